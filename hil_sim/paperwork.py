@@ -1,0 +1,103 @@
+"""The simulated trial's folder: what the yard would hand the engineer, and the truth beside it."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from hil_sim.instruments import fit_out
+from hil_sim.scenario import Scenario
+from hil_sim.ship import KNOT
+from hil_sim.steady import steady_state
+from hil_sim.voyage import SailedRun
+
+TRUTH = "truth.json"
+PORTS = "ports"
+
+
+def write_trial(folder: Path, scenario: Scenario) -> None:
+    """The trial file, with the tables that a towing tank and a wind tunnel would give."""
+    ship = scenario.ship
+    folder.mkdir(parents=True, exist_ok=True)
+    powers = "".join(f"{knots},{ship.resistance(knots * KNOT) * knots * KNOT / 1e3:.0f}\n" for knots in range(9, 18))
+    (folder / "effective-power.csv").write_text("speed [kn],effective_power [kW]\n" + powers)
+    factors = "".join(f"{angle},{ship.air_coefficient(angle) / ship.head_drag:.2f}\n" for angle in range(0, 181, 10))
+    (folder / "wind-factor.csv").write_text("wind_angle [deg],factor\n" + factors)
+    # The yard quotes one figure for a loss that in truth varies with the load.
+    usual = steady_state(ship, 13.5 * KNOT)
+    friction = 100 * (1 - usual.delivered_power / usual.shaft_power)
+    gates = "".join(
+        "    {{ latitude = {:.8f}, longitude = {:.8f} }},\n".format(*scenario.position(along, 0))
+        for along in (0, scenario.course_length)
+    )
+    instruments = "".join(
+        f'\n[[instrument]]\nname = "{sensor.name}"\nport = "{PORTS}/{sensor.name}"\n{sensor.settings()}'
+        for sensor in fit_out(scenario)
+    )
+    (folder / "trial.toml").write_text(f"""\
+format = 1
+name = "Simulated standardization, seed {scenario.seed}"
+
+[ship]
+name = "Simulated cargo ship"
+length = "{ship.length:g} m"
+beam = "{ship.beam:g} m"
+draught = "{ship.draught:g} m"
+displacement = "{ship.mass / 1e3:g} t"
+wetted_surface = "{ship.wetted_surface:g} m2"
+shafts = {ship.shafts}
+effective_power = "effective-power.csv"
+
+[propeller]
+diameter = "{ship.diameter:g} m"
+
+[shaft]
+friction = "{friction:.1f} %"
+
+[wind]
+area = "{ship.frontal_area:g} m2"
+drag_coefficient = {ship.head_drag}
+direction_factor = "wind-factor.csv"
+
+[course]
+gates = [
+{gates}]
+
+[reduction]
+method = "power"
+runs_per_set = {scenario.runs_per_set}
+{instruments}""")
+
+
+def write_truth(folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = ()) -> None:
+    knots = [tenths / 10 for tenths in range(60, 181)]
+    curves = {}
+    for basis, still_air in (("zero air", False), ("still air", True)):
+        states = [steady_state(scenario.ship, speed * KNOT, still_air=still_air) for speed in knots]
+        curves[basis] = {
+            "speed_kn": knots,
+            "delivered_power_kw": [state.delivered_power / 1e3 for state in states],
+            "shaft_speed_rpm": [60 * state.revolutions for state in states],
+        }
+    sailed = [
+        {
+            "duration_s": run.end - run.start,
+            "speed_through_water_kn": run.speed_through_water / KNOT,
+            "current_kn": run.current / KNOT,
+            "shaft_speed_rpm": 60 * run.revolutions,
+            "delivered_power_kw": run.delivered_power / 1e3,
+        }
+        for run in runs
+    ]
+    truth = {"format": 1, "scenario": asdict(scenario), "curves": curves, "runs": sailed}
+    (folder / TRUTH).write_text(json.dumps(truth, indent=1) + "\n")
+
+
+def same_ship_and_course(folder: Path, scenario: Scenario) -> bool:
+    """Whether the folder was written for a scenario that the same trial file would describe."""
+    try:
+        earlier = json.loads((folder / TRUTH).read_text())["scenario"]
+        return earlier["shafts"] == scenario.shafts and math.isclose(earlier["course_length"], scenario.course_length)
+    except (OSError, ValueError, LookupError, TypeError):
+        return False

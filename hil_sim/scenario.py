@@ -1,0 +1,46 @@
+"""What is to be simulated."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from hil_sim.ship import KNOT, SHIPS, Ship
+
+DAWN = int(datetime(2026, 5, 4, 7, tzinfo=UTC).timestamp()) * 10**9
+"""When a trial begins that runs on the simulator's own clock."""
+
+_ORIGIN = (57.55, 9.35)
+_EQUATOR = 6_378_137.0
+_ECCENTRICITY_SQUARED = 0.00669438
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    seed: int = 1
+    shafts: int = 1
+    speeds: tuple[float, ...] = tuple(knots * KNOT for knots in (10.5, 12, 13.25, 14.25, 15.25, 16))
+    """About what each set's engine setting gives."""
+    runs_per_set: int = 3
+    course_length: float = 1852.0
+    course_bearing: float = 62.0
+    wind: float = 12 * KNOT
+    tide: float = 0.5 * KNOT
+    swell: float = 0.5
+    under_way: bool = False
+    """Start at speed, seconds before the first gate, and so without an opening zero."""
+
+    @property
+    def ship(self) -> Ship:
+        return SHIPS[self.shafts]
+
+    def position(self, along: float, across: float) -> tuple[float, float]:
+        """Latitude and longitude of a point given in metres from the first gate, to starboard positive."""
+        bearing = math.radians(self.course_bearing)
+        north = along * math.cos(bearing) - across * math.sin(bearing)
+        east = along * math.sin(bearing) + across * math.cos(bearing)
+        # Mid-latitude sailing, with the ellipsoid's two radii of curvature.
+        middle = math.radians(_ORIGIN[0]) + north / (2 * _EQUATOR)
+        squeeze = 1 - _ECCENTRICITY_SQUARED * math.sin(middle) ** 2
+        meridian = _EQUATOR * (1 - _ECCENTRICITY_SQUARED) / squeeze**1.5
+        parallel = _EQUATOR / math.sqrt(squeeze) * math.cos(middle)
+        return _ORIGIN[0] + math.degrees(north / meridian), _ORIGIN[1] + math.degrees(east / parallel)

@@ -1,0 +1,68 @@
+"""An invented 120 m general cargo ship, and the forces on it. SI; angles in degrees, shafts in rev/s."""
+
+import math
+from dataclasses import dataclass
+
+GRAVITY = 9.80665
+KNOT = 1852 / 3600
+WATER_DENSITY = 1025.0
+AIR_DENSITY = 1.225
+_VISCOSITY = 1.19e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ship:
+    length: float = 120.0
+    beam: float = 19.6
+    draught: float = 7.0
+    mass: float = 11_480e3
+    wetted_surface: float = 3030.0
+    frontal_area: float = 340.0
+    head_drag: float = 0.75
+    shafts: int = 1
+    diameter: float = 4.6
+    wake: float = 0.28
+    thrust_deduction: float = 0.18
+    bearing_torque: float = 1500.0
+    """What one shaft's seals and bearings take when it barely turns."""
+
+    def resistance(self, speed: float) -> float:
+        """In calm water, without air: friction with form and roughness, and waves with one hump."""
+        reynolds = max(abs(speed), 0.05) * self.length / _VISCOSITY
+        froude = abs(speed) / math.sqrt(GRAVITY * self.length)
+        viscous = 1.2 * 0.075 / (math.log10(reynolds) - 2) ** 2 + 0.4e-3
+        waves = 0.6e-3 * (froude / 0.225) ** 4 + 0.04e-3 * math.exp(-(((froude - 0.195) / 0.02) ** 2))
+        return 0.5 * WATER_DENSITY * self.wetted_surface * speed * abs(speed) * (viscous + waves)
+
+    def air_coefficient(self, angle: float) -> float:
+        """Fore-and-aft drag by the angle off the bow. Deckhouse and cranes make it peak off the ends."""
+        radians = math.radians(angle)
+        return self.head_drag * (
+            math.cos(radians) * (1 + 0.55 * math.sin(2 * radians) ** 2) * (0.95 + 0.05 * math.cos(radians))
+        )
+
+    def air_drag(self, ahead: float, starboard: float) -> float:
+        """Takes the components of the direction that the relative wind comes from."""
+        coefficient = self.air_coefficient(math.degrees(math.atan2(starboard, ahead)))
+        return 0.5 * AIR_DENSITY * (ahead * ahead + starboard * starboard) * self.frontal_area * coefficient
+
+    def propeller(self, revolutions: float, speed: float) -> tuple[float, float]:
+        """One propeller's thrust and torque, from KT and KQ quadratic in J, multiplied out to hold at rest."""
+        inflow = speed * (1 - self.wake) / self.diameter
+        turning, mixed, flowing = revolutions * abs(revolutions), abs(revolutions) * inflow, inflow * abs(inflow)
+        size = WATER_DENSITY * self.diameter**4
+        thrust = size * (0.39 * turning - 0.30 * mixed - 0.13 * flowing)
+        torque = size * self.diameter * (0.050 * turning - 0.032 * mixed - 0.017 * flowing)
+        return thrust, torque
+
+    def friction_torque(self, revolutions: float, torque: float) -> float:
+        """Lost between the meter and the propeller, always against the turning."""
+        if abs(revolutions) < 1e-3:
+            return 0.0
+        return math.copysign(self.bearing_torque * (1 + 0.15 * abs(revolutions)) + 0.004 * abs(torque), revolutions)
+
+
+SHIPS = {
+    1: Ship(),
+    2: Ship(shafts=2, diameter=3.7, wake=0.15, thrust_deduction=0.14, bearing_torque=750.0),
+}

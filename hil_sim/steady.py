@@ -1,0 +1,24 @@
+"""The ship going steadily in calm water: the curves that a perfect trial would find."""
+
+import math
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from hil_sim.ship import Ship
+
+
+class SteadyState(NamedTuple):
+    revolutions: float
+    delivered_power: float
+    shaft_power: float
+
+
+def steady_state(ship: Ship, speed: float, *, still_air: bool = False) -> SteadyState:
+    """With no air at all, or with only the wind of the ship's own motion."""
+    drag = ship.resistance(speed) + (ship.air_drag(speed, 0) if still_air else 0)
+    needed = drag / (1 - ship.thrust_deduction) / ship.shafts
+    revolutions = float(brentq(lambda rate: ship.propeller(rate, speed)[0] - needed, 0, 20))
+    torque = ship.propeller(revolutions, speed)[1]
+    turning = ship.shafts * math.tau * revolutions
+    return SteadyState(revolutions, turning * torque, turning * (torque + ship.friction_torque(revolutions, torque)))

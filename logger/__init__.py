@@ -1,0 +1,1 @@
+"""Bytes to stored samples: transports, protocols, agents, journal, bus, recorder and stores."""

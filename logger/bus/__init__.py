@@ -1,0 +1,1 @@
+"""MQTT: the messages, the connection, delivery with acknowledgement, and the embedded broker."""

@@ -1,0 +1,37 @@
+"""The embedded MQTT broker, on loopback."""
+
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from amqtt.broker import Broker
+from amqtt.errors import BrokerError
+
+from logger.bus.connection import Address
+from logger.errors import ServiceError
+
+LOOPBACK = "127.0.0.1"
+
+
+def free_port() -> int:
+    with socket.create_server((LOOPBACK, 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+@asynccontextmanager
+async def embedded_broker() -> AsyncIterator[Address]:
+    address = Address(LOOPBACK, free_port())
+    broker = Broker(
+        {
+            "listeners": {"default": {"type": "tcp", "bind": str(address)}},
+            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+        }
+    )
+    try:
+        await broker.start()
+    except BrokerError as error:
+        raise ServiceError(f"the embedded broker cannot listen on {address}: {error}") from error
+    try:
+        yield address
+    finally:
+        await broker.shutdown()

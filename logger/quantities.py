@@ -1,0 +1,91 @@
+"""What can be measured, and a quantity's values through time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from logger.units import Dimension
+
+Floats: TypeAlias = NDArray[np.float64]
+Times: TypeAlias = NDArray[np.int64]
+
+SECOND = 1_000_000_000
+END_OF_TIME = 2**63 - 2
+MAX_CHANNELS = 4
+
+QUANTITIES: Mapping[str, Dimension] = {
+    "shaft_speed": Dimension.SHAFT_SPEED,
+    "shaft_revolutions": Dimension.REVOLUTIONS,
+    "shaft_torque": Dimension.TORQUE,
+    "thrust": Dimension.FORCE,
+    "propeller_pitch": Dimension.PERCENTAGE,
+    "wind_speed": Dimension.SPEED,
+    "wind_angle": Dimension.ANGLE,
+    "speed_through_water": Dimension.SPEED,
+    "speed_over_ground": Dimension.SPEED,
+    "course_over_ground": Dimension.ANGLE,
+    "heading": Dimension.ANGLE,
+    "latitude": Dimension.ANGLE,
+    "longitude": Dimension.ANGLE,
+    "rudder_angle": Dimension.ANGLE,
+    "rate_of_turn": Dimension.RATE_OF_TURN,
+    "depth": Dimension.LENGTH,
+    "depth_below_transducer": Dimension.LENGTH,
+    "towrope_pull": Dimension.FORCE,
+    "water_temperature": Dimension.TEMPERATURE,
+    "air_temperature": Dimension.TEMPERATURE,
+    "air_pressure": Dimension.PRESSURE,
+    "heel": Dimension.ANGLE,
+    "trim": Dimension.ANGLE,
+}
+
+# Quantities that go round the circle, with the lower end of their range.
+CIRCULAR: Mapping[str, float] = {
+    "heading": 0.0,
+    "course_over_ground": 0.0,
+    "wind_angle": -180.0,
+    "longitude": -180.0,
+}
+
+
+def wrap_angle(degrees: float, low: float = -180.0) -> float:
+    """The same direction, from `low` up to but not including `low + 360`."""
+    if low <= degrees < low + 360:
+        return degrees
+    # Twice, because a hair below zero rounds to 360 the first time.
+    return (degrees - low) % 360 % 360 + low
+
+
+class SeriesKey(NamedTuple):
+    source: str
+    quantity: str
+    channel: int = 1
+    """The shaft or rudder, where there are several."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values at strictly increasing times, in UTC nanoseconds."""
+
+    time: Times
+    value: Floats
+
+    @classmethod
+    def ordered(cls, time: Times, value: Floats) -> "Series":
+        """From samples in any order; of two with one time, the first stays."""
+        unique, first = np.unique(time, return_index=True)
+        return cls(unique, value[first])
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def between(self, start: int, end: int) -> "Series":
+        """The samples from start to end, both included."""
+        part = slice(np.searchsorted(self.time, start), np.searchsorted(self.time, end, side="right"))
+        return Series(self.time[part], self.value[part])
+
+
+Samples: TypeAlias = Mapping[SeriesKey, Series]

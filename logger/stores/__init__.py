@@ -1,0 +1,32 @@
+"""Where a trial is kept. Writing the same thing twice is harmless; nothing is ever changed or deleted."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, Protocol
+
+from logger.bus.messages import Batch, Event
+from logger.errors import ServiceError
+from logger.quantities import END_OF_TIME, Samples
+
+__all__ = ["ServiceError", "Store"]
+
+
+class Store(Protocol):
+    """One trial's samples, events and results. Every method may raise ServiceError."""
+
+    async def write(self, batches: Sequence[Batch]) -> None:
+        """Returns once the batches are safe."""
+        ...
+
+    async def samples(self, quantities: Collection[str], start: int = 0, end: int = END_OF_TIME) -> Samples:
+        """Every series of these quantities that has samples from start to end, both included."""
+        ...
+
+    async def events(self) -> list[Event]:
+        """In order of time."""
+        ...
+
+    async def latest_result(self) -> dict[str, Any] | None:
+        """The newest analysis that the live service stored."""
+        ...
+
+    async def close(self) -> None: ...

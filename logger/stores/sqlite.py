@@ -1,0 +1,110 @@
+"""The embedded store: one SQLite file for one trial."""
+
+import asyncio
+import json
+import sqlite3
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from logger.bus.messages import Batch, Event, EventBatch, SampleBatch
+from logger.database_file import open_database
+from logger.errors import ServiceError
+from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
+
+_SCHEMA = """
+CREATE TABLE IF NOT EXISTS series (
+    id INTEGER PRIMARY KEY, source TEXT NOT NULL, quantity TEXT NOT NULL, channel INTEGER NOT NULL,
+    UNIQUE (source, quantity, channel)
+);
+CREATE TABLE IF NOT EXISTS sample (
+    series INTEGER NOT NULL REFERENCES series, time INTEGER NOT NULL, value REAL NOT NULL,
+    PRIMARY KEY (series, time)
+) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS event (
+    time INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL, PRIMARY KEY (time, kind)
+);
+CREATE TABLE IF NOT EXISTS result (time INTEGER PRIMARY KEY, revision INTEGER NOT NULL, json TEXT NOT NULL)
+"""
+_SAMPLE = np.dtype([("time", np.int64), ("value", np.float64)])
+
+T = TypeVar("T")
+
+
+class SqliteStore:
+    def __init__(self, path: Path, *, read_only: bool = False) -> None:
+        self._path = path
+        self._read_only = read_only
+        self._db: sqlite3.Connection | None = None
+        # One thread owns the connection, and keeps the disk's delays away from the agents.
+        self._thread = ThreadPoolExecutor(1, "sqlite")
+
+    async def write(self, batches: Sequence[Batch]) -> None:
+        await self._with_connection(lambda db: _write(db, batches))
+
+    async def samples(self, quantities: Collection[str], start: int = 0, end: int = END_OF_TIME) -> Samples:
+        return await self._with_connection(lambda db: _samples(db, quantities, start, end))
+
+    async def events(self) -> list[Event]:
+        rows = await self._rows("SELECT time, kind, json FROM event ORDER BY time, kind")
+        return [Event(time, kind, json.loads(text)) for time, kind, text in rows]
+
+    async def latest_result(self) -> dict[str, Any] | None:
+        rows = await self._rows("SELECT json FROM result ORDER BY time DESC LIMIT 1")
+        return json.loads(rows[0][0]) if rows else None
+
+    async def close(self) -> None:
+        await asyncio.to_thread(self._thread.shutdown)
+        if self._db is not None:
+            self._db.close()
+
+    async def _rows(self, query: str) -> list[Any]:
+        return await self._with_connection(lambda db: db.execute(query).fetchall())
+
+    async def _with_connection(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        def transaction() -> T:
+            if self._db is None:
+                self._db = open_database(self._path, _SCHEMA, version=1, read_only=self._read_only)
+            with self._db:
+                return work(self._db)
+
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, transaction)
+        except sqlite3.Error as error:
+            raise ServiceError(f"{self._path}: {error}") from error
+
+
+def _write(db: sqlite3.Connection, batches: Sequence[Batch]) -> None:
+    for batch in batches:
+        if isinstance(batch, SampleBatch):
+            for part in batch.series:
+                series = _series_id(db, SeriesKey(batch.source, part.quantity, part.channel))
+                rows = zip(repeat(series), part.time, part.value)
+                db.executemany("INSERT OR IGNORE INTO sample VALUES (?, ?, ?)", rows)
+        elif isinstance(batch, EventBatch):
+            events = [(event.time, event.kind, json.dumps(event.data)) for event in batch.events]
+            db.executemany("INSERT OR IGNORE INTO event VALUES (?, ?, ?)", events)
+        else:
+            result = (batch.time, batch.seq, json.dumps(batch.analysis))
+            db.execute("INSERT OR IGNORE INTO result VALUES (?, ?, ?)", result)
+
+
+def _series_id(db: sqlite3.Connection, key: SeriesKey) -> int | None:
+    known = db.execute("SELECT id FROM series WHERE source = ? AND quantity = ? AND channel = ?", key).fetchone()
+    return int(known[0]) if known else db.execute("INSERT INTO series VALUES (NULL, ?, ?, ?)", key).lastrowid
+
+
+def _samples(db: sqlite3.Connection, quantities: Collection[str], start: int, end: int) -> Samples:
+    found = {}
+    query = "SELECT time, value FROM sample WHERE series = ? AND time BETWEEN ? AND ? ORDER BY time"
+    for series, *names in db.execute("SELECT id, source, quantity, channel FROM series").fetchall():
+        key = SeriesKey(*names)
+        if key.quantity in quantities:
+            rows = np.fromiter(db.execute(query, (series, start, end)), _SAMPLE)
+            if len(rows):
+                found[key] = Series(rows["time"].copy(), rows["value"].copy())
+    return found

@@ -1,0 +1,3 @@
+from measured_mile.cli import main
+
+main()

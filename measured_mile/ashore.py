@@ -1,0 +1,41 @@
+"""The analysis after the trial, from a run sheet or a store."""
+
+from pathlib import Path
+
+from logger.stores import Store
+from measured_mile.services import open_store
+from measured_mile.trial_file import Trial
+from reduction.analysis import analyse
+from reduction.errors import InputError
+from reduction.logged.averages import AVERAGED, average_window
+from reduction.logged.programme import find_programme
+from reduction.logged.runs import analyse_log
+from reduction.logged.track import POSITION
+from reduction.model import Analysis
+from reduction.settings import Settings
+from reduction.tables.run_sheet import read_run_sheet
+
+
+async def reduce_trial(trial: Trial, *, runs: Path | None = None, method: str | None = None) -> Analysis:
+    settings = trial.settings(method)
+    if sheet := _run_sheet(trial, runs):
+        listed, remarks = read_run_sheet(sheet)
+        return analyse(listed, settings, remarks)
+    async with open_store(trial, read_only=True) as store:
+        return await _reduce_store(store, settings, trial)
+
+
+def _run_sheet(trial: Trial, given: Path | None) -> Path | None:
+    if given is None:
+        return trial.named_file("runs", trial.keys.runs) if trial.keys.runs else None
+    in_folder = trial.folder.path / given
+    return in_folder if in_folder.exists() and not given.exists() else given
+
+
+async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analysis:
+    events, positions = await store.events(), await store.samples(POSITION)
+    if not events and not positions:
+        raise InputError(f'{trial.folder.path}: its store holds nothing of trial "{trial.id}"; has it been logged?')
+    programme = find_programme(events, positions, settings)
+    averages = {window: average_window(await store.samples(AVERAGED, *window), window) for window in programme.windows}
+    return analyse_log(programme, averages, settings)

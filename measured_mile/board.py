@@ -1,0 +1,110 @@
+"""What the terminal shows while a trial is logged."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from logger.bus.messages import Batch, SampleBatch
+from logger.quantities import SECOND
+from logger.units import KNOT
+from measured_mile.printing import plain, results_table, run_line, set_line
+from measured_mile.station import Station
+from measured_mile.terminal import Terminal
+from reduction.document import Document, time_text
+
+_STALE = 5 * SECOND
+_REDRAW = 0.25
+_BACKLOG_WORTH_SHOWING = 200
+_VALUES: tuple[tuple[str, str, Callable[[float], str]], ...] = (
+    ("ground", "speed_over_ground", lambda value: f"{value / KNOT:.1f} kn"),
+    ("heading", "heading", lambda value: f"{round(value) % 360:03d}"),
+    ("shaft", "shaft_speed", lambda value: f"{abs(value):.1f} rpm"),
+    ("torque", "shaft_torque", lambda value: f"{value / 1e3:.0f} kN m"),
+    ("wind", "wind_speed", lambda value: f"{value / KNOT:.0f} kn"),
+)
+# These hold through most of any trial; the closing table shows them if they still do.
+_PASSING_WARNINGS = ("no_closing_zero", "zero_unpaired")
+
+
+class Board:
+    """On a terminal, a table that fills; into a file or a pipe, a line for each result."""
+
+    def __init__(self, station: Station, terminal: Terminal, activity: Callable[[], str] | None = None) -> None:
+        self._station = station
+        self._terminal = terminal
+        self._activity = activity
+        self._latest: dict[str, tuple[int, float]] = {}
+        self._newest = 0
+        self._said: dict[str, str] = {}
+        station.bus.on_batch.append(self._hear)
+        station.reduction.on_result.append(self._announce)
+
+    @asynccontextmanager
+    async def showing(self) -> AsyncIterator[None]:
+        async with asyncio.TaskGroup() as tasks:
+            drawing = tasks.create_task(self._draw())
+            yield
+            drawing.cancel()
+
+    async def _draw(self) -> None:
+        while self._terminal.is_interactive:
+            self._terminal.show(self._picture(self._terminal.height))
+            await asyncio.sleep(_REDRAW)
+
+    def _hear(self, batch: Batch) -> None:
+        for part in batch.series if isinstance(batch, SampleBatch) else ():
+            if part.channel == 1 and part.time[-1] > self._latest.get(part.quantity, (0, 0))[0]:
+                self._latest[part.quantity] = (part.time[-1], part.value[-1])
+                self._newest = max(self._newest, part.time[-1])
+
+    def _announce(self, document: Document) -> None:
+        lines: dict[str, str] = {}
+        if not self._terminal.is_interactive:
+            lines |= {f"run {run['run']}": run_line(run) for run in document["runs"]}
+            lines |= {f"set {each['set']}": set_line(each, document["basis"]) for each in document["sets"]}
+        warnings = [each["message"] for each in document["warnings"] if each["code"] not in _PASSING_WARNINGS]
+        lines |= {message: f"Warning: {message}" for message in warnings}
+        for subject, line in lines.items():
+            if self._said.get(subject) != line:
+                self._terminal.say(plain(line, "yellow" if subject in warnings else ""))
+        self._said = lines
+
+    def _picture(self, height: int) -> RenderableType:
+        parts: list[RenderableType] = [self._progress(), self._values(), self._health(), Text()]
+        if (document := self._station.reduction.document) and document["runs"]:
+            parts.append(results_table(document, last_rows=max(height - 12, 4)))
+        return Group(*parts)
+
+    def _progress(self) -> Text:
+        now, reduction = self._station.clock(), self._station.reduction
+        number = len(reduction.document["runs"]) + 1 if reduction.document else 1
+        state = f"Before run {number}"
+        if reduction.running_since is not None:
+            minutes, seconds = divmod(max(now - reduction.running_since, 0) // SECOND, 60)
+            state = f"On run {number}, {minutes}:{seconds:02d}"
+        activity = f"   (simulator: {self._activity()})" if self._activity else ""
+        return Text.assemble(f"{time_text(now)[11:19]} UTC   ", (state, "bold"), (activity, "dim"))
+
+    def _values(self) -> Text:
+        # A simulated clock runs far ahead of the batches, which then measure each other.
+        now, stale = (self._newest, 20 * _STALE) if self._activity else (self._station.clock(), _STALE)
+        values = [
+            Text.assemble((f"{label} ", "dim"), form(latest[1]) if now - latest[0] <= stale else ("stale", "bold red"))
+            for label, quantity, form in _VALUES
+            if (latest := self._latest.get(quantity))
+        ]
+        return Text("   ").join(values)
+
+    def _health(self) -> Text:
+        station = self._station
+        silent = [agent.name for agent in station.agents if agent.alarm.cause or not agent.bytes_read]
+        faults = [f"no readings from {', '.join(silent)}"] if silent else []
+        faults += [] if station.bus.connected.is_set() else ["broker away"]
+        faults += ["store failing"] if station.recorder.alarm.cause else []
+        if (backlog := station.backlog()) > _BACKLOG_WORTH_SHOWING:
+            faults.append(f"{backlog} batches not yet stored")
+        count = f"{len(station.agents) - len(silent)} of {len(station.agents)} instruments reading"
+        return Text("; ".join([count, *faults]), "bold red" if faults else "green")

@@ -1,0 +1,217 @@
+"""The `mile` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import logging
+import os
+import sys
+from collections.abc import Coroutine
+from pathlib import Path
+from typing import Annotated, Literal, NoReturn, TypeVar
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    help="Log and analyse a ship's speed and power trial.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+TrialFolder = Annotated[Path, Argument(metavar="DIR", help="The trial folder, which holds trial.toml.")]
+Seed = Annotated[int, Option(metavar="N", help="Varies the wind, the tide and the noise.")]
+Shafts = Annotated[int, Option(min=1, max=2, metavar="N", help="Single or twin screw.")]
+Headless = Annotated[bool, Option("--headless", help="Use the terminal only, as this version always does.")]
+
+T = TypeVar("T")
+
+
+def _wait_for(work: Coroutine[None, None, T]) -> T:
+    import asyncio
+
+    return asyncio.run(work)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"mile {version('measured-mile')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that stand before the command."""
+
+
+@app.command()
+def demo(
+    out: Annotated[Path | None, Option(metavar="DIR", help="A new folder for the trial.  [default: mile-demo]")] = None,
+    seed: Seed = 1,
+    shafts: Shafts = 1,
+    fast: Annotated[bool, Option("--fast", help="As fast as it goes, not in three minutes.")] = False,
+    headless: Headless = False,
+    services: Annotated[bool, Option("--services", help="On a private Mosquitto and InfluxDB.")] = False,
+) -> None:
+    """Sail a whole simulated trial through the real path."""
+    from hil_sim.scenario import Scenario
+    from measured_mile import simulation
+
+    _wait_for(simulation.demo(out, Scenario(seed=seed, shafts=shafts), fast=fast, services=services))
+
+
+@app.command()
+def run(folder: TrialFolder, headless: Headless = False) -> None:
+    """Log a trial and analyse it live, until Ctrl-C."""
+    from measured_mile.aboard import run_trial
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(run_trial(load_trial(folder)))
+
+
+@app.command()
+def mark(
+    folder: TrialFolder,
+    edge: Annotated[Literal["start", "end"], Argument(metavar="start|end", help="Of the run.")],
+    at: Annotated[str | None, Option(metavar="TIME", help="A past time, as in 2026-05-04T09:30:00Z.")] = None,
+) -> None:
+    """Start or end a run."""
+    from measured_mile.folder import Folder
+
+    # Before the slow imports, so that the mark falls where the key was pressed.
+    now = Folder.of_trial(folder).clock()()
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+    from reduction.document import time_text
+
+    time = _wait_for(logbook.mark(load_trial(folder), edge, now, at))
+    print(f"Marked the {edge} of a run at {time_text(time - time % 10**8)}.")
+
+
+@app.command()
+def zero(
+    folder: TrialFolder,
+    shaft: Annotated[
+        Literal["ahead", "astern", "stopped"], Argument(metavar="ahead|astern|stopped", help="What the shafts do.")
+    ],
+    seconds: Annotated[int, Option(min=1, max=3600, metavar="N", help="How long to read for.")] = 60,
+) -> None:
+    """Read the torque and thrust zeros, starting now."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(logbook.zero(load_trial(folder), shaft, seconds))
+    print(f"Took the {shaft} reading.")
+
+
+@app.command()
+def note(folder: TrialFolder, text: Annotated[str, Argument(metavar="TEXT", help="In quotes.")]) -> None:
+    """Keep a note with the trial."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(logbook.note(load_trial(folder), text))
+    print("Noted.")
+
+
+@app.command()
+def reject(
+    folder: TrialFolder,
+    run: Annotated[str, Argument(metavar="RUN", help="The run's number.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why; kept with the trial.")] = "",
+    restore: Annotated[bool, Option("--restore", help="Take a rejected run back.")] = False,
+) -> None:
+    """Leave a run out of the analysis, or take it back."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(logbook.reject(load_trial(folder), run, reason, restore=restore))
+    print(f"Run {run} is {'restored' if restore else 'rejected'}.")
+
+
+@app.command()
+def reduce(
+    folder: TrialFolder,
+    runs: Annotated[
+        Path | None, Option(metavar="FILE", help="A run sheet to use in place of the folder's data.")
+    ] = None,
+    method: Annotated[str | None, Option(metavar="M", help="In place of the trial file's.")] = None,
+    form: Annotated[Literal["table", "json", "csv"], Option("--format", help="How to print it.")] = "table",
+) -> None:
+    """Analyse a logged trial or a run sheet."""
+    import json
+
+    from measured_mile.ashore import reduce_trial
+    from measured_mile.printing import new_console, report, runs_csv
+    from measured_mile.trial_file import load_trial
+    from reduction.document import to_document
+
+    trial = load_trial(folder)
+    document = to_document(_wait_for(reduce_trial(trial, runs=runs, method=method)))
+    if form == "json":
+        print(json.dumps(document, indent=2, allow_nan=False))
+    elif form == "csv":
+        sys.stdout.write(runs_csv(document))
+        for warning in document["warnings"]:
+            logging.getLogger("measured_mile").warning("%s", warning["message"])
+    else:
+        new_console().print(report(trial.keys.name, document))
+
+
+@app.command()
+def sim(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new folder, or one that mile sim wrote before.")],
+    seed: Seed = 1,
+    shafts: Shafts = 1,
+    course: Annotated[str, Option(metavar="LENGTH", help="The distance between the gates.")] = "1 nmi",
+    under_way: Annotated[bool, Option("--under-way", help="Start at speed, seconds before the first gate.")] = False,
+) -> None:
+    """Sail the simulated ship at real time, for mile run to log."""
+    from hil_sim.scenario import Scenario
+    from measured_mile import simulation
+
+    scenario = Scenario(seed=seed, shafts=shafts, course_length=simulation.course_length(course), under_way=under_way)
+    _wait_for(simulation.simulate(folder, scenario))
+
+
+class _StandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from measured_mile.printing import log_text, new_console
+
+        new_console(stderr=True).print(log_text(record), soft_wrap=True)
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    # The libraries' own logs repeat, with tracebacks, what our alarms say in a line.
+    logging.getLogger().addHandler(logging.NullHandler())
+    log = logging.getLogger("measured_mile")
+    log.addHandler(_StandardError())
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="mile")
+    except Exception as error:
+        if os.environ.get("MILE_TRACEBACK"):
+            raise
+        _fail(error)
+
+
+def _fail(error: Exception) -> NoReturn:
+    from logger.errors import ServiceError
+    from reduction.errors import InputError
+
+    while isinstance(error, ExceptionGroup):
+        error = error.exceptions[0]
+    if isinstance(error, InputError | ServiceError):
+        message = str(error)
+    elif isinstance(error, OSError) and error.strerror:
+        message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    else:
+        message = f"unexpected {type(error).__name__}: {error}; set MILE_TRACEBACK=1 to see where"
+    print("mile:", "".join(c if c.isprintable() else " " for c in message), file=sys.stderr)
+    sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,113 @@
+"""Events from a terminal: into the folder's journal at once, and from there into the store."""
+
+import asyncio
+import json
+from contextlib import closing
+from datetime import datetime
+from typing import Literal
+
+from logger.alarm import log
+from logger.bus.messages import EventBatch
+from logger.bus.outbox import Outbox
+from logger.errors import ServiceError
+from logger.event_journal import EventJournal
+from logger.quantities import SECOND
+from measured_mile.ashore import reduce_trial
+from measured_mile.folder import Folder
+from measured_mile.services import open_store
+from measured_mile.trial_file import Trial
+from reduction.document import nanoseconds, to_document
+from reduction.errors import InputError
+from reduction.logged.events import Mark, Note, Rejection, TrialEvent, Zero, to_stored
+
+MAX_TEXT = 2000
+
+_CONFIRM_WAIT = 5
+
+
+async def mark(trial: Trial, edge: Literal["start", "end"], now: int, at: str | None) -> int:
+    """Returns the time marked."""
+    if at is None:
+        _require_logger(trial.folder, "start mile run, or give the time with --at")
+    time = now if at is None else _past_time(at, now)
+    await _record(trial, Mark(time, edge))
+    return time
+
+
+async def zero(trial: Trial, shaft: Literal["ahead", "astern", "stopped"], seconds: float) -> None:
+    _require_logger(trial.folder, "start mile run first")
+    clock = trial.folder.clock()
+    start = clock()
+    log.info("Reading for %g s; keep the shaft %s.", seconds, shaft if shaft == "stopped" else f"turning {shaft}")
+    await asyncio.sleep(seconds)
+    await _record(trial, Zero(start, start + round(seconds * SECOND), shaft))
+
+
+async def note(trial: Trial, text: str) -> None:
+    await _record(trial, Note(_checked(text)))
+
+
+async def reject(trial: Trial, run: str, reason: str, *, restore: bool) -> None:
+    folder = trial.folder
+    if trial.keys.runs:
+        raise InputError(f'{folder.path} is reduced from {trial.keys.runs}; write the reason in its column "rejected"')
+    # The numbers must be those that the engineer sees, and the store may be down.
+    if folder.is_being_logged() and folder.live_results.exists():
+        document = json.loads(folder.live_results.read_text())
+    else:
+        document = to_document(await reduce_trial(trial))
+    runs = {each["run"]: each for each in document["runs"]}
+    if run not in runs:
+        raise InputError(
+            f'{folder.path} has no run "{run}"; ' + (f"its last is {len(runs)}" if runs else "it has none yet")
+        )
+    start, end = (nanoseconds(datetime.fromisoformat(runs[run][edge])) for edge in ("start", "end"))
+    await _record(trial, Rejection((start + end) // 2, _checked(reason), restore))
+
+
+def _require_logger(folder: Folder, cure: str) -> None:
+    if not folder.is_being_logged():
+        raise InputError(f"{folder.path} is not being logged; {cure}")
+
+
+def _checked(text: str) -> str:
+    if len(text) > MAX_TEXT:
+        raise InputError(f"the text is longer than the limit of {MAX_TEXT} characters; split it")
+    # A terminal in another encoding hands over bytes that are not text.
+    return text.encode(errors="replace").decode()
+
+
+def _past_time(text: str, now: int) -> int:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        moment = None
+    if moment is None or moment.tzinfo is None:
+        raise InputError(f'--at: "{text}" needs a date, a time and a zone, as in 2026-05-04T09:30:00Z')
+    if not 0 <= nanoseconds(moment) <= now:
+        raise InputError(f'--at: "{text}" is in the future or before 1970')
+    return nanoseconds(moment)
+
+
+async def _record(trial: Trial, event: TrialEvent) -> None:
+    folder = trial.folder
+    journal = EventJournal(folder.event_journal)
+    end = journal.append(folder.clock()(), *to_stored(event))
+    if folder.is_being_logged():
+        if not await _is_confirmed(journal, end):
+            log.warning("kept in the journal, but the store has not confirmed it yet")
+        return
+    try:
+        async with open_store(trial) as store:
+            await store.write([EventBatch(events=journal.read()[0])])
+    except (ServiceError, InputError) as error:
+        log.warning("kept in the journal until the next mile run, but not stored: %s", error)
+
+
+async def _is_confirmed(journal: EventJournal, end: int) -> bool:
+    with closing(Outbox(journal.folder)) as outbox:
+        for _ in range(_CONFIRM_WAIT * 20):
+            if outbox.progress().position.offset >= end and not outbox.waiting():
+                return True
+            await asyncio.sleep(0.05)
+    return False

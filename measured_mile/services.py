@@ -1,0 +1,88 @@
+"""The broker and the store that a trial file asks for."""
+
+import asyncio
+import fcntl
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from pathlib import Path
+
+from logger.bus.connection import Address
+from logger.errors import ServiceError
+from logger.stores import Store
+from logger.stores.sqlite import SqliteStore
+from measured_mile.trial_file import Trial
+from reduction.errors import InputError
+
+_SERVER_WAIT = 60
+
+
+@asynccontextmanager
+async def open_broker(trial: Trial) -> AsyncIterator[Address]:
+    from logger.bus.broker import embedded_broker
+    from measured_mile.private_servers import private_mosquitto
+
+    mqtt = trial.keys.mqtt
+    if mqtt and not mqtt.private:
+        yield Address(mqtt.host, mqtt.port)
+        return
+    async with private_mosquitto(trial.folder.servers / "mosquitto") if mqtt else embedded_broker() as address:
+        trial.folder.broker_port.write_text(f"{address.port}\n")
+        try:
+            yield address
+        finally:
+            trial.folder.broker_port.unlink(missing_ok=True)
+
+
+@asynccontextmanager
+async def open_store(trial: Trial, *, read_only: bool = False, as_logger: bool = False) -> AsyncIterator[Store]:
+    """Only the logger starts a store that is not there yet."""
+    folder, influxdb = trial.folder, trial.keys.influxdb
+    home = folder.servers / "influxdb"
+    local = folder.sqlite if influxdb is None else home if influxdb.private else None
+    if local and not as_logger and not local.exists():
+        raise InputError(
+            f"{folder.path}: nothing has been logged ({local.name} is missing); "
+            'use mile run, or name a run sheet with runs = "runs.csv"'
+        )
+    async with AsyncExitStack() as stack:
+        store: Store
+        if influxdb is None:
+            store = SqliteStore(folder.sqlite, read_only=read_only)
+        else:
+            from logger.stores.influxdb import InfluxStore
+
+            url = influxdb.url
+            if influxdb.private:
+                url = await stack.enter_async_context(_shared_influxdb(home, as_logger=as_logger))
+            store = InfluxStore(url, influxdb.database, trial.id)
+        stack.push_async_callback(store.close)
+        yield store
+
+
+@asynccontextmanager
+async def _shared_influxdb(home: Path, *, as_logger: bool) -> AsyncIterator[str]:
+    """One server to a data folder. The logger's is shared; any other is waited out."""
+    from measured_mile.private_servers import private_influxdb
+
+    home.mkdir(parents=True, exist_ok=True)
+    shared = home / "url"
+    with (home / "lock").open("a") as lock:
+        for _ in range(_SERVER_WAIT * 10):
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if not as_logger and shared.exists() and (url := shared.read_text().strip()):
+                    yield url
+                    return
+                await asyncio.sleep(0.1)
+        else:
+            raise ServiceError(f"the database in {home} is in use by another command; try again")
+        shared.unlink(missing_ok=True)
+        async with private_influxdb(home) as url:
+            if as_logger:
+                shared.write_text(f"{url}\n")
+            try:
+                yield url
+            finally:
+                shared.unlink(missing_ok=True)

@@ -1,0 +1,161 @@
+"""`mile sim` and `mile demo`: the simulator alone, and wired to a logger."""
+
+import asyncio
+import json
+import shlex
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+from rich import box
+from rich.table import Table
+
+from hil_sim.paperwork import TRUTH, same_ship_and_course, write_trial
+from hil_sim.rig import Rig
+from hil_sim.scenario import DAWN, Scenario
+from hil_sim.voyage import Way
+from logger.alarm import log
+from logger.errors import ServiceError
+from logger.event_journal import EventJournal
+from logger.quantities import SECOND
+from logger.units import Dimension, UnitError, parse_measure
+from measured_mile.aboard import conclude, introduce
+from measured_mile.board import Board
+from measured_mile.folder import Folder
+from measured_mile.printing import new_console, plain
+from measured_mile.private_servers import find_server
+from measured_mile.station import Station, open_station, stop_on_signals
+from measured_mile.terminal import Terminal
+from measured_mile.trial_file import load_trial
+from reduction.document import Document
+from reduction.errors import InputError
+from reduction.logged.events import Zero, to_stored
+
+# The default trial's six hours in a little under three minutes.
+DEMO_SPEED_UP = 135
+
+# At full speed the batches are made larger, since a broker carries messages slowly and bytes fast.
+_DEMO_LINGER = 0.2
+_AGENT_TIMEOUT = 30
+
+
+def course_length(text: str) -> float:
+    try:
+        length = parse_measure(text, Dimension.LENGTH)
+    except UnitError as error:
+        raise InputError(f"--course: {error}") from None
+    if not 20 <= length <= 20e3:
+        raise InputError(f'--course: "{text}" is not between 20 m and 20 km')
+    return length
+
+
+async def simulate(path: Path, scenario: Scenario) -> None:
+    """At real time on the real clock, for a `mile run` in another process."""
+    folder, stop = Folder(path), stop_on_signals()
+    if not _is_vacant(path) and not same_ship_and_course(path, scenario):
+        raise InputError(f"{path} holds something other than a simulation of this ship and course; name a new folder")
+    if not folder.trial_file.exists():
+        write_trial(path, scenario)
+    clock, activity = folder.clock(), ""
+    with Rig(path, scenario) as rig:
+        log.info("The ship's instruments are on %s. To log them: mile run %s", path / "ports", path)
+        for time in rig.play(clock(), _engineer(folder, clock)):
+            with suppress(TimeoutError):
+                async with asyncio.timeout((time - clock()) / SECOND):
+                    await stop.wait()
+            if stop.is_set():
+                break
+            rig.send()
+            if activity != rig.voyage.activity:
+                activity = rig.voyage.activity
+                log.info("%s", activity.capitalize())
+
+
+async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: bool) -> None:
+    path = path or next(name for n in count(1) if _is_vacant(name := Path("mile-demo" + f"-{n}" * (n > 1))))
+    if not _is_vacant(path):
+        raise InputError(f"--out: {path} is not an empty folder; name a new one")
+    for program in ("mosquitto", "influxd") if services else ():
+        find_server(program)
+    write_trial(path, scenario)
+    if services:
+        with Folder(path).trial_file.open("a") as file:
+            file.write("\n[mqtt]\nprivate = true\n\n[influxdb]\nprivate = true\n")
+    stop = stop_on_signals()
+    with Terminal() as terminal, Rig(path, scenario) as rig:
+        rig.time = DAWN
+        async with open_station(load_trial(path), lambda: rig.time, linger=_DEMO_LINGER) as station:
+            introduce(station, terminal)
+            runs = len(scenario.speeds) * scenario.runs_per_set
+            board = Board(station, terminal, lambda: f"{rig.voyage.activity}; {len(rig.voyage.runs)} of {runs} runs")
+            async with board.showing(), station.running():
+                await _sail(rig, station, None if fast else DEMO_SPEED_UP, stop)
+    conclude(station)
+    console = new_console()
+    if (document := station.reduction.document) and document["sets"]:
+        console.print()
+        console.print(_against_truth(document, path))
+    console.print()
+    console.print(plain(f"To analyse it again: mile reduce {shlex.quote(str(path))}"), soft_wrap=True)
+
+
+def _is_vacant(path: Path) -> bool:
+    return not path.exists() or (path.is_dir() and not any(path.iterdir()))
+
+
+def _engineer(folder: Folder, clock: Callable[[], int]) -> Callable[[Way, int, int], None]:
+    """Records the zeros, as `mile zero` would."""
+    journal = EventJournal(folder.event_journal)
+
+    def take_zero(shaft: Way, start: int, end: int) -> None:
+        journal.append(clock(), *to_stored(Zero(start, end, shaft)))
+
+    return take_zero
+
+
+async def _sail(rig: Rig, station: Station, speed_up: float | None, stop: asyncio.Event) -> None:
+    """Moves the clock on only when every agent has read all it was sent, so load changes no result."""
+    loop, has_read = asyncio.get_running_loop(), asyncio.Event()
+    wires = [(agent, rig.ports[agent.name]) for agent in station.agents]
+    for agent in station.agents:
+        agent.on_read = has_read.set
+    try:
+        async with asyncio.timeout(_AGENT_TIMEOUT):
+            await station.bus.connected.wait()
+            while not all(agent.is_open for agent in station.agents):
+                await asyncio.sleep(0.01)
+        began = loop.time()
+        for time in rig.play(DAWN, _engineer(station.trial.folder, station.clock)):
+            rig.send()
+            async with asyncio.timeout(_AGENT_TIMEOUT):
+                while any(agent.bytes_read < port.bytes_written for agent, port in wires):
+                    has_read.clear()
+                    await has_read.wait()
+            if stop.is_set():
+                break
+            if speed_up:
+                await asyncio.sleep(began + (time - DAWN) / SECOND / speed_up - loop.time())
+    except TimeoutError:
+        raise ServiceError(f"the logger did not read the simulator's ports for {_AGENT_TIMEOUT} s") from None
+
+
+def _against_truth(document: Document, path: Path) -> Table:
+    curve = json.loads((path / TRUTH).read_text())["curves"]["zero air"]
+    table = Table(
+        title="Against the simulator's truth",
+        title_justify="left",
+        title_style="bold",
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+    )
+    for heading in ("Set", "Power\nkW", "Found\nkn", "True\nkn", "Error\nkn"):
+        table.add_column(heading, justify="right")
+    for each in document["sets"]:
+        power, speed = each["corrected_power_kw"], each["corrected_speed_kn"]
+        if power is not None:
+            true = np.interp(power, curve["delivered_power_kw"], curve["speed_kn"])
+            table.add_row(str(each["set"]), f"{power:.0f}", f"{speed:.3f}", f"{true:.3f}", f"{speed - true:+z.3f}")
+    return table

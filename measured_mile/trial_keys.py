@@ -1,0 +1,158 @@
+"""The keys of `trial.toml`. docs/trial-file.md describes them."""
+
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from logger.instrument import Channel, Instrument, Name
+from logger.protocols import PROTOCOLS
+from logger.settings import Section, measure, suggestion
+from logger.transports import transport_for
+from logger.units import Dimension
+
+FORMAT = 1
+
+Length = Annotated[float, Field(gt=0), measure(Dimension.LENGTH)]
+Area = Annotated[float, Field(gt=0), measure(Dimension.AREA)]
+Mass = Annotated[float, Field(gt=0), measure(Dimension.MASS)]
+Density = Annotated[float, Field(gt=0), measure(Dimension.DENSITY)]
+Temperature = Annotated[float, measure(Dimension.TEMPERATURE)]
+Loss = Annotated[float, Field(ge=0, lt=50), measure(Dimension.PERCENTAGE)]
+Coefficient = Annotated[float, Field(gt=0, le=5)]
+Text = Annotated[str, Field(min_length=1)]
+
+
+class Ship(Section):
+    name: str | None = None
+    length: Length | None = None
+    beam: Length | None = None
+    draught: Length | None = None
+    displacement: Mass | None = None
+    wetted_surface: Area | None = None
+    shafts: Channel | None = None
+    effective_power: Text | None = None
+    propulsive_efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
+
+
+class Water(Section):
+    density: Density | None = None
+    temperature: Temperature | None = None
+
+
+class Propeller(Section):
+    diameter: Length | None = None
+    pitch: Length | None = None
+    open_water: Text | None = None
+    torque_slope: float | None = None
+
+
+class Shaft(Section):
+    friction: Loss | None = None
+
+
+class Wind(Section):
+    area: Area | None = None
+    drag_coefficient: Coefficient | None = None
+    direction_factor: Text | None = None
+    air_density: Annotated[Density, Field(lt=2)] | None = None
+
+
+class Tow(Section):
+    wind_area: Area | None = None
+    drag_coefficient: Coefficient | None = None
+
+
+class Gate(Section):
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+
+
+class Course(Section):
+    gates: list[Gate] = Field(min_length=2, max_length=2)
+    width: Length = 1000.0
+
+
+class Reduction(Section):
+    method: str = "power"
+    runs_per_set: int = Field(default=3, ge=2, le=8)
+    weights: Literal["plain", "timed"] = "plain"
+
+
+def _check_url(url: str) -> str:
+    parts = urlsplit(url)
+    if "@" in parts.netloc or parts.query:
+        raise ValueError("must hold no user name, password or parameters")
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError('must look like "http://127.0.0.1:8086"')
+    return url
+
+
+class Mqtt(Section):
+    host: Annotated[str, Field(pattern=r"^[A-Za-z0-9_:-]{1,63}(\.[A-Za-z0-9_-]{1,63})*$")] = "127.0.0.1"
+    port: int = Field(default=1883, ge=1, le=65535)
+    private: bool = False
+
+    @model_validator(mode="after")
+    def _check_private(self) -> Self:
+        if self.private and self.model_fields_set & {"host", "port"}:
+            raise ValueError("a private broker finds its own port; give private, or host and port")
+        return self
+
+
+class Influxdb(Section):
+    url: Annotated[str, AfterValidator(_check_url)] = "http://127.0.0.1:8086"
+    database: Name = "mile"
+    private: bool = False
+
+    @model_validator(mode="after")
+    def _check_private(self) -> Self:
+        if self.private and "url" in self.model_fields_set:
+            raise ValueError("a private server finds its own port; give private or url")
+        return self
+
+
+def _instrument(table: Any) -> Instrument:
+    """Each protocol knows its own keys."""
+    if not isinstance(table, dict):
+        raise ValueError("must be a table, headed [[instrument]]")
+    protocol = table.get("protocol")
+    if protocol is None:
+        known = {key for kind in PROTOCOLS.values() for key in kind.model_fields}
+        for key in table.keys() - known:
+            raise ValueError(f'unknown key "{key}"; {suggestion(key, sorted(known))}')
+        raise ValueError(f'lacks the key "protocol"; use one of {", ".join(PROTOCOLS)}')
+    if str(protocol) not in PROTOCOLS:
+        raise ValueError(f'unknown protocol "{protocol}"; {suggestion(str(protocol), PROTOCOLS)}')
+    instrument = PROTOCOLS[protocol].model_validate(table)
+    transport_for(instrument.port)
+    return instrument
+
+
+class TrialKeys(Section):
+    format: int
+    name: Text
+    id: Name | None = None
+    runs: Text | None = None
+    ship: Ship = Ship()
+    water: Water = Water()
+    propeller: Propeller = Propeller()
+    shaft: Shaft = Shaft()
+    wind: Wind = Wind()
+    tow: Tow = Tow()
+    course: Course | None = None
+    reduction: Reduction = Reduction()
+    mqtt: Mqtt | None = None
+    influxdb: Influxdb | None = None
+    instrument: list[Annotated[Instrument, BeforeValidator(_instrument)]] = Field(default_factory=list, max_length=100)
+
+    @model_validator(mode="after")
+    def _check_instruments(self) -> Self:
+        for index, first in enumerate(self.instrument):
+            for second in self.instrument[:index]:
+                # Names become folders, and some disks ignore case.
+                if first.name.lower() == second.name.lower():
+                    raise ValueError(f'two instruments are named "{first.name}"; give each its own name')
+                if first.port == second.port:
+                    raise ValueError(f'instruments "{second.name}" and "{first.name}" share port {first.port}')
+        return self

@@ -1,0 +1,1 @@
+"""Samples to runs, runs to sets, sets to corrected results."""

@@ -1,0 +1,1 @@
+"""The reduction while the trial is being sailed."""

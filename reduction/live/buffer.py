@@ -1,0 +1,63 @@
+"""The samples that the live service has heard, kept compactly."""
+
+from array import array
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
+
+
+class SampleBuffer:
+    def __init__(self) -> None:
+        self._series: dict[SeriesKey, tuple[array[int], array[float]]] = {}
+        self._disordered: set[SeriesKey] = set()
+
+    def add(self, key: SeriesKey, times: Sequence[int], values: Sequence[float]) -> None:
+        """Samples may come late, and more than once."""
+        kept_times, kept_values = self._series.setdefault(key, (array("q"), array("d")))
+        previous = kept_times[-1] if kept_times else -1
+        for time in times:
+            if time <= previous:
+                self._disordered.add(key)
+                break
+            previous = time
+        kept_times.extend(times)
+        kept_values.extend(values)
+
+    def latest(self, key: SeriesKey) -> int | None:
+        """The time of the sample added last."""
+        times = self._series[key][0] if key in self._series else None
+        return times[-1] if times else None
+
+    def read(self, quantities: Collection[str], start: int = 0, end: int = END_OF_TIME) -> Samples:
+        """Copies, which later samples leave alone."""
+        parts = {key: self._view(key).between(start, end) for key in self._series if key.quantity in quantities}
+        return {key: Series(part.time.copy(), part.value.copy()) for key, part in parts.items() if part}
+
+    def forget(self, quantities: Collection[str], before: int) -> None:
+        for key in self._series:
+            if key.quantity in quantities:
+                self._keep(key, self._view(key).between(before, END_OF_TIME))
+
+    def _view(self, key: SeriesKey) -> Series:
+        times, values = self._series[key]
+        series = Series(np.frombuffer(times, np.int64), np.frombuffer(values, np.float64))
+        if key in self._disordered:
+            series = Series.ordered(series.time, series.value)
+            self._keep(key, series)
+            self._disordered.remove(key)
+        return series
+
+    def _keep(self, key: SeriesKey, series: Series) -> None:
+        self._series[key] = (array("q", series.time.tobytes()), array("d", series.value.tobytes()))
+
+
+def merged(first: Samples, second: Samples) -> Samples:
+    both = {**first, **second}
+    for key in first.keys() & second.keys():
+        both[key] = Series.ordered(
+            np.concatenate([first[key].time, second[key].time]),
+            np.concatenate([first[key].value, second[key].value]),
+        )
+    return both

@@ -1,0 +1,1 @@
+"""From a logged trial's samples and events to its runs."""

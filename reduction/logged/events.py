@@ -1,0 +1,81 @@
+"""What people tell the reduction. Each event is stored under its kind, and none is ever changed."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Protocol, TypeAlias
+
+import msgspec
+
+from logger.quantities import END_OF_TIME
+
+Time = Annotated[int, msgspec.Meta(ge=0, le=END_OF_TIME)]
+
+
+class Mark(msgspec.Struct, frozen=True):
+    at: Time
+    edge: Literal["start", "end"]
+
+
+class Zero(msgspec.Struct, frozen=True):
+    """A time during which the shaft was turned slowly one way, or stood free."""
+
+    start: Time
+    end: Time
+    shaft: Literal["ahead", "astern", "stopped"]
+
+
+class Rejection(msgspec.Struct, frozen=True):
+    """Names its run by a moment inside it, since a late mark or late data can renumber the runs."""
+
+    at: Time
+    reason: str
+    restore: bool = False
+
+
+class Note(msgspec.Struct, frozen=True):
+    text: str
+
+
+class TrialFile(msgspec.Struct, frozen=True):
+    """The trial file in force, without its servers, and the text of the tables it names."""
+
+    settings: dict[str, Any]
+    tables: dict[str, str]
+
+
+TrialEvent: TypeAlias = Mark | Zero | Rejection | Note | TrialFile
+
+_KINDS: dict[str, type[TrialEvent]] = {
+    "mark": Mark,
+    "zero": Zero,
+    "rejection": Rejection,
+    "note": Note,
+    "trial_file": TrialFile,
+}
+
+
+class StoredEvent(Protocol):
+    @property
+    def time(self) -> int: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def data(self) -> dict[str, Any]: ...
+
+
+def to_stored(event: TrialEvent) -> tuple[str, dict[str, Any]]:
+    """The event's kind and data."""
+    kind = next(kind for kind, event_type in _KINDS.items() if isinstance(event, event_type))
+    return kind, msgspec.to_builtins(event)
+
+
+def from_stored(events: Iterable[StoredEvent]) -> tuple[list[TrialEvent], list[str]]:
+    """The events in the order they were given, and why any could not be read."""
+    understood, faults = [], []
+    for event in sorted(events, key=lambda event: (event.time, event.kind)):
+        try:
+            understood.append(msgspec.convert(event.data, _KINDS[event.kind]))
+        except KeyError:
+            faults.append(f'its kind "{event.kind}" is unknown to this version')
+        except msgspec.ValidationError as error:
+            faults.append(f"it is not a sound {event.kind} ({error})")
+    return understood, faults

@@ -1,0 +1,106 @@
+"""Which stretches of a logged trial are runs and zeros."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from logger.quantities import Samples
+from reduction.document import time_text
+from reduction.logged.events import Mark, Rejection, StoredEvent, Zero, from_stored
+from reduction.logged.track import Crossing, Track, Window, crossings, tracks
+from reduction.model import Notice
+from reduction.settings import Settings
+
+LONGEST_BLIND_GATE = 30.0
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A run's time. One found by the gates also has its two crossings."""
+
+    window: Window
+    gates: tuple[Crossing, Crossing] | None = None
+
+    @property
+    def is_blind(self) -> bool:
+        """The fixes either side of a gate are too far apart to time it by."""
+        return self.gates is not None and max(gate.blind for gate in self.gates) > LONGEST_BLIND_GATE
+
+
+@dataclass(frozen=True)
+class Programme:
+    passages: Sequence[Passage]
+    running_since: int | None
+    """The start of a run that has not ended."""
+    zeros: Sequence[Zero]
+    rejections: Sequence[Rejection]
+    tracks: Mapping[str, Track]
+    """The preferred receiver first."""
+    notices: Sequence[Notice]
+
+    @property
+    def windows(self) -> list[Window]:
+        """The stretches whose samples the analysis needs."""
+        return [passage.window for passage in self.passages] + [Window(z.start, z.end) for z in self.zeros]
+
+    def with_fixes(self, positions: Samples, settings: Settings) -> "Programme":
+        """The same runs, on a track that has grown."""
+        return replace(self, tracks=_ranked_tracks(positions, settings))
+
+    def rejection(self, window: Window) -> str | None:
+        verdicts = [verdict for verdict in self.rejections if window.start <= verdict.at <= window.end]
+        return None if not verdicts or verdicts[-1].restore else verdicts[-1].reason or "rejected"
+
+
+def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: Settings) -> Programme:
+    """Marked runs go before the gates', and a preferred receiver's before another's."""
+    events, faults = from_stored(stored)
+    notices = [Notice("unreadable_event", f"A stored event is passed over: {fault}.") for fault in faults]
+    by_receiver = _ranked_tracks(positions, settings)
+    marks = sorted((event for event in events if isinstance(event, Mark)), key=lambda mark: mark.at)
+    candidates = list(_marked(marks, notices))
+    starts = [mark.at for mark in marks[-1:] if mark.edge == "start"]
+    for track in by_receiver.values():
+        gates = crossings(track, settings.course) if settings.course else []
+        candidates += _through_gates(gates)
+        starts += [gate.time for gate in gates[-1:] if gate.inward]
+    passages: list[Passage] = []
+    for passage in sorted(candidates, key=lambda passage: passage.is_blind):
+        start, end = passage.window
+        if not any(start < other.window.end and other.window.start < end for other in passages):
+            passages.append(passage)
+    passages.sort(key=lambda passage: passage.window)
+    last_end = passages[-1].window.end if passages else 0
+    return Programme(
+        passages=passages,
+        running_since=next((start for start in starts if start >= last_end), None),
+        zeros=sorted((event for event in events if isinstance(event, Zero)), key=lambda zero: zero.start),
+        rejections=[event for event in events if isinstance(event, Rejection)],
+        tracks=by_receiver,
+        notices=notices,
+    )
+
+
+def _ranked_tracks(positions: Samples, settings: Settings) -> dict[str, Track]:
+    return dict(sorted(tracks(positions).items(), key=lambda item: settings.rank(item[0])))
+
+
+def _marked(marks: Sequence[Mark], notices: list[Notice]) -> Iterator[Passage]:
+    start = None
+    for mark in marks:
+        if mark.edge == "start":
+            if start is not None:
+                message = f"The start mark at {time_text(start)} has no end; the next start replaces it."
+                notices.append(Notice("stray_mark", message))
+            start = mark.at
+        elif start is None or start == mark.at:
+            notices.append(Notice("stray_mark", f"The end mark at {time_text(mark.at)} has no start before it."))
+        else:
+            yield Passage(Window(start, mark.at))
+            start = None
+
+
+def _through_gates(gates: Sequence[Crossing]) -> Iterator[Passage]:
+    for first, second in pairwise(gates):
+        if first.inward and not second.inward and first.gate != second.gate and first.time < second.time:
+            yield Passage(Window(first.time, second.time), (first, second))

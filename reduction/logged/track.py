@@ -1,0 +1,112 @@
+"""The ship's track: where it crosses the gates, and what it makes good between two moments."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from geographiclib.geodesic import Geodesic
+
+from logger.quantities import SECOND, Floats, Samples, Times
+from reduction.settings import Course, Point
+
+POSITION = ("latitude", "longitude")
+
+# A step between fixes that is longer than both of these is a wild fix, not the ship.
+_FASTEST_SHIP = 50.0
+_LONGEST_JUMP = 200.0
+
+
+class Window(NamedTuple):
+    start: int
+    end: int
+
+    @property
+    def middle(self) -> int:
+        return (self.start + self.end) // 2
+
+    def overlaps(self, other: "Window") -> bool:
+        return self.start <= other.end and other.start <= self.end
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    time: Times
+    latitude: Floats
+    longitude: Floats
+
+    def __getitem__(self, part: slice) -> "Track":
+        return Track(self.time[part], self.latitude[part], self.longitude[part])
+
+    def within(self, window: Window) -> "Track":
+        return self[np.searchsorted(self.time, window.start) : np.searchsorted(self.time, window.end, "right")]
+
+    def point(self, index: int) -> Point:
+        return Point(float(self.latitude[index]), float(self.longitude[index]))
+
+
+class Crossing(NamedTuple):
+    time: int
+    gate: int
+    inward: bool
+    blind: float
+    """Seconds between the fixes either side of it."""
+
+
+class Leg(NamedTuple):
+    length: float
+    bearing: float
+
+
+def tracks(samples: Samples) -> dict[str, Track]:
+    """One for each receiver. They are never merged, or the ship would jump between antennas."""
+    found = {}
+    for key, north in samples.items():
+        if key.quantity == "latitude" and (east := samples.get(key._replace(quantity="longitude"))):
+            time, first, second = np.intersect1d(north.time, east.time, assume_unique=True, return_indices=True)
+            found[key.source] = Track(time, north.value[first], east.value[second])
+    return found
+
+
+def leg(start: Point, end: Point) -> Leg:
+    """Metres and true bearing on the WGS 84 ellipsoid."""
+    geodesic = Geodesic.WGS84.Inverse(*start, *end)
+    return Leg(float(geodesic["s12"]), float(geodesic["azi1"] % 360))
+
+
+def _earth_centred(latitude: Floats, longitude: Floats) -> Floats:
+    flattening = Geodesic.WGS84.f
+    squared_eccentricity = flattening * (2 - flattening)
+    north, east = np.radians(latitude), np.radians(longitude)
+    radius = Geodesic.WGS84.a / np.sqrt(1 - squared_eccentricity * np.sin(north) ** 2)
+    ring = radius * np.cos(north)
+    return np.stack([ring * np.cos(east), ring * np.sin(east), radius * (1 - squared_eccentricity) * np.sin(north)])
+
+
+def along_and_across(track: Track, start: Point, end: Point) -> tuple[Floats, Floats, float]:
+    """Metres along the line from start to end and off it, and the line's length."""
+    origin, far = _earth_centred(*np.array([start, end]).T).T
+    length = math.dist(origin, far)
+    ahead = (far - origin) / length
+    side = np.cross(ahead, origin)
+    side /= np.linalg.norm(side)
+    x, y, z = _earth_centred(track.latitude, track.longitude) - origin[:, None]
+    # Spelt out, since a matrix product may round a fix differently as the track grows.
+    return x * ahead[0] + y * ahead[1] + z * ahead[2], x * side[0] + y * side[1] + z * side[2], length
+
+
+def crossings(track: Track, course: Course) -> list[Crossing]:
+    """Every passage through a gate, at the time interpolated between the fixes either side."""
+    along, across, length = along_and_across(track, *course.gates)
+    found = []
+    for gate, inside in enumerate([along, length - along]):
+        for before in np.flatnonzero(np.diff(inside > 0)):
+            after = before + 1
+            interval = int(track.time[after] - track.time[before])
+            step = math.hypot(along[after] - along[before], across[after] - across[before])
+            share = inside[before] / (inside[before] - inside[after])
+            offset = across[before] + share * (across[after] - across[before])
+            if abs(offset) <= course.width / 2 and step <= max(_FASTEST_SHIP * interval / SECOND, _LONGEST_JUMP):
+                time = int(track.time[before]) + round(share * interval / 1000) * 1000
+                found.append(Crossing(time, gate, bool(inside[after] > 0), interval / SECOND))
+    return sorted(found)

@@ -1,0 +1,89 @@
+"""The torsion and thrust meters' zeros, through the day."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from logger.quantities import SECOND, SeriesKey
+from reduction.document import time_text
+from reduction.logged.averages import LEAST_COVERAGE, Averages
+from reduction.logged.events import Zero
+from reduction.logged.track import Window
+from reduction.model import Notice
+
+ZEROED = ("shaft_torque", "thrust")
+
+_LONGEST_PAIR = 3600 * SECOND
+_STOPPED_RPM = 1.0
+# Dragged round by the water, a shaft still turns at well under this share of its slowest run.
+_DRAGGED_SHARE = 0.5
+
+
+class Zeros:
+    """A zero is a stopped reading, or the mean of an ahead and an astern one, where friction cancels."""
+
+    def __init__(
+        self, readings: Sequence[Zero], averages: Mapping[Window, Averages], slowest_run: float | None
+    ) -> None:
+        self.notices: list[Notice] = []
+        self._points: dict[SeriesKey, list[tuple[int, float]]] = {}
+        sound = [zero for zero in readings if self._is_unloaded(zero, averages[_window(zero)], slowest_run)]
+        for group in self._groups(sound):
+            windows = [_window(zero) for zero in group]
+            time = sum(window.middle for window in windows) // len(windows)
+            for key in averages[windows[0]]:
+                found = [averages[window].get(key) for window in windows]
+                means = [each.mean for each in found if each and each.coverage >= LEAST_COVERAGE]
+                if key.quantity in ZEROED and len(means) == len(windows):
+                    self._points.setdefault(key, []).append((time, sum(means) / len(means)))
+
+    def at(self, key: SeriesKey, time: int) -> float | None:
+        """Interpolated between zeros, and held before the first and after the last."""
+        if key not in self._points:
+            return None
+        times, values = zip(*sorted(self._points[key]), strict=True)
+        return float(np.interp(0, [other - time for other in times], values))
+
+    def check(self, key: SeriesKey, first: int, last: int) -> Iterator[Notice]:
+        """What is lacking for a series that is used from the first time to the last."""
+        meter = f'{key.quantity.replace("_", " ")} of shaft {key.channel} from "{key.source}"'
+        times = [time for time, _ in self._points.get(key, [])]
+        if not times:
+            yield Notice("no_zero", f"The {meter} has no zero and is used as read; take one with mile zero.")
+        elif max(times) < last:
+            yield Notice("no_closing_zero", f"The {meter} has no zero after the last run, so its drift is not known.")
+        elif min(times) > first:
+            yield Notice("no_opening_zero", f"The {meter} has no zero before the first run, so its drift is not known.")
+
+    def _is_unloaded(self, zero: Zero, averages: Averages, slowest_run: float | None) -> bool:
+        rates = [
+            abs(each.mean) for key, each in averages.items() if key.quantity in ("shaft_revolutions", "shaft_speed")
+        ]
+        limit = _STOPPED_RPM if zero.shaft == "stopped" else slowest_run and _DRAGGED_SHARE * slowest_run
+        if limit and rates and max(rates) > limit:
+            self._ignore(zero, f"the shaft was turning at {max(rates):.0f} rpm")
+            return False
+        return True
+
+    def _groups(self, readings: Sequence[Zero]) -> Iterator[tuple[Zero, ...]]:
+        waiting = None
+        for zero in readings:
+            if zero.shaft == "stopped":
+                yield (zero,)
+            elif waiting and waiting.shaft != zero.shaft and zero.start - waiting.end <= _LONGEST_PAIR:
+                yield (waiting, zero)
+                waiting = None
+            else:
+                if waiting:
+                    self._ignore(waiting, "no reading the other way follows it within the hour")
+                waiting = zero
+        if waiting:
+            self._ignore(waiting, "it awaits a reading the other way", code="zero_unpaired")
+
+    def _ignore(self, zero: Zero, cause: str, code: str = "zero_ignored") -> None:
+        when = time_text(zero.start // SECOND * SECOND)
+        self.notices.append(Notice(code, f"The {zero.shaft} zero reading at {when} is not used: {cause}."))
+
+
+def _window(zero: Zero) -> Window:
+    return Window(zero.start, zero.end)

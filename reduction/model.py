@@ -1,0 +1,121 @@
+"""Runs, sets and results. SI, with degrees and rpm; None is "not known", never zero."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+
+class Basis(StrEnum):
+    """The air that corrected figures refer to."""
+
+    ZERO_AIR = "zero air"
+    STILL_AIR = "still air"
+    UNCORRECTED = "uncorrected"
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning: the analysis went ahead, and the reader should know this."""
+
+    code: str
+    message: str
+    run: str | None = None
+    set: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What was measured on one run. Torque, thrust and power are summed over the shafts."""
+
+    name: str
+    start: int | None = None
+    end: int | None = None
+    time: int | None = None
+    """What runs are ordered and spaced by: the middle, or the start where only that is known."""
+    set_label: str | None = None
+    """Where the user has grouped the runs."""
+    condition: str | None = None
+    rejection: str | None = None
+    """Why the run is left out, if it is."""
+    heading: float | None = None
+    speed_over_ground: float | None = None
+    log_speed: float | None = None
+    shaft_speed: float | None = None
+    shaft_torque: float | None = None
+    shaft_power: float | None = None
+    delivered_power: float | None = None
+    thrust: float | None = None
+    towrope_pull: float | None = None
+    wind_speed: float | None = None
+    wind_angle: float | None = None
+    rudder_mean: float | None = None
+    rudder_max: float | None = None
+    depth: float | None = None
+
+
+@dataclass(frozen=True)
+class RunSet:
+    """Runs at one setting in the order sailed, with the weights that cancel the current."""
+
+    number: int
+    runs: tuple[Run, ...]
+    weights: tuple[float, ...]
+
+    def mean(self, values: Sequence[float | None]) -> float | None:
+        """The weighted mean of one value for each run; None if any is."""
+        if any(value is None for value in values):
+            return None
+        return float(np.dot(self.weights, np.array(values, float)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction:
+    """What a method makes of one run."""
+
+    basis: Basis = Basis.UNCORRECTED
+    wind_speed_correction: float | None = None
+    current: float | None = None
+    """Along the run's heading: positive when it helps."""
+    speed_through_water: float | None = None
+    speed: float | None = None
+    power: float | None = None
+    thrust: float | None = None
+    pull: float | None = None
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    corrections: Mapping[str, Correction]
+    """By the run's name."""
+    notices: Sequence[Notice]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult:
+    run: Run
+    set: int | None
+    provisional: bool
+    correction: Correction
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetResult:
+    number: int
+    runs: tuple[str, ...]
+    condition: str | None
+    provisional: bool
+    basis: Basis
+    shaft_speed: float | None
+    speed: float | None
+    power: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    method: str
+    basis: Basis
+    runs: tuple[RunResult, ...]
+    sets: tuple[SetResult, ...]
+    notices: tuple[Notice, ...]

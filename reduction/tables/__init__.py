@@ -1,0 +1,1 @@
+"""Run sheets and curves, as people save them."""

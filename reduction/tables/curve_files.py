@@ -1,0 +1,48 @@
+"""The curves that a trial file names."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from logger.units import Dimension
+from reduction.curves import FairedCurve
+from reduction.errors import InputError
+from reduction.model import Notice
+from reduction.tables.table import Kind, Table, read_table
+from reduction.wind import DirectionFactor
+
+
+def read_effective_power(path: Path) -> tuple[FairedCurve, Sequence[Notice]]:
+    table = read_table(path, {"speed": Dimension.SPEED, "effective_power": Dimension.POWER})
+    points = [point for point in _points(table, "speed", "effective_power") if point[:2] != (0, 0)]
+    if len(points) < 2:
+        raise InputError(f"{path}: a curve needs two points at least")
+    for speed, power, row in points:
+        if speed <= 0 or power <= 0:
+            raise table.cells["speed" if speed <= 0 else "effective_power"][row].error("must be above zero")
+    for (_, lower, _), (_, higher, row) in pairwise(points):
+        if higher <= lower:
+            raise table.cells["effective_power"][row].error("is not above the power at the next lower speed")
+    speeds, powers, _ = np.array(points).T
+    return FairedCurve.through(speeds, powers), table.notices
+
+
+def read_direction_factor(path: Path) -> tuple[DirectionFactor, Sequence[Notice]]:
+    table = read_table(path, {"wind_angle": Dimension.ANGLE, "factor": Kind.NUMBER})
+    angles, factors, rows = zip(*_points(table, "wind_angle", "factor"), strict=True)
+    if abs(angles[0]) > 0.5 or abs(angles[-1] - 180) > 0.5:
+        raise InputError(f"{path}: wind_angle must run from 0 to 180 degrees, not {angles[0]:g} to {angles[-1]:g}")
+    if factors[0] <= 0:
+        raise table.cells["factor"][rows[0]].error("must be positive: a head wind holds the ship back")
+    return DirectionFactor(angles, factors), table.notices
+
+
+def _points(table: Table, x: str, y: str) -> list[tuple[float, float, int]]:
+    """In order of x, each with its row."""
+    points = sorted(zip(table.filled(x), table.filled(y), range(table.row_count), strict=True))
+    for (first, _, _), (second, _, row) in pairwise(points):
+        if first == second:
+            raise table.cells[x][row].error("stands twice; delete one")
+    return points

@@ -1,0 +1,63 @@
+"""A simulated trial with the wire left out: the same bytes and decoders, but no port, broker or store."""
+
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hil_sim.paperwork import TRUTH, write_trial, write_truth
+from hil_sim.rig import Rig
+from hil_sim.scenario import DAWN
+from logger.bus.messages import Event
+from logger.quantities import Series, SeriesKey
+from logger.sampler import Sampler
+from measured_mile.trial_file import load_trial
+from reduction.document import to_document
+from reduction.logged.averages import average_window
+from reduction.logged.events import Zero, to_stored
+from reduction.logged.programme import find_programme
+from reduction.logged.runs import analyse_log
+from reduction.settings import Settings
+
+
+@dataclass(frozen=True)
+class DryTrial:
+    samples: dict
+    events: list
+    settings: Settings
+    truth: dict
+
+    def reduce(self, **settings):
+        return reduce_samples(self.samples, self.events, replace(self.settings, **settings))
+
+
+def sail_dry(folder, scenario):
+    write_trial(folder, scenario)
+    trial = load_trial(folder)
+    samplers = {instrument.name: Sampler(instrument) for instrument in trial.instruments}
+    rig, zeros = Rig(folder, scenario), []
+    for time in rig.play(DAWN, lambda shaft, start, end: zeros.append(Zero(start, end, shaft))):
+        for name, message in rig.messages():
+            samplers[name].feed(time, message)
+    write_truth(folder, scenario, rig.voyage.runs)
+    samples = {
+        SeriesKey(name, part.quantity, part.channel): Series(np.array(part.time), np.array(part.value))
+        for name, sampler in samplers.items()
+        for part in sampler.take()
+    }
+    return DryTrial(samples, zeros, trial.settings(), json.loads((folder / TRUTH).read_text()))
+
+
+def reduce_samples(samples, events, settings):
+    stored = [Event(order, *to_stored(event)) for order, event in enumerate(events)]
+    programme = find_programme(stored, samples, settings)
+    averages = {window: average_window(samples, window) for window in programme.windows}
+    return to_document(analyse_log(programme, averages, settings))
+
+
+def speed_errors(rows, truth):
+    """Corrected speed less the true speed at the corrected power, in knots, for runs or sets."""
+    curve = truth["curves"]["zero air"]
+    powers = [row["corrected_power_kw"] for row in rows]
+    true = np.interp(powers, curve["delivered_power_kw"], curve["speed_kn"])
+    return np.array([row["corrected_speed_kn"] for row in rows]) - true
