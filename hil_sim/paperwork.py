@@ -26,7 +26,7 @@ def write_trial(folder: Path, scenario: Scenario) -> None:
     (folder / "wind-factor.csv").write_text("wind_angle [deg],factor\n" + factors)
     # The yard quotes one figure for a loss that in truth varies with the load.
     usual = steady_state(ship, 13.5 * KNOT)
-    friction = 100 * (1 - usual.delivered_power / usual.shaft_power)
+    friction = (usual.shaft_power - usual.delivered_power) / (math.tau * usual.revolutions * ship.shafts)
     gates = "".join(
         "    {{ latitude = {:.8f}, longitude = {:.8f} }},\n".format(*scenario.position(along, 0))
         for along in (0, scenario.course_length)
@@ -53,7 +53,7 @@ effective_power = "effective-power.csv"
 diameter = "{ship.diameter:g} m"
 
 [shaft]
-friction = "{friction:.1f} %"
+friction = "{friction / 1e3:.1f} kN*m"
 
 [wind]
 area = "{ship.frontal_area:g} m2"

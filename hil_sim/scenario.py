@@ -19,13 +19,14 @@ class Scenario:
     seed: int = 1
     shafts: int = 1
     speeds: tuple[float, ...] = tuple(knots * KNOT for knots in (10.5, 12, 13.25, 14.25, 15.25, 16))
-    """About what each set's engine setting gives."""
+    """What each set's engine setting gives in still air."""
     runs_per_set: int = 3
     course_length: float = 1852.0
     course_bearing: float = 62.0
     wind: float = 12 * KNOT
     tide: float = 0.5 * KNOT
-    swell: float = 0.5
+    swell: float = 0.3
+    """Significant height. Low, as a standardization trial needs: the power method leaves waves uncorrected."""
     under_way: bool = False
     """Start at speed, seconds before the first gate, and so without an opening zero."""
 

@@ -13,8 +13,9 @@ from hil_sim.steady import steady_state
 
 Way = Literal["ahead", "astern"]
 
-_APPROACH = 2600.0
-_FIRST_APPROACH = 5000.0
+_APPROACH = 2200.0
+_FIRST_APPROACH = 4000.0
+_EXTRA_REVOLUTIONS = 1.15
 _SWING_OUT = math.radians(15)
 _STEADY_ON = 300.0
 _LOOK_AHEAD = 500.0
@@ -58,7 +59,7 @@ class Voyage:
     def sail(self) -> Iterator[Motion]:
         """The ship after each step, to the end of the day."""
         scenario, motion = self._scenario, self.motion
-        settings = [steady_state(scenario.ship, speed).revolutions for speed in scenario.speeds]
+        settings = [steady_state(scenario.ship, speed, still_air=True).revolutions for speed in scenario.speeds]
         if scenario.under_way:
             motion.speed = scenario.speeds[0]
             motion.along = -8 * motion.speed
@@ -67,12 +68,12 @@ class Voyage:
         else:
             motion.along = -_FIRST_APPROACH
             yield from self._take_zeros()
-        for setting in settings:
-            self._ordered = setting
+        for speed, setting in zip(scenario.speeds, settings, strict=True):
             for _ in range(scenario.runs_per_set):
+                self._ordered = setting
                 if self.runs:
                     yield from self._turn()
-                yield from self._approach()
+                yield from self._approach(speed, setting)
                 yield from self._run()
         yield from self._stop()
         yield from self._take_zeros()
@@ -106,10 +107,15 @@ class Voyage:
         self._ordered = 0
         yield from self._drift(10)
 
-    def _approach(self) -> Iterator[Motion]:
+    def _approach(self, speed: float, setting: float) -> Iterator[Motion]:
+        """Extra revolutions win back the speed lost in the turn; the rest of the way lets it settle."""
         self.activity = "approaching"
+        is_slow = True
         while self._past_entry() < -_STEADY_ON:
+            is_slow = is_slow and self.motion.speed < 0.97 * speed
+            self._ordered = setting * (_EXTRA_REVOLUTIONS if is_slow else 1)
             yield self._step(self._course - math.atan(self._direction * self.motion.across / _LOOK_AHEAD))
+        self._ordered = setting
         # From here the compass course is held, and the tide sets the ship as it will.
         yield from self._until(lambda: self._past_entry() >= 0, self._course)
 

@@ -81,7 +81,7 @@ class Trial:
             runs_per_set=keys.reduction.runs_per_set,
             timed_weights=keys.reduction.weights == "timed",
             shafts=keys.ship.shafts or self._wired_shafts(),
-            shaft_friction=None if keys.shaft.friction is None else keys.shaft.friction / 100,
+            shaft_friction=keys.shaft.friction,
             effective_power=table("[ship] effective_power", keys.ship.effective_power, read_effective_power),
             propulsive_efficiency=keys.ship.propulsive_efficiency,
             windage=windage,

@@ -9,7 +9,8 @@ from logger.instrument import Channel, Instrument, Name
 from logger.protocols import PROTOCOLS
 from logger.settings import Section, measure, suggestion
 from logger.transports import transport_for
-from logger.units import Dimension
+from logger.units import Dimension, UnitError, parse_measure
+from reduction.friction import Friction
 
 FORMAT = 1
 
@@ -18,7 +19,6 @@ Area = Annotated[float, Field(gt=0), measure(Dimension.AREA)]
 Mass = Annotated[float, Field(gt=0), measure(Dimension.MASS)]
 Density = Annotated[float, Field(gt=0), measure(Dimension.DENSITY)]
 Temperature = Annotated[float, measure(Dimension.TEMPERATURE)]
-Loss = Annotated[float, Field(ge=0, lt=50), measure(Dimension.PERCENTAGE)]
 Coefficient = Annotated[float, Field(gt=0, le=5)]
 Text = Annotated[str, Field(min_length=1)]
 
@@ -47,8 +47,22 @@ class Propeller(Section):
     torque_slope: float | None = None
 
 
+def _friction(value: object) -> Friction:
+    text = str(value)
+    if "%" in text or "percent" in text:
+        friction = Friction(share=parse_measure(text, Dimension.PERCENTAGE) / 100)
+    else:
+        try:
+            friction = Friction(torque=parse_measure(text, Dimension.TORQUE))
+        except UnitError as error:
+            raise ValueError(f'{error}, or as a share of the power, like "1 %"') from None
+    if friction.torque < 0 or not 0 <= friction.share < 0.5:
+        raise ValueError(f'"{text}" must not be negative, and must be under 50 %')
+    return friction
+
+
 class Shaft(Section):
-    friction: Loss | None = None
+    friction: Annotated[Friction, BeforeValidator(_friction)] | None = None
 
 
 class Wind(Section):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from reduction.friction import Friction, delivered_power
 from reduction.methods import METHODS
 from reduction.model import Analysis, Basis, Correction, Notice, Run, RunResult, RunSet, SetResult
 from reduction.sets import group_runs
@@ -51,7 +52,10 @@ def analyse(
 def _with_delivered_power(run: Run, settings: Settings) -> Run:
     if run.delivered_power is not None or run.shaft_power is None:
         return run
-    return replace(run, delivered_power=run.shaft_power * (1 - (settings.shaft_friction or 0)))
+    friction = settings.shaft_friction or Friction()
+    return replace(
+        run, delivered_power=delivered_power(run.shaft_power, run.shaft_speed, settings.shafts or 1, friction)
+    )
 
 
 def _friction_notices(runs: Sequence[Run], settings: Settings) -> Iterator[Notice]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reduction.curves import FairedCurve
+from reduction.friction import Friction
 from reduction.model import Notice
 from reduction.wind import Windage
 
@@ -29,8 +30,7 @@ class Settings:
     timed_weights: bool = False
     shafts: int | None = None
     """None: as many as have been logged."""
-    shaft_friction: float | None = None
-    """The fraction of shaft power that is lost abaft the meter."""
+    shaft_friction: Friction | None = None
     effective_power: FairedCurve | None = None
     propulsive_efficiency: float | None = None
     windage: Windage = field(default_factory=Windage)

@@ -55,7 +55,8 @@ class Bus:
     async def run(self) -> None:
         while True:
             try:
-                await self._converse()
+                # In a task of its own: on Python 3.11 a failed TaskGroup leaves its task marked as cancelled.
+                await asyncio.create_task(self._converse())
             except* aiomqtt.MqttError as errors:
                 self._alarm.sound(f"{errors.exceptions[0]}; the journals keep everything until it answers")
             finally:

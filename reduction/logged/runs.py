@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -45,7 +46,7 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
         if run.rejection is None:
             notices += [Notice("doubtful_track", f"Run {run.name} {doubt}.", run.name) for doubt in doubts]
             notices += _instrument_notices(run.name, averages[passage.window], known)
-    return analyse(runs, settings, notices, open_ended=True)
+    return analyse(runs, replace(settings, shafts=len(shafts)), notices, open_ended=True)
 
 
 class _Readings:

@@ -1,0 +1,42 @@
+"""How far the corrected sets lie from the simulator's truth, over many seeds.
+
+Run from the checkout: .venv/bin/python -m benchmarks.accuracy [--seeds N] [--shafts N] [--swell METRES]
+"""
+
+import argparse
+import tempfile
+from multiprocessing import Pool
+from pathlib import Path
+
+import numpy as np
+
+from hil_sim.scenario import Scenario
+from tests.dry_trial import sail_dry, speed_errors
+
+
+def errors_of(scenario):
+    with tempfile.TemporaryDirectory() as folder:
+        trial = sail_dry(Path(folder), scenario)
+    return speed_errors(trial.reduce()["sets"], trial.truth)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--shafts", type=int, default=1)
+    parser.add_argument("--swell", type=float, default=Scenario.swell)
+    options = parser.parse_args()
+    scenarios = [
+        Scenario(seed=seed, shafts=options.shafts, swell=options.swell) for seed in range(1, options.seeds + 1)
+    ]
+    with Pool() as pool:
+        errors = np.array(pool.map(errors_of, scenarios))
+    worst = np.abs(errors).max(axis=1)
+    rms = np.sqrt(np.mean(errors**2))
+    print(f"{errors.size} sets: mean {errors.mean():+.3f} kn, rms {rms:.3f} kn, worst {worst.max():.3f} kn")
+    print("mean by set:", " ".join(f"{mean:+.3f}" for mean in errors.mean(axis=0)))
+    print("seeds with a set beyond 0.05 kn:", [int(seed) for seed in np.flatnonzero(worst > 0.05) + 1])
+
+
+if __name__ == "__main__":
+    main()

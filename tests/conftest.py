@@ -1,0 +1,33 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from tests.wiring import Wire
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def servers():
+    """For tests on real Mosquitto and InfluxDB."""
+    path = os.environ["PATH"] + ":/usr/sbin"
+    if missing := [name for name in ("mosquitto", "mosquitto_sub", "influxd") if not shutil.which(name, path=path)]:
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up(f"{', '.join(missing)} not installed (Debian: mosquitto, mosquitto-clients, influxdb)")
+
+
+@pytest.fixture
+def wires(tmp_path):
+    """Makes pseudo-terminals at ports/NAME."""
+    made = []
+
+    def make(name):
+        made.append(Wire(tmp_path / "ports" / name))
+        return made[-1]
+
+    yield make
+    for wire in made:
+        wire.unplug()

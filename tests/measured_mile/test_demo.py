@@ -1,0 +1,120 @@
+"""The whole trial through the real path, embedded and on real servers."""
+
+import csv
+import json
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+import aiohttp
+import pytest
+
+from hil_sim.scenario import Scenario
+from measured_mile.private_servers import private_influxdb
+from tests.dry_trial import sail_dry, speed_errors
+from tests.wiring import ROOT, mile, reduced
+
+
+def demo(tmp_path_factory, *options):
+    folder = tmp_path_factory.mktemp("demo") / "a trial"
+    done = mile("demo", "--fast", "--headless", "--out", folder, *options)
+    assert done.stderr == ""
+    return folder, done.stdout, json.loads((folder / "live-results.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def embedded(tmp_path_factory):
+    return demo(tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def on_servers(tmp_path_factory, servers):
+    return demo(tmp_path_factory, "--services")
+
+
+def test_the_live_results_are_near_the_truth_and_equal_those_from_the_store(embedded):
+    folder, _, live = embedded
+    assert [len(each["runs"]) for each in live["sets"]] == [3] * 6
+    assert abs(speed_errors(live["sets"], json.loads((folder / "truth.json").read_text()))).max() < 0.05
+    assert (live["basis"], live["warnings"]) == ("zero air", [])
+    assert reduced(folder) == live
+
+
+def test_the_wire_loses_no_sample_and_changes_no_figure(embedded, tmp_path):
+    folder, _, live = embedded
+    dry = sail_dry(tmp_path, Scenario())
+    with closing(sqlite3.connect(folder / "trial.sqlite")) as store:
+        counts = store.execute(
+            "SELECT source, quantity, channel, count(*) FROM series JOIN sample ON id = series GROUP BY id"
+        )
+        assert {row[:3]: row[3] for row in counts} == {key: len(series) for key, series in dry.samples.items()}
+    assert dry.reduce() == live
+
+
+def test_results_are_shown_and_stored_as_the_trial_goes(embedded):
+    folder, shown, live = embedded
+    assert shown.index("Run 1: ") < shown.index("Set 1 (runs 1, 2, 3)") < shown.index("Run 18: ")
+    assert shown.index("Run 18: ") < shown.index("Against the simulator's truth")
+    with closing(sqlite3.connect(folder / "trial.sqlite")) as store:
+        stored = [json.loads(text) for (text,) in store.execute("SELECT json FROM result ORDER BY revision")]
+    assert stored[-1] == live
+    assert any(each["provisional"] for document in stored for each in document["sets"])
+
+
+def test_the_same_runs_typed_into_a_sheet_give_the_same_results(embedded, tmp_path):
+    folder, _, live = embedded
+    columns = {
+        "run": "run",
+        "start": "start",
+        "heading [deg]": "heading_deg",
+        "shaft_speed [rpm]": "shaft_speed_rpm",
+        "speed_over_ground [kn]": "speed_over_ground_kn",
+        "shaft_power [kW]": "shaft_power_kw",
+        "wind_speed [kn]": "wind_speed_kn",
+        "wind_angle [deg]": "wind_angle_deg",
+    }
+    with (tmp_path / "typed.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([columns, *([run[key] for key in columns.values()] for run in live["runs"])])
+    for typed, logged in zip(reduced(folder, "--runs", tmp_path / "typed.csv")["sets"], live["sets"], strict=True):
+        assert typed["runs"] == logged["runs"]
+        for key in ("shaft_speed_rpm", "corrected_speed_kn", "corrected_power_kw"):
+            assert typed[key] == pytest.approx(logged[key], rel=1e-12)
+
+
+def test_a_run_can_be_rejected_and_restored_after_the_trial(embedded, tmp_path):
+    folder = shutil.copytree(embedded[0], tmp_path / "copy")
+    mile("reject", folder, "6")
+    assert reduced(folder)["sets"][1]["runs"] == ["4", "5"]
+    assert 'no run "19"; its last is 18' in mile("reject", folder, "19", status=2).stderr
+    mile("reject", folder, "6", "--restore")
+    mile("note", folder, "Run 6 was sound")
+    assert reduced(folder) == embedded[2]
+    with closing(sqlite3.connect(folder / "trial.sqlite")) as store:
+        events = store.execute("SELECT kind, json FROM event ORDER BY time").fetchall()
+    assert [kind for kind, _ in events] == ["trial_file", *["zero"] * 4, "rejection", "rejection", "note"]
+    assert json.loads(events[0][1])["tables"]["wind-factor.csv"] == (folder / "wind-factor.csv").read_text()
+
+
+def test_mosquitto_and_influxdb_give_the_same_trial(on_servers, embedded):
+    folder, _, live = on_servers
+    assert not (folder / "trial.sqlite").exists()
+    assert reduced(folder) == live == embedded[2]
+
+
+async def test_the_documented_queries_give_the_trials_figures(on_servers):
+    folder, _, live = on_servers
+    queries = re.findall(r"^SELECT .*?;", (ROOT / "docs/data.md").read_text(), re.MULTILINE | re.DOTALL)
+    answers = []
+    async with private_influxdb(folder / "servers/influxdb") as url, aiohttp.ClientSession() as session:
+        for query in queries:
+            if "revision = " in query:
+                query = re.sub(r"revision = \d+", f"revision = {answers[-1][0][1]}", query)
+            async with session.post(f"{url}/query", data={"db": "mile", "q": query}) as reply:
+                answers.append((await reply.json())["results"][0]["series"][0]["values"])
+    log_speed, events, _, sets = answers
+    assert log_speed[0][1] * 3600 / 1852 == pytest.approx(live["runs"][0]["log_speed_kn"], abs=0.05)
+    assert [json.loads(row[1])["shaft"] for row in events] == ["ahead", "astern"] * 2
+    assert [row[1:] for row in sets] == [
+        [s["set"], s["corrected_speed_kn"], s["corrected_power_kw"]] for s in live["sets"]
+    ]

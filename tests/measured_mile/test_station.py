@@ -1,0 +1,208 @@
+"""The logger in one process, on pseudo-terminals, a broker and a store, with a clock that the test moves."""
+
+import asyncio
+import json
+from contextlib import AsyncExitStack, asynccontextmanager
+
+import aiomqtt
+import pytest
+
+from hil_sim.instruments import sentence
+from logger.bus.broker import free_port
+from logger.journal import Journal, journal_files, read_journal
+from measured_mile.ashore import reduce_trial
+from measured_mile.private_servers import private_influxdb, private_mosquitto
+from measured_mile.services import open_store
+from measured_mile.station import open_station
+from measured_mile.trial_file import load_trial
+from reduction.document import to_document
+from reduction.logged.events import Mark, Rejection
+from tests.wiring import eventually, write_trial
+
+S = 10**9
+T0 = 1_777_885_200 * S
+
+
+class Bridge:
+    """Sails north and south near the equator at 0.004 minutes of latitude a second, or 14.33 kn."""
+
+    def __init__(self, folder, wire):
+        self.folder, self.wire, self.now, self.minutes, self.station = folder, wire, T0, 30.0, None
+
+    @asynccontextmanager
+    async def logging(self):
+        async with open_station(load_trial(self.folder), lambda: self.now) as self.station, self.station.running():
+            await eventually(lambda: self.station.agents[0].is_open)
+            yield self.station
+
+    async def send(self, data):
+        agent = self.station.agents[0]
+        expected = agent.bytes_read + len(data)
+        self.now += S
+        self.wire.write(data)
+        await eventually(lambda: agent.bytes_read == expected)
+
+    async def sail(self, seconds, way=1, rpm=100):
+        for _ in range(seconds):
+            self.minutes += 0.004 * way
+            fix = sentence(f"GPGGA,090000,00{self.minutes:07.4f},N,00000.0000,E,1,08")
+            await self.send(fix + sentence(f"ERRPM,S,0,{rpm},,A"))
+
+    def mark(self, edge):
+        self.station.tell(Mark(self.now, edge))
+
+    async def run(self, way):
+        self.mark("start")
+        await self.sail(10, way)
+        self.mark("end")
+        await self.sail(2, way)
+
+    async def result(self, condition):
+        await eventually(lambda: (document := self.station.reduction.document) and condition(document))
+        return self.station.reduction.document
+
+    async def stored(self, quantity):
+        async with open_store(load_trial(self.folder)) as store:
+            return [value for series in (await store.samples([quantity])).values() for value in series.value]
+
+    async def reduced(self):
+        return to_document(await reduce_trial(load_trial(self.folder)))
+
+
+@pytest.fixture
+def bridge(tmp_path, wires):
+    write_trial(tmp_path, "nav")
+    return Bridge(tmp_path, wires("nav"))
+
+
+def heading(degrees):
+    return sentence(f"HEHDT,{degrees},T")
+
+
+async def test_bytes_are_journalled_as_they_came_and_their_samples_stored(bridge):
+    stream = [b"\xff noise\r\n" + heading(1), heading(2)[:7], heading(2)[7:] + heading(3)]
+    async with bridge.logging():
+        for data in stream:
+            await bridge.send(data)
+    (path,) = journal_files(bridge.folder / "journal/instruments/nav").values()
+    assert [(r.time, r.data) for r in read_journal(path)] == [(T0 + n * S, data) for n, data in enumerate(stream, 1)]
+    assert await bridge.stored("heading") == [1, 2, 3]
+
+
+async def test_what_was_journalled_but_never_sent_is_recovered_once_even_across_a_line(bridge):
+    async with bridge.logging():
+        await bridge.send(heading(1) + heading(2)[:9])
+    folder = bridge.folder / "journal/instruments/nav"
+    # As if the process had died between journalling the next read and batching it.
+    spare = Journal(bridge.folder / "spare")
+    spare.append(bridge.now + 5, heading(2)[9:] + heading(3))
+    spare.close()
+    with (folder / "000001.raw").open("ab") as file:
+        file.write((bridge.folder / "spare/000001.raw").read_bytes().split(b"\n", 1)[1] + b"torn")
+    for degrees in (4, 5):
+        async with bridge.logging():
+            await bridge.send(heading(degrees))
+    assert await bridge.stored("heading") == [1, 2, 3, 4, 5]
+
+
+async def test_a_missing_port_is_named_stops_nothing_and_is_read_once_it_appears(bridge, wires, caplog):
+    write_trial(bridge.folder, "nav", "late")
+    async with bridge.logging() as station:
+        await bridge.send(heading(1))
+        assert f'instrument "late": port {bridge.folder}/ports/late does not exist' in caplog.text
+        late = wires("late")
+        await eventually(lambda: station.agents[1].is_open)
+        late.write(sentence("SDDPT,40,5"))
+        await eventually(lambda: station.agents[1].bytes_read)
+    assert (await bridge.stored("heading"), await bridge.stored("depth")) == ([1], [45])
+
+
+async def test_an_unplugged_port_is_reopened_and_its_half_line_dropped(bridge, wires, caplog):
+    async with bridge.logging() as station:
+        await bridge.send(b"$HEHDT,1,T\r\n$HEHDT,2")
+        bridge.wire.unplug()
+        await eventually(lambda: not station.agents[0].is_open)
+        bridge.wire = wires("nav")
+        await eventually(lambda: station.agents[0].is_open)
+        await bridge.send(b"9,T\r\n$HEHDT,3,T\r\n")
+    assert await bridge.stored("heading") == [1, 3]
+    assert "was unplugged" in caplog.text
+
+
+async def test_a_silent_or_garbled_instrument_is_named(bridge, caplog):
+    async with bridge.logging():
+        bridge.now += 11 * S
+        await eventually(lambda: 'instrument "nav": nothing arrives' in caplog.text)
+        await bridge.send(b"\x80\x81\n")
+        await eventually(lambda: "check baud" in caplog.text)
+
+
+async def test_each_run_is_published_then_its_set_and_a_rejection_regroups_it(bridge):
+    async with bridge.logging() as station, aiomqtt.Client("127.0.0.1", station.bus.address.port) as onlooker:
+        await onlooker.subscribe("mile/harbour-test/results")
+        await onlooker.publish("mile/harbour-test/samples/junk", b"{not json")
+        revisions = []
+
+        async def published(condition):
+            async with asyncio.timeout(60):
+                async for message in onlooker.messages:
+                    result = json.loads(message.payload)
+                    revisions.append(result["seq"])
+                    if condition(result["analysis"]):
+                        return [(s["runs"], s["provisional"]) for s in result["analysis"]["sets"]], result["analysis"]
+            return None
+
+        await bridge.run(1)
+        sets, analysis = await published(lambda a: a["runs"])
+        assert (sets, analysis["runs"][0]["provisional"]) == ([], True)
+        assert analysis["runs"][0]["speed_over_ground_kn"] == pytest.approx(14.329, abs=1e-3)
+        await bridge.run(-1)
+        assert (await published(lambda a: len(a["runs"]) == 2))[0] == [(["1", "2"], True)]
+        await bridge.run(1)
+        assert (await published(lambda a: len(a["runs"]) == 3))[0] == [(["1", "2", "3"], False)]
+        station.tell(Rejection(bridge.now - 5 * S, "a ferry"))
+        assert (await published(lambda a: a["runs"][2]["rejection"]))[0] == [(["1", "2"], True)]
+        await bridge.run(1)
+        sets, analysis = await published(lambda a: len(a["runs"]) == 4)
+        assert sets == [(["1", "2", "4"], False)]
+    assert revisions == sorted(revisions)
+    assert station.bus.malformed == 1
+    async with open_store(load_trial(bridge.folder)) as store:
+        assert await store.latest_result() == analysis == await bridge.reduced()
+
+
+async def test_a_restart_in_the_middle_of_a_run_loses_neither_it_nor_earlier_ones(bridge):
+    async with bridge.logging():
+        await bridge.run(1)
+        bridge.mark("start")
+        await bridge.sail(10, -1, rpm=99)
+    async with bridge.logging():
+        await bridge.sail(10, -1, rpm=102)
+        bridge.mark("end")
+        live = await bridge.result(lambda document: document["sets"])
+    # An rpm sentence is the second of its read, so it falls a nanosecond after a mark at that time.
+    assert [run["shaft_speed_rpm"] for run in live["runs"]] == pytest.approx([100, (100 + 10 * 99 + 9 * 102) / 20])
+    assert live == await bridge.reduced()
+
+
+async def test_results_keep_coming_without_influxdb_and_nothing_is_lost_without_it_or_mosquitto(
+    bridge, servers, caplog
+):
+    mqtt, influxdb, home = free_port(), free_port(), bridge.folder / "outside"
+    write_trial(bridge.folder, "nav", keys=f'[mqtt]\nport = {mqtt}\n[influxdb]\nurl = "http://127.0.0.1:{influxdb}"')
+    async with AsyncExitStack() as late_servers:
+        async with bridge.logging() as station:
+            await bridge.run(1)
+            async with private_mosquitto(home, mqtt):
+                await bridge.result(lambda document: document["runs"])
+            await eventually(lambda: not station.bus.connected.is_set())
+            await bridge.run(-1)
+            await late_servers.enter_async_context(private_mosquitto(home, mqtt))
+            await bridge.result(lambda document: document["sets"])
+            assert station.backlog() > 0
+            await late_servers.enter_async_context(private_influxdb(home, influxdb))
+            await eventually(lambda: station.backlog() == 0)
+        assert await bridge.stored("shaft_speed") == [100] * 24
+        assert station.reduction.document == await bridge.reduced()
+    assert f"broker 127.0.0.1:{mqtt}" in caplog.text
+    assert f"InfluxDB at http://127.0.0.1:{influxdb} does not answer" in caplog.text

@@ -1,0 +1,196 @@
+"""Runs from made-up samples whose right answers are known exactly."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from geographiclib.geodesic import Geodesic
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from logger.quantities import Series, SeriesKey
+from reduction.friction import Friction
+from reduction.logged.averages import counted_rpm
+from reduction.logged.events import Mark, Rejection, Zero
+from reduction.settings import Course, Point, Settings
+from tests.dry_trial import reduce_samples
+
+KN = 1852 / 3600
+S = 10**9
+T0 = 1_777_885_200 * S
+SECONDS = np.arange(0, 201)
+PLAIN = Settings(shaft_friction=Friction())
+MARKS = [Mark(T0 + 50 * S, "start"), Mark(T0 + 150 * S, "end")]
+
+
+def series(values, seconds=SECONDS):
+    return Series(T0 + (seconds * S).astype(np.int64), np.broadcast_to(values, seconds.shape).astype(float))
+
+
+def place(origin, bearing, along, across=0.0):
+    point = Geodesic.WGS84.Direct(*origin, bearing + math.degrees(math.atan2(across, along)), math.hypot(along, across))
+    return Point(point["lat2"], point["lon2"])
+
+
+def fixes(along, across=0.0, origin=(50.0, -4.0), bearing=30.0, source="gnss", seconds=SECONDS):
+    points = [place(origin, bearing, *offset) for offset in zip(*np.broadcast_arrays(along, across), strict=True)]
+    north, east = np.array(points).T
+    return {
+        SeriesKey(source, "latitude"): series(north, seconds),
+        SeriesKey(source, "longitude"): series(east, seconds),
+    }
+
+
+def gated(origin=(50.0, -4.0), bearing=30.0, **others):
+    return replace(PLAIN, course=Course((Point(*origin), place(origin, bearing, 500)), 400), **others)
+
+
+def ship(**quantities):
+    return fixes(7.0 * SECONDS) | {SeriesKey("m", name): series(values) for name, values in quantities.items()}
+
+
+def only_run(samples, events=MARKS, settings=PLAIN):
+    document = reduce_samples(samples, events, settings)
+    (run,) = document["runs"]
+    return run, {warning["code"] for warning in document["warnings"]}
+
+
+@settings(max_examples=25)
+@given(st.floats(-80, 80), st.sampled_from([-4, 179.999, -179.999]), st.floats(0, 359), st.floats(4, 12), st.booleans())
+def test_gates_are_timed_between_fixes_anywhere_on_earth(latitude, longitude, bearing, speed, back):
+    origin, along = (latitude, longitude), speed * (SECONDS - 20.37)
+    run, _ = only_run(fixes(500 - along if back else along, 0.3 * SECONDS, origin, bearing), [], gated(origin, bearing))
+    assert run["speed_over_ground_kn"] == pytest.approx(speed / KN, rel=1e-5)
+    assert abs(float(run["start"][17:-1]) - 20.37) < 1e-3
+    assert math.cos(math.radians(run["heading_deg"] - bearing)) == pytest.approx(-1 if back else 1, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "track",
+    [
+        fixes(7.0 * (SECONDS - 20), 250.0),
+        fixes(400 - 7.0 * abs(SECONDS - 100)),
+        fixes(np.where(SECONDS == 100, 3000.0, -100.0)),
+    ],
+    ids=["outside the gates", "turned back", "one wild fix"],
+)
+def test_what_is_not_a_passage_through_both_gates_is_no_run(track):
+    assert reduce_samples(track, [], gated())["runs"] == []
+
+
+def test_a_gate_passed_without_fixes_gives_no_speed_unless_another_receiver_saw_it():
+    seen = SECONDS[(SECONDS < 5) | (SECONDS > 60)]
+    blind = fixes(7.0 * (seen - 20), seconds=seen, source="a")
+    run, codes = only_run(blind, [], gated())
+    assert (run["speed_over_ground_kn"], "doubtful_track" in codes) == (None, True)
+    run, _ = only_run(blind | fixes(7.0 * (SECONDS - 22), source="b"), [], gated(sources=("a", "b")))
+    assert run["speed_over_ground_kn"] == pytest.approx(7 / KN)
+
+
+def test_marks_go_before_gates():
+    run, _ = only_run(fixes(7.0 * (SECONDS - 20)), MARKS, gated())
+    assert (run["start"], run["end"]) == ("2026-05-04T09:00:50Z", "2026-05-04T09:02:30Z")
+
+
+def test_between_marks_a_cross_current_adds_no_speed():
+    run, _ = only_run(fixes(7.0 * SECONDS, 1.0 * SECONDS) | {SeriesKey("gyro", "heading"): series(30)})
+    assert run["speed_over_ground_kn"] == pytest.approx(7 / KN, rel=1e-4)
+
+
+def test_a_turn_between_marks_and_a_stray_mark_are_reported():
+    _, codes = only_run(fixes(7.0 * SECONDS, 3.0 * abs(SECONDS - 100)), [Mark(T0, "end"), *MARKS])
+    assert {"doubtful_track", "stray_mark"} <= codes
+
+
+def test_a_runs_figures_worked_by_hand():
+    swing = np.where(SECONDS % 2, 1, -1) * (SECONDS != 50)
+    run, _ = only_run(
+        ship(
+            shaft_revolutions=1000 + 2.0 * SECONDS,
+            shaft_speed=999,
+            shaft_torque=100e3 + 5e3 * swing,
+            thrust=250e3,
+            wind_speed=10,
+            wind_angle=np.where(SECONDS == 50, 180, 180 + 60 * swing),
+            speed_through_water=6.5,
+            rudder_angle=-1 + 3 * swing,
+        )
+    )
+    assert run["shaft_speed_rpm"] == pytest.approx(120)
+    assert run["shaft_power_kw"] == pytest.approx(1256.637)
+    assert (run["thrust_n"], run["log_speed_kn"]) == pytest.approx((250e3, 6.5 / KN))
+    assert (run["wind_speed_kn"], abs(run["wind_angle_deg"])) == pytest.approx((10 * 51 / 101 / KN, 180))
+    assert (run["rudder_mean_deg"], run["rudder_max_deg"]) == pytest.approx((-1, 4))
+
+
+def test_two_anemometers_are_averaged_and_a_dead_one_is_left_out():
+    def anemometer(name, speed, seconds):
+        return {
+            SeriesKey(name, "wind_speed"): series(speed, seconds),
+            SeriesKey(name, "wind_angle"): series(0, seconds),
+        }
+
+    run, codes = only_run(ship() | anemometer("a", 10, SECONDS) | anemometer("b", 12, SECONDS))
+    assert (run["wind_speed_kn"], "gap" in codes) == (pytest.approx(11 / KN), False)
+    run, codes = only_run(ship() | anemometer("a", 10, SECONDS) | anemometer("b", 12, SECONDS[:70]))
+    assert (run["wind_speed_kn"], "gap" in codes) == (pytest.approx(10 / KN), True)
+
+
+def test_a_torsion_meter_that_dies_early_gives_no_power():
+    run, codes = only_run(ship(shaft_speed=120) | {SeriesKey("t", "shaft_torque"): series(1e5, SECONDS[:60])})
+    assert (run["shaft_power_kw"], run["shaft_speed_rpm"]) == (None, 120)
+    assert {"gap", "missing_data"} <= codes
+
+
+def test_twin_shafts_are_summed_whichever_way_they_turn_and_one_alone_is_never_the_total():
+    starboard = ship(shaft_speed=120, shaft_torque=100e3)
+    port = {SeriesKey("p", "shaft_speed", 2): series(-60), SeriesKey("p", "shaft_torque", 2): series(-100e3)}
+    run, _ = only_run(starboard | port)
+    assert (run["shaft_power_kw"], run["shaft_speed_rpm"]) == pytest.approx((1.5 * 1256.637, 90))
+    assert only_run(starboard, settings=replace(PLAIN, shafts=2))[0]["shaft_power_kw"] is None
+
+
+def zeroed(readings, rpm_at_rest=0.0):
+    """The meter drifts 10 N m a second, friction is 800 N m, and the true torque on the run is 100 kN m."""
+    torque, events = np.where((SECONDS >= 50) & (SECONDS <= 150), 100e3, 0.0), list(MARKS)
+    for shaft, start in readings:
+        torque[start : start + 11] = {"ahead": 800, "astern": -800, "stopped": 0}[shaft]
+        events.append(Zero(T0 + start * S, T0 + (start + 10) * S, shaft))
+    rpm = np.where(torque > 1e3, 120, rpm_at_rest)
+    return only_run(ship(shaft_speed=rpm, shaft_torque=torque + 5000 + 10 * SECONDS), events)
+
+
+def test_zeros_cancel_friction_and_are_interpolated_through_the_day():
+    run, codes = zeroed([("ahead", 0), ("astern", 20), ("astern", 160), ("ahead", 180)], rpm_at_rest=2)
+    assert run["shaft_torque_nm"] == pytest.approx(100e3)
+    assert not any("zero" in code for code in codes)
+
+
+@pytest.mark.parametrize(
+    ("readings", "rpm", "torque", "code"),
+    [
+        ([], 0, 106e3, "no_zero"),
+        ([("stopped", 0)], 0, 100_950, "no_closing_zero"),
+        ([("stopped", 180)], 0, 99_150, "no_opening_zero"),
+        ([("ahead", 0)], 2, 106e3, "zero_unpaired"),
+        ([("stopped", 0)], 30, 106e3, "zero_ignored"),
+        ([("ahead", 0), ("astern", 20)], 90, 106e3, "zero_ignored"),
+    ],
+)
+def test_a_missing_or_unsound_zero_is_reported(readings, rpm, torque, code):
+    run, codes = zeroed(readings, rpm)
+    assert (run["shaft_torque_nm"], code in codes) == (pytest.approx(torque), True)
+
+
+@given(st.floats(0.5, 12), st.integers(5, 195), st.sampled_from([-65536, -1000, 1e6]), st.booleans())
+def test_a_wrap_a_restart_or_a_misread_count_does_not_reach_the_rpm(rate, at, jump, lasting):
+    counts = 5000 + rate * SECONDS + jump * (at <= SECONDS if lasting else at == SECONDS)
+    assert counted_rpm(series(counts)) == (pytest.approx(60 * rate), 1 if lasting else 2)
+
+
+def test_a_rejection_follows_its_run_when_the_runs_are_renumbered_and_can_be_undone():
+    events = [*MARKS, Rejection(T0 + 100 * S, "a ferry"), Mark(T0, "start"), Mark(T0 + 40 * S, "end")]
+    assert [run["rejection"] for run in reduce_samples(ship(), events, PLAIN)["runs"]] == [None, "a ferry"]
+    events.append(Rejection(T0 + 99 * S, "", restore=True))
+    assert [run["rejection"] for run in reduce_samples(ship(), events, PLAIN)["runs"]] == [None, None]
