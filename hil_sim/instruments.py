@@ -10,6 +10,8 @@ from hil_sim.scenario import Scenario
 from hil_sim.sea import Wander, wind_at_height
 from hil_sim.ship import KNOT
 
+MAST_HEIGHTS = (18, 26)
+
 _TEETH = 60
 
 
@@ -201,8 +203,8 @@ def fit_out(scenario: Scenario) -> list[Sensor]:
     shafts = range(1, scenario.shafts + 1)
     return [
         *(meter(scenario, shaft) for meter in (TorsionMeter, ThrustMeter, RevolutionCounter) for shaft in shafts),
-        Anemometer("wind_fore", scenario, height=18, unit="M"),
-        Anemometer("wind_main", scenario, height=26, unit="N", turned=180),
+        Anemometer("wind_fore", scenario, height=MAST_HEIGHTS[0], unit="M"),
+        Anemometer("wind_main", scenario, height=MAST_HEIGHTS[1], unit="N", turned=180),
         PressureLog(scenario),
         RudderIndicator("rudder", scenario),
         Gnss(scenario),

@@ -5,8 +5,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from statistics import fmean
 
-from hil_sim.instruments import fit_out
+from hil_sim.instruments import MAST_HEIGHTS, fit_out
 from hil_sim.scenario import Scenario
 from hil_sim.ship import KNOT
 from hil_sim.steady import steady_state
@@ -24,9 +25,15 @@ def write_trial(folder: Path, scenario: Scenario) -> None:
     (folder / "effective-power.csv").write_text("speed [kn],effective_power [kW]\n" + powers)
     factors = "".join(f"{angle},{ship.air_coefficient(angle) / ship.head_drag:.2f}\n" for angle in range(0, 181, 10))
     (folder / "wind-factor.csv").write_text("wind_angle [deg],factor\n" + factors)
-    # The yard quotes one figure for a loss that in truth varies with the load.
-    usual = steady_state(ship, 13.5 * KNOT)
-    friction = (usual.shaft_power - usual.delivered_power) / (math.tau * usual.revolutions * ship.shafts)
+    # Taken without the propeller, so the part of the friction that grows with the load is not in it.
+    losses = "".join(
+        f"{rpm},{ship.shafts * math.tau * rpm / 60 * ship.friction_torque(rpm / 60, 0) / 1e3:.1f}\n"
+        for rpm in range(60, 181, 30)
+    )
+    (folder / "no-load.csv").write_text("shaft_speed [rpm],shaft_power [kW]\n" + losses)
+    # A load-variation test: the same speed with a tenth more resistance.
+    usual, loaded = (steady_state(ship, 13.5 * KNOT, load=load).delivered_power for load in (1, 1.1))
+    efficiency_ratio = 1.1 * usual / loaded
     gates = "".join(
         "    {{ latitude = {:.8f}, longitude = {:.8f} }},\n".format(*scenario.position(along, 0))
         for along in (0, scenario.course_length)
@@ -51,14 +58,16 @@ effective_power = "effective-power.csv"
 
 [propeller]
 diameter = "{ship.diameter:g} m"
+load_variation = {(efficiency_ratio - 1) / 0.1:z.2f}
 
 [shaft]
-friction = "{friction / 1e3:.1f} kN*m"
+no_load = "no-load.csv"
 
 [wind]
 area = "{ship.frontal_area:g} m2"
 drag_coefficient = {ship.head_drag}
 direction_factor = "wind-factor.csv"
+anemometer_height = "{fmean(MAST_HEIGHTS):g} m"
 
 [course]
 gates = [

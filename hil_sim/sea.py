@@ -7,6 +7,7 @@ from hil_sim.scenario import Scenario
 from hil_sim.ship import GRAVITY, WATER_DENSITY, Ship
 
 _TIDAL_PERIOD = 12.42 * 3600
+_ROUGHNESS = 2e-4
 
 
 class Wander:
@@ -26,7 +27,7 @@ class Wander:
 
 def wind_at_height(height: float) -> float:
     """The true wind at a height above the sea, as a multiple of that at 10 m, which the ship feels."""
-    return math.pow(height / 10, 1 / 9)
+    return math.log(height / _ROUGHNESS) / math.log(10 / _ROUGHNESS)
 
 
 class Sea:

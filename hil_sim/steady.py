@@ -11,14 +11,12 @@ from hil_sim.ship import Ship
 class SteadyState(NamedTuple):
     revolutions: float
     delivered_power: float
-    shaft_power: float
 
 
-def steady_state(ship: Ship, speed: float, *, still_air: bool = False) -> SteadyState:
-    """With no air at all, or with only the wind of the ship's own motion."""
+def steady_state(ship: Ship, speed: float, *, still_air: bool = False, load: float = 1.0) -> SteadyState:
+    """With no air at all, or with only the wind of the ship's own motion. `load` scales the drag."""
     drag = ship.resistance(speed) + (ship.air_drag(speed, 0) if still_air else 0)
-    needed = drag / (1 - ship.thrust_deduction) / ship.shafts
+    needed = load * drag / (1 - ship.thrust_deduction) / ship.shafts
     revolutions = float(brentq(lambda rate: ship.propeller(rate, speed)[0] - needed, 0, 20))
     torque = ship.propeller(revolutions, speed)[1]
-    turning = ship.shafts * math.tau * revolutions
-    return SteadyState(revolutions, turning * torque, turning * (torque + ship.friction_torque(revolutions, torque)))
+    return SteadyState(revolutions, ship.shafts * math.tau * revolutions * torque)

@@ -17,12 +17,13 @@ from logger.settings import suggestion
 from measured_mile.folder import Folder
 from measured_mile.trial_keys import FORMAT, TrialKeys
 from reduction.errors import InputError
+from reduction.friction import Friction
 from reduction.logged.events import TrialFile
 from reduction.logged.track import leg
 from reduction.methods import METHODS
 from reduction.model import Notice
 from reduction.settings import Course, Point, Settings
-from reduction.tables.curve_files import read_direction_factor, read_effective_power
+from reduction.tables.curve_files import read_direction_factor, read_effective_power, read_no_load
 from reduction.tables.text import read_text
 from reduction.wind import Windage
 
@@ -70,20 +71,23 @@ class Trial:
             notices.extend(remarks)
             return curve
 
+        no_load = table("[shaft] no_load", keys.shaft.no_load, read_no_load)
         windage = Windage(
             area=keys.wind.area,
             drag_coefficient=keys.wind.drag_coefficient,
             direction_factor=table("[wind] direction_factor", keys.wind.direction_factor, read_direction_factor),
             air_density=keys.wind.air_density or Windage.air_density,
+            anemometer_height=keys.wind.anemometer_height or Windage.anemometer_height,
         )
         return Settings(
             method=chosen,
             runs_per_set=keys.reduction.runs_per_set,
             timed_weights=keys.reduction.weights == "timed",
             shafts=keys.ship.shafts or self._wired_shafts(),
-            shaft_friction=keys.shaft.friction,
+            shaft_friction=Friction(no_load=no_load) if no_load else keys.shaft.friction,
             effective_power=table("[ship] effective_power", keys.ship.effective_power, read_effective_power),
             propulsive_efficiency=keys.ship.propulsive_efficiency,
+            load_variation=keys.propeller.load_variation,
             windage=windage,
             course=self._course(),
             sources=tuple(instrument.name for instrument in keys.instrument),
@@ -99,7 +103,7 @@ class Trial:
     def as_event(self) -> TrialFile:
         """Without its comments and its servers, where a secret might stand."""
         keys = self.keys
-        names = (keys.ship.effective_power, keys.wind.direction_factor, keys.propeller.open_water)
+        names = (keys.ship.effective_power, keys.wind.direction_factor, keys.shaft.no_load, keys.propeller.open_water)
         return TrialFile(
             settings={key: value for key, value in self.as_written.items() if key not in ("mqtt", "influxdb")},
             tables={name: read_text(self.file(name)).content for name in names if name and self.file(name).is_file()},

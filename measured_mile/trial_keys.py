@@ -45,6 +45,7 @@ class Propeller(Section):
     pitch: Length | None = None
     open_water: Text | None = None
     torque_slope: float | None = None
+    load_variation: float = Field(default=0.0, ge=-0.5, le=0.2)
 
 
 def _friction(value: object) -> Friction:
@@ -63,12 +64,20 @@ def _friction(value: object) -> Friction:
 
 class Shaft(Section):
     friction: Annotated[Friction, BeforeValidator(_friction)] | None = None
+    no_load: Text | None = None
+
+    @model_validator(mode="after")
+    def _check_once(self) -> Self:
+        if self.friction and self.no_load:
+            raise ValueError("friction and no_load are the same loss; give one")
+        return self
 
 
 class Wind(Section):
     area: Area | None = None
     drag_coefficient: Coefficient | None = None
     direction_factor: Text | None = None
+    anemometer_height: Annotated[Length, Field(ge=1, le=100)] | None = None
     air_density: Annotated[Density, Field(lt=2)] | None = None
 
 

@@ -3,21 +3,42 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+
+@dataclass(frozen=True)
+class NoLoadCurve:
+    """The power in W that turns all the shafts with no propeller load, against rising rpm."""
+
+    shaft_speeds: tuple[float, ...]
+    powers: tuple[float, ...]
+
+    def at(self, shaft_speed: float) -> float:
+        """Interpolated as a torque, which changes little and is held past the ends."""
+        per_rpm = np.divide(self.powers, self.shaft_speeds)
+        return shaft_speed * float(np.interp(shaft_speed, self.shaft_speeds, per_rpm))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Friction:
+    """In whichever form it is known."""
+
     share: float = 0.0
     """As a fraction of shaft power."""
     torque: float = 0.0
-    """In N m on each shaft. Bearings take much the same torque at any load, so this suits slow sets better."""
+    """In N m on each shaft."""
+    no_load: NoLoadCurve | None = None
 
 
 def delivered_power(shaft_power: float, shaft_speed: float | None, shafts: int, friction: Friction) -> float | None:
     """Power at the propellers in W, from power at the meters and rpm.
 
-    None where a friction torque has no rpm to go with, or would take all the power.
+    None where the loss depends on an rpm that is missing, or would take all the power.
     """
-    if friction.torque and shaft_speed is None:
-        return None
-    power = shaft_power * (1 - friction.share) - shafts * friction.torque * math.tau * (shaft_speed or 0) / 60
-    return power if power > 0 else None
+    loss = friction.share * shaft_power
+    if friction.torque or friction.no_load:
+        if shaft_speed is None:
+            return None
+        loss += shafts * friction.torque * math.tau * shaft_speed / 60
+        loss += friction.no_load.at(shaft_speed) if friction.no_load else 0
+    return shaft_power - loss if shaft_power > loss else None

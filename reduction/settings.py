@@ -33,6 +33,8 @@ class Settings:
     shaft_friction: Friction | None = None
     effective_power: FairedCurve | None = None
     propulsive_efficiency: float | None = None
+    load_variation: float = 0.0
+    """The relative change of propulsive efficiency for a relative change of resistance, at one speed."""
     windage: Windage = field(default_factory=Windage)
     course: Course | None = None
     sources: tuple[str, ...] = ()

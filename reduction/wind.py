@@ -1,10 +1,17 @@
 """The air's force on the ship."""
 
+import cmath
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from logger.quantities import wrap_angle
+
+REFERENCE_HEIGHT = 10.0
+"""Where the wind is taken that drag coefficients refer to, in metres above the sea."""
+
+_PROFILE_EXPONENT = 1 / 9
 
 
 @dataclass(frozen=True)
@@ -29,22 +36,36 @@ class Windage:
     drag_coefficient: float | None = None
     direction_factor: DirectionFactor | None = None
     air_density: float = 1.225
+    anemometer_height: float = REFERENCE_HEIGHT
 
     def lacks(self) -> list[str]:
         return [name for name, value in vars(self).items() if value is None]
 
 
-def wind_resistance(wind_speed: float | None, wind_angle: float | None, windage: Windage) -> float | None:
+def wind_at_reference_height(
+    wind_speed: float, wind_angle: float, ship_speed: float, height: float
+) -> tuple[float, float]:
+    """The relative wind at 10 m, from that at the anemometer's height: m/s, and degrees off the bow.
+
+    Only the true wind grows with height; the wind of the ship's own speed over ground does not.
+    """
+    true_wind = cmath.rect(wind_speed, math.radians(wind_angle)) - ship_speed
+    speed, angle = cmath.polar(true_wind * (REFERENCE_HEIGHT / height) ** _PROFILE_EXPONENT + ship_speed)
+    return speed, math.degrees(angle)
+
+
+def wind_resistance(
+    wind_speed: float | None, wind_angle: float | None, ship_speed: float, windage: Windage
+) -> float | None:
     """Fore-and-aft air force in N, positive when it holds the ship back (DTMB Report 649).
 
-    Takes the relative wind: speed in m/s, angle in degrees off the bow. A calm needs no angle;
-    with any other input missing the force is None.
+    Takes the relative wind at the anemometer, in m/s and degrees off the bow, and the speed over
+    ground. A calm needs no angle; with any other input missing the force is None.
     """
     if windage.area is None or windage.drag_coefficient is None or windage.direction_factor is None:
         return None
-    if wind_speed == 0:
-        return 0.0
-    if wind_speed is None or wind_angle is None:
+    if wind_speed is None or (wind_angle is None and wind_speed > 0):
         return None
-    force_ahead = 0.5 * windage.air_density * wind_speed**2 * windage.area * windage.drag_coefficient
-    return force_ahead * windage.direction_factor.at(wind_angle)
+    speed, angle = wind_at_reference_height(wind_speed, wind_angle or 0, ship_speed, windage.anemometer_height)
+    force_ahead = 0.5 * windage.air_density * speed**2 * windage.area * windage.drag_coefficient
+    return force_ahead * windage.direction_factor.at(angle)

@@ -26,6 +26,9 @@ class Progress:
     doubts: tuple[str, ...] = ()
     """Each goes on from "Run 3 ..."."""
 
+    def is_astern(self, heading: float | None) -> bool:
+        return heading is not None and self.bearing is not None and abs(wrap_angle(self.bearing - heading)) > 90
+
 
 def made_good(passage: Passage, tracks: Iterable[Track], heading: float | None, course: Course | None) -> Progress:
     """Distance along the course or the heading, over time, so that a cross current adds nothing."""

@@ -120,6 +120,11 @@ def _run(
     # Runs are paired by the way they went over the ground, which needs no second instrument.
     heading = compass if progress.bearing is None else progress.bearing
     wind_speed, wind_angle = readings.wind()
+    doubts = list(progress.doubts)
+    if wind_angle is not None and progress.is_astern(compass):
+        # The wind on the bow would be taken for a head wind, and corrected the wrong way.
+        wind_angle = None
+        doubts.append("went astern by its compass, so its wind is not used")
     rudders = readings.rudders()
     run = Run(
         name=name,
@@ -140,7 +145,7 @@ def _run(
         rudder_max=max((rudder.largest for rudder in rudders), default=None),
         depth=readings.mean("depth"),
     )
-    return run, progress.doubts
+    return run, doubts
 
 
 def _zero_notices(kept: Sequence[tuple[Window, _Readings]], shafts: range, zeros: Zeros) -> Iterator[Notice]:

@@ -80,12 +80,17 @@ def _speed_gains(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings
     return gains
 
 
+def _air_force(run: Run, settings: Settings) -> float | None:
+    return wind_resistance(run.wind_speed, run.wind_angle, run.speed_over_ground or 0, settings.windage)
+
+
 def _gains_on(curve: FairedCurve, runs: Sequence[Run], settings: Settings) -> dict[str, float]:
     gains = {}
     for run in runs:
-        force = wind_resistance(run.wind_speed, run.wind_angle, settings.windage)
+        force = _air_force(run, settings)
         if force is not None and (speed := run.speed_over_ground):
-            gain = force * speed / curve.slope(speed)
+            # Added drag also costs propeller efficiency, which Eggert's own method leaves out.
+            gain = (1 - settings.load_variation) * force * speed / curve.slope(speed)
             # A tangent says nothing about a step this long: a unit or an area is wrong.
             if abs(gain) < 0.5 * speed:
                 gains[run.name] = gain
@@ -121,7 +126,7 @@ def _lack_of_data(runs: Sequence[Run], settings: Settings) -> str | None:
 
 
 def _why_no_gain(run: Run, settings: Settings) -> str:
-    if wind_resistance(run.wind_speed, run.wind_angle, settings.windage) is None:
+    if _air_force(run, settings) is None:
         return "no wind reading"
     if settings.effective_power is None and not run.delivered_power:
         return "no power to draw a curve through"

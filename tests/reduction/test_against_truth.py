@@ -20,10 +20,10 @@ def worst(rows, trial):
     return np.abs(speed_errors(rows, trial.truth)).max()
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5])
-def test_every_set_is_near_the_truth_curve(trial, tmp_path, seed):
-    if seed != 1:
-        trial = sail_dry(tmp_path, Scenario(seed=seed))
+@pytest.mark.parametrize(("seed", "shafts"), [(1, 1), (2, 1), (3, 1), (4, 1), (5, 1), (1, 2)])
+def test_every_set_is_near_the_truth_curve(trial, tmp_path, seed, shafts):
+    if (seed, shafts) != (1, 1):
+        trial = sail_dry(tmp_path, Scenario(seed=seed, shafts=shafts))
     document = trial.reduce()
     assert [len(each["runs"]) for each in document["sets"]] == [3] * 6
     assert worst(document["sets"], trial) < LIMIT
@@ -40,10 +40,7 @@ def test_sets_of_two_and_four_work_too(tmp_path, count):
     assert worst(sets, trial) < LIMIT
 
 
-@pytest.mark.parametrize("shafts", [1, 2])
-def test_each_runs_measurements_are_near_what_was_sailed(trial, tmp_path, shafts):
-    if shafts != 1:
-        trial = sail_dry(tmp_path, Scenario(shafts=shafts))
+def test_each_runs_measurements_are_near_what_was_sailed(trial):
     for run, true in zip(trial.reduce()["runs"], trial.truth["runs"], strict=True):
         assert run["speed_over_ground_kn"] == pytest.approx(3600 / true["duration_s"], abs=0.02)
         assert run["shaft_speed_rpm"] == pytest.approx(true["shaft_speed_rpm"], abs=0.01)

@@ -98,6 +98,12 @@ def test_between_marks_a_cross_current_adds_no_speed():
     assert run["speed_over_ground_kn"] == pytest.approx(7 / KN, rel=1e-4)
 
 
+def test_going_astern_gives_a_speed_but_no_head_wind():
+    run, codes = only_run(ship(heading=210, wind_speed=5, wind_angle=180))
+    assert (run["speed_over_ground_kn"], run["wind_angle_deg"]) == (pytest.approx(7 / KN), None)
+    assert "doubtful_track" in codes
+
+
 def test_a_turn_between_marks_and_a_stray_mark_are_reported():
     _, codes = only_run(fixes(7.0 * SECONDS, 3.0 * abs(SECONDS - 100)), [Mark(T0, "end"), *MARKS])
     assert {"doubtful_track", "stray_mark"} <= codes

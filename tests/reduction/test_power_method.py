@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from reduction.analysis import analyse
 from reduction.curves import FairedCurve
-from reduction.friction import Friction
+from reduction.friction import Friction, NoLoadCurve
 from reduction.model import Run
 from reduction.settings import Settings
-from reduction.wind import DirectionFactor, Windage
+from reduction.wind import DirectionFactor, Windage, wind_at_reference_height
 
 SPEEDS = np.array([4.0, 6, 8, 10])
 # Effective power is 4000 V^3, and a head wind's force is 60 W^2.
@@ -48,6 +48,23 @@ def test_a_set_worked_by_hand():
 def test_a_friction_torque_is_taken_from_each_shaft():
     analysis = analyse(RUNS, replace(SETTINGS, shafts=2, shaft_friction=Friction(torque=1500)))
     assert analysis.runs[0].run.delivered_power == pytest.approx(1e6 - 31415.93)
+
+
+def test_a_no_load_curve_is_interpolated_and_extended_as_a_torque():
+    curve = NoLoadCurve((50, 150), (5e3, 30e3))
+    assert [curve.at(rpm) for rpm in (25, 100, 300)] == pytest.approx([2.5e3, 15e3, 60e3])
+    assert analyse(RUNS, replace(SETTINGS, shaft_friction=Friction(no_load=curve))).runs[0].correction.power == 985e3
+
+
+def test_only_the_true_wind_is_scaled_for_height():
+    # 25 kn on the beam at 15 kn, read at 35 m: 21.8 kn at 85 degrees, as ITTC's steps give.
+    assert wind_at_reference_height(25, 90, 15, 35) == pytest.approx((21.8, 85), abs=0.15)
+    assert wind_at_reference_height(7, 0, 7, 35) == (7, 0)
+
+
+def test_load_variation_adds_the_propellers_lost_efficiency():
+    analysis = analyse(RUNS, replace(SETTINGS, load_variation=-0.2))
+    assert analysis.runs[0].correction.wind_speed_correction == pytest.approx(0.12)
 
 
 def test_delivered_power_that_is_given_loses_no_friction():
