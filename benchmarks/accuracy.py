@@ -5,19 +5,23 @@ Run from the checkout: .venv/bin/python -m benchmarks.accuracy [--seeds N] [--sh
 
 import argparse
 import tempfile
+from dataclasses import replace
 from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
 
 from hil_sim.scenario import Scenario
+from reduction.wind import REFERENCE_HEIGHT
 from tests.dry_trial import sail_dry, speed_errors
 
 
 def errors_of(scenario):
     with tempfile.TemporaryDirectory() as folder:
         trial = sail_dry(Path(folder), scenario)
-    return speed_errors(trial.reduce()["sets"], trial.truth)
+    windage = replace(trial.settings.windage, anemometer_height=REFERENCE_HEIGHT)
+    documents = (trial.reduce(), trial.reduce(windage=windage, load_variation=0.0))
+    return [speed_errors(document["sets"], trial.truth) for document in documents]
 
 
 def main():
@@ -30,12 +34,12 @@ def main():
         Scenario(seed=seed, shafts=options.shafts, swell=options.swell) for seed in range(1, options.seeds + 1)
     ]
     with Pool() as pool:
-        errors = np.array(pool.map(errors_of, scenarios))
-    worst = np.abs(errors).max(axis=1)
-    rms = np.sqrt(np.mean(errors**2))
-    print(f"{errors.size} sets: mean {errors.mean():+.3f} kn, rms {rms:.3f} kn, worst {worst.max():.3f} kn")
-    print("mean by set:", " ".join(f"{mean:+.3f}" for mean in errors.mean(axis=0)))
-    print("seeds with a set beyond 0.05 kn:", [int(seed) for seed in np.flatnonzero(worst > 0.05) + 1])
+        found = np.array(pool.map(errors_of, scenarios))
+    for index, label in enumerate(("as the trial file has it", "without anemometer height and load variation")):
+        errors = found[:, index]
+        rms, worst = np.sqrt(np.mean(errors**2)), np.abs(errors).max(axis=1)
+        print(f"{label}: mean {errors.mean():+.3f} kn, rms {rms:.3f} kn, worst {worst.max():.3f} kn")
+        print("  seeds with a set beyond 0.05 kn:", [int(seed) for seed in np.flatnonzero(worst > 0.05) + 1])
 
 
 if __name__ == "__main__":

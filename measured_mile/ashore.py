@@ -1,8 +1,14 @@
 """The analysis after the trial, from a run sheet or a store."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from logger.bus.messages import Event
+from logger.bus.outbox import unconfirmed
+from logger.event_journal import EventJournal
 from logger.stores import Store
+from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.analysis import analyse
@@ -11,7 +17,7 @@ from reduction.logged.averages import AVERAGED, average_window
 from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.logged.track import POSITION
-from reduction.model import Analysis
+from reduction.model import Analysis, Notice
 from reduction.settings import Settings
 from reduction.tables.run_sheet import read_run_sheet
 
@@ -38,4 +44,17 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
         raise InputError(f'{trial.folder.path}: its store holds nothing of trial "{trial.id}"; has it been logged?')
     programme = find_programme(events, positions, settings)
     averages = {window: average_window(await store.samples(AVERAGED, *window), window) for window in programme.windows}
-    return analyse_log(programme, averages, settings)
+    analysis = analyse_log(programme, averages, settings)
+    if _has_unstored_data(trial.folder, events):
+        message = "The journals hold data that the store has not confirmed; start mile run once more to store it."
+        return replace(analysis, notices=(Notice("unstored_data", message), *analysis.notices))
+    return analysis
+
+
+def _has_unstored_data(folder: Folder, stored: Sequence[Event]) -> bool:
+    """While the trial is being logged some always is, and is on its way."""
+    if folder.is_being_logged():
+        return False
+    told, _ = EventJournal(folder.event_journal).read()
+    unstored = {event.time for event in told} - {event.time for event in stored}
+    return bool(unstored) or any(unconfirmed(journal) for journal in folder.instrument_journals.glob("*/"))

@@ -1,5 +1,6 @@
 """The `mile` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import io
 import logging
 import os
 import sys
@@ -156,7 +157,7 @@ def reduce(
     if form == "json":
         print(json.dumps(document, indent=2, allow_nan=False))
     elif form == "csv":
-        sys.stdout.write(runs_csv(document))
+        sys.stdout.buffer.write(runs_csv(document).encode())
         for warning in document["warnings"]:
             logging.getLogger("measured_mile").warning("%s", warning["message"])
     else:
@@ -190,6 +191,8 @@ def main() -> None:
     """Exit status: 0 done, 2 bad input, 1 anything else."""
     # The libraries' own logs repeat, with tracebacks, what our alarms say in a line.
     logging.getLogger().addHandler(logging.NullHandler())
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     log = logging.getLogger("measured_mile")
     log.addHandler(_StandardError())
     log.setLevel(logging.INFO)

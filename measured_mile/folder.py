@@ -61,8 +61,10 @@ class Folder:
     def result_journal(self) -> Path:
         return self.journal / "results"
 
-    def instrument_journal(self, name: str) -> Path:
-        return self.journal / "instruments" / name
+    @property
+    def instrument_journals(self) -> Path:
+        """Holds a folder for each instrument, under its name."""
+        return self.journal / "instruments"
 
     def clock(self) -> Clock:
         return steady_clock(self.journal / "clock.json")
@@ -73,7 +75,7 @@ class Folder:
 
     def keep_id(self, trial: str) -> None:
         if self.logged_id() != trial:
-            replace_json(self.journal / "trial.json", {"format": 1, "id": trial})
+            replace_json(self.journal / "trial.json", {"format": 1, "id": trial}, durable=True)
 
     @contextmanager
     def logging_lock(self) -> Iterator[None]:
@@ -97,11 +99,12 @@ class Folder:
         return False
 
 
-def replace_json(path: Path, document: dict[str, Any]) -> None:
+def replace_json(path: Path, document: dict[str, Any], *, durable: bool = False) -> None:
     """A reader sees the old file or the new, never half of one."""
     draft = path.with_name(path.name + ".new")
     with draft.open("w") as file:
         json.dump(document, file, indent=2)
-        file.flush()
-        os.fsync(file.fileno())
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
     draft.replace(path)

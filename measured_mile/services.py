@@ -3,9 +3,10 @@
 import asyncio
 import fcntl
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager, suppress
 from pathlib import Path
 
+from logger.alarm import log
 from logger.bus.connection import Address
 from logger.errors import ServiceError
 from logger.stores import Store
@@ -14,6 +15,7 @@ from measured_mile.trial_file import Trial
 from reduction.errors import InputError
 
 _SERVER_WAIT = 60
+_LOOK_TIMEOUT = 3
 
 
 @asynccontextmanager
@@ -55,8 +57,30 @@ async def open_store(trial: Trial, *, read_only: bool = False, as_logger: bool =
             if influxdb.private:
                 url = await stack.enter_async_context(_shared_influxdb(home, as_logger=as_logger))
             store = InfluxStore(url, influxdb.database, trial.id)
-        stack.push_async_callback(store.close)
+        stack.push_async_callback(store.aclose)
         yield store
+
+
+async def unshared_id(trial: Trial) -> str:
+    """The trial's id, numbered if a new folder would otherwise be logged into an earlier trial of that name."""
+    influxdb = trial.keys.influxdb
+    if influxdb is None or influxdb.private or trial.keys.id or trial.folder.logged_id():
+        return trial.id
+    from logger.stores.influxdb import InfluxStore
+
+    chosen, number = trial.id, 1
+    # A database that does not answer must not hold up the logging.
+    with suppress(ServiceError, TimeoutError):
+        async with asyncio.timeout(_LOOK_TIMEOUT):
+            while True:
+                async with aclosing(InfluxStore(influxdb.url, influxdb.database, chosen)) as store:
+                    if not await store.events():
+                        break
+                number += 1
+                chosen = f"{trial.id[:60]}-{number}"
+    if number > 1:
+        log.warning('the database already holds a trial "%s", so this one is "%s"', trial.id, chosen)
+    return chosen
 
 
 @asynccontextmanager

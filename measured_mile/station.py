@@ -16,7 +16,7 @@ from logger.clock import Clock
 from logger.event_journal import EventJournal
 from logger.recorder import Recorder
 from measured_mile.folder import replace_json
-from measured_mile.services import open_broker, open_store
+from measured_mile.services import open_broker, open_store, unshared_id
 from measured_mile.trial_file import Trial
 from reduction.document import Document
 from reduction.errors import InputError
@@ -92,7 +92,7 @@ async def open_station(trial: Trial, clock: Clock | None = None, *, linger: floa
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.logging_lock())
         clock = clock or folder.clock()
-        folder.keep_id(trial.id)
+        folder.keep_id(await unshared_id(trial))
         store = await stack.enter_async_context(open_store(trial, as_logger=True))
         bus = Bus(await stack.enter_async_context(open_broker(trial)), trial.id)
         senders: list[Sender] = []
@@ -103,7 +103,7 @@ async def open_station(trial: Trial, clock: Clock | None = None, *, linger: floa
 
         agents = []
         for instrument in trial.instruments:
-            journal = folder.instrument_journal(instrument.name)
+            journal = folder.instrument_journals / instrument.name
             agents.append(Agent(instrument, journal, sender(journal), clock, linger=linger))
         reduction = ReductionService(
             bus, store, sender(folder.result_journal), settings, clock, settle=2 * linger + 0.1

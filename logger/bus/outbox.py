@@ -2,12 +2,15 @@
 
 import secrets
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 from logger.database_file import open_database
 from logger.journal import Position
 
+_FILE = "outbox.sqlite"
+_COUNT = "SELECT count(*) FROM batch"
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS batch (seq INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
 CREATE TABLE IF NOT EXISTS progress (
@@ -26,10 +29,18 @@ class Progress(NamedTuple):
     time: int
 
 
+def unconfirmed(folder: Path) -> int:
+    """How many batches wait in a folder's outbox, which is only looked at."""
+    if not (folder / _FILE).exists():
+        return 0
+    with closing(open_database(folder / _FILE, _SCHEMA, version=1, read_only=True)) as db:
+        return int(db.execute(_COUNT).fetchone()[0])
+
+
 class Outbox:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        self._db = open_database(folder / "outbox.sqlite", _SCHEMA, version=1)
+        self._db = open_database(folder / _FILE, _SCHEMA, version=1)
         # A power cut may undo the last batches, but their progress with them: they are then made
         # again from the journal.
         self._db.execute("PRAGMA synchronous = NORMAL")
@@ -58,7 +69,7 @@ class Outbox:
         return self._db.execute(query, (up_to, count)).fetchall()
 
     def waiting(self) -> int:
-        return int(self._db.execute("SELECT count(*) FROM batch").fetchone()[0])
+        return int(self._db.execute(_COUNT).fetchone()[0])
 
     def close(self) -> None:
         self._db.close()

@@ -85,7 +85,7 @@ class InfluxStore:
         rows = await self._documents(f'SELECT * FROM "result" WHERE {self._of_trial} ORDER BY time DESC LIMIT 1')
         return rows[0][1] if rows else None
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         await self._session.close()
 
     async def _documents(self, query: str) -> list[tuple[dict[str, Any], dict[str, Any]]]:

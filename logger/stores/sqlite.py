@@ -57,7 +57,7 @@ class SqliteStore:
         rows = await self._rows("SELECT json FROM result ORDER BY time DESC LIMIT 1")
         return json.loads(rows[0][0]) if rows else None
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         await asyncio.to_thread(self._thread.shutdown)
         if self._db is not None:
             self._db.close()

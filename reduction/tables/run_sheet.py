@@ -1,6 +1,7 @@
 """A run sheet: one row of averages for each run."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -108,7 +109,7 @@ def _texts(table: Table, column: str) -> list[str | None]:
 
 
 def _one_spelling(texts: Sequence[str | None]) -> list[str | None]:
-    """ "Pitch 4" and "pitch 4" are one condition, spelt as it first was."""
+    """Conditions that differ only in letter case are one, spelt as it first was."""
     first: dict[str, str] = {}
     return [text and first.setdefault(text.casefold(), text) for text in texts]
 
@@ -123,7 +124,9 @@ def _names(table: Table) -> list[str]:
         if cell.text in seen:
             raise cell.error("names an earlier run too; give each its own name")
         seen.add(cell.text)
-    return [cell.text for cell in table.cells["run"]]
+    names = [cell.text for cell in table.cells["run"]]
+    # A program that took the column for numbers writes run 1 as "1.0".
+    return [name[:-2] for name in names] if all(re.fullmatch(r"\d+[.,]0", name) for name in names) else names
 
 
 def _times(table: Table, column: str) -> Sequence[int | None]:

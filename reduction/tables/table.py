@@ -50,7 +50,7 @@ class Table:
         self.require(column)
         for cell in self.cells[column]:
             if cell.is_blank:
-                raise InputError(f"{cell.place}: is blank; fill it in or delete the row")
+                raise InputError(f"{cell.place}: has no value; fill it in or delete the row")
         return [number for number in self.numbers[column] if number is not None]
 
 

@@ -29,13 +29,13 @@ async def store(request, tmp_path):
     if request.param == "sqlite":
         store = SqliteStore(tmp_path / "a trial?#.sqlite")
         yield store
-        await store.close()
+        await store.aclose()
         return
     request.getfixturevalue("servers")
     async with private_influxdb(tmp_path) as url:
         store = InfluxStore(url, "mile", "a-trial")
         yield store
-        await store.close()
+        await store.aclose()
 
 
 async def test_an_empty_store_holds_nothing(store):
@@ -83,8 +83,8 @@ async def test_trials_in_one_database_stay_apart(servers, tmp_path):
         ours, theirs = InfluxStore(url, "mile", "ours"), InfluxStore(url, "mile", "theirs")
         await theirs.write([samples([T], [1.0]), EventBatch(events=[Event(T, "note", {})])])
         assert (await ours.samples(["heading"]), await ours.events()) == ({}, [])
-        await ours.close()
-        await theirs.close()
+        await ours.aclose()
+        await theirs.aclose()
 
 
 async def test_an_error_inside_an_http_200_is_an_error_and_a_200_confirms_no_write():
@@ -104,7 +104,7 @@ async def test_an_error_inside_an_http_200_is_an_error_and_a_200_confirms_no_wri
     await runner.cleanup()
     with pytest.raises(ServiceError, match=f"{port} does not answer"):
         await store.events()
-    await store.close()
+    await store.aclose()
 
 
 async def test_a_file_of_a_newer_format_is_refused(tmp_path):
@@ -112,7 +112,7 @@ async def test_a_file_of_a_newer_format_is_refused(tmp_path):
     store = SqliteStore(tmp_path / "trial.sqlite")
     with pytest.raises(ServiceError, match="format 2"):
         await store.events()
-    await store.close()
+    await store.aclose()
 
 
 @pytest.mark.parametrize(

@@ -206,3 +206,32 @@ async def test_results_keep_coming_without_influxdb_and_nothing_is_lost_without_
         assert station.reduction.document == await bridge.reduced()
     assert f"broker 127.0.0.1:{mqtt}" in caplog.text
     assert f"InfluxDB at http://127.0.0.1:{influxdb} does not answer" in caplog.text
+
+
+async def test_a_second_trial_of_the_same_name_is_kept_apart_in_the_database(tmp_path, wires, servers, caplog):
+    async with private_influxdb(tmp_path / "outside") as url:
+        wire = wires("nav")
+        bridges = [Bridge(tmp_path / name, wire) for name in ("first", "second")]
+        for degrees, bridge in enumerate(bridges):
+            bridge.folder.mkdir()
+            (bridge.folder / "ports").symlink_to(tmp_path / "ports")
+            bridge.now += degrees * 100 * S
+            write_trial(bridge.folder, "nav", keys=f'[influxdb]\nurl = "{url}"')
+            async with bridge.logging():
+                await bridge.send(heading(degrees))
+        assert [await bridge.stored("heading") for bridge in bridges] == [[0], [1]]
+    assert 'so this one is "harbour-test-2"' in caplog.text
+
+
+async def test_data_that_never_reached_the_store_is_reported_and_stored_next_time(bridge, monkeypatch):
+    monkeypatch.setattr("measured_mile.station._DRAIN_PATIENCE", 0.5)
+    async with bridge.logging() as station:
+        await bridge.send(heading(1))
+        await eventually(lambda: bridge.stored("heading"))
+        station.bus.on_batch.clear()
+        await bridge.send(heading(2))
+    assert [warning["code"] for warning in (await bridge.reduced())["warnings"]] == ["unstored_data"]
+    async with bridge.logging() as station:
+        await eventually(lambda: station.backlog() == 0)
+        monkeypatch.undo()
+    assert ((await bridge.reduced())["warnings"], await bridge.stored("heading")) == ([], [1, 2])
