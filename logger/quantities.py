@@ -42,6 +42,9 @@ QUANTITIES: Mapping[str, Dimension] = {
     "trim": Dimension.ANGLE,
 }
 
+OF_SHAFTS = ("shaft_speed", "shaft_revolutions", "shaft_torque", "thrust")
+WITH_CHANNELS = (*OF_SHAFTS, "propeller_pitch", "rudder_angle")
+
 # Quantities that go round the circle, with the lower end of their range.
 CIRCULAR: Mapping[str, float] = {
     "heading": 0.0,

@@ -46,7 +46,10 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
     averages = {window: average_window(await store.samples(AVERAGED, *window), window) for window in programme.windows}
     analysis = analyse_log(programme, averages, settings)
     if _has_unstored_data(trial.folder, events):
-        message = "The journals hold data that the store has not confirmed; start mile run once more to store it."
+        message = (
+            "The journals hold data that this store lacks. If it was down, start mile run once more; "
+            "if the trial was logged to another store, name that one in the trial file."
+        )
         return replace(analysis, notices=(Notice("unstored_data", message), *analysis.notices))
     return analysis
 

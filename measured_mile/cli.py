@@ -91,7 +91,7 @@ def mark(
     from reduction.document import time_text
 
     time = _wait_for(logbook.mark(load_trial(folder), edge, now, at))
-    print(f"Marked the {edge} of a run at {time_text(time - time % 10**8)}.")
+    print(f"Marked the {edge} of a run at {time_text(time, decimals=1)}.")
 
 
 @app.command()
@@ -107,7 +107,7 @@ def zero(
     from measured_mile.trial_file import load_trial
 
     _wait_for(logbook.zero(load_trial(folder), shaft, seconds))
-    print(f"Took the {shaft} reading.")
+    print(f"Took the {shaft} reading. If it cannot be used, the terminal of mile run says so.")
 
 
 @app.command()
@@ -118,6 +118,18 @@ def note(folder: TrialFolder, text: Annotated[str, Argument(metavar="TEXT", help
 
     _wait_for(logbook.note(load_trial(folder), text))
     print("Noted.")
+
+
+@app.command()
+def undo(
+    folder: TrialFolder,
+    kind: Annotated[Literal["mark", "zero"], Argument(metavar="mark|zero", help="Which kind of event.")],
+) -> None:
+    """Take back the last mark or zero reading that stands."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+
+    print(f"Took back {_wait_for(logbook.undo(load_trial(folder), kind))}.")
 
 
 @app.command()

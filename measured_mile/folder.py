@@ -66,8 +66,8 @@ class Folder:
         """Holds a folder for each instrument, under its name."""
         return self.journal / "instruments"
 
-    def clock(self) -> Clock:
-        return steady_clock(self.journal / "clock.json")
+    def clock(self, *, after: int = 0) -> Clock:
+        return steady_clock(self.journal / "clock.json", after=after)
 
     def logged_id(self) -> str | None:
         kept = self.journal / "trial.json"

@@ -16,9 +16,9 @@ from measured_mile.ashore import reduce_trial
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
-from reduction.document import nanoseconds, to_document
+from reduction.document import nanoseconds, time_text, to_document
 from reduction.errors import InputError
-from reduction.logged.events import Mark, Note, Rejection, TrialEvent, Zero, to_stored
+from reduction.logged.events import Mark, Note, Rejection, TrialEvent, Withdrawal, Zero, from_stored, to_stored
 
 MAX_TEXT = 2000
 
@@ -45,6 +45,21 @@ async def zero(trial: Trial, shaft: Literal["ahead", "astern", "stopped"], secon
 
 async def note(trial: Trial, text: str) -> None:
     await _record(trial, Note(_checked(text)))
+
+
+async def undo(trial: Trial, kind: Literal["mark", "zero"]) -> str:
+    """Returns what was taken back, in words."""
+    standing, _ = from_stored(EventJournal(trial.folder.event_journal).read()[0])
+    for time, event in reversed(standing.items()):
+        if kind == "mark" and isinstance(event, Mark):
+            words = f"the {event.edge} mark at {time_text(event.at, decimals=1)}"
+        elif kind == "zero" and isinstance(event, Zero):
+            words = f"the {event.shaft} zero reading at {time_text(event.start, decimals=0)}"
+        else:
+            continue
+        await _record(trial, Withdrawal(time))
+        return words
+    raise InputError(f"{trial.folder.path} has no {kind} to take back")
 
 
 async def reject(trial: Trial, run: str, reason: str, *, restore: bool) -> None:
@@ -99,7 +114,7 @@ async def _record(trial: Trial, event: TrialEvent) -> None:
         return
     try:
         async with open_store(trial) as store:
-            await store.write([EventBatch(events=journal.read()[0])])
+            await store.write([EventBatch(events=journal.read()[0][-1:])])
     except (ServiceError, InputError) as error:
         log.warning("kept in the journal until the next mile run, but not stored: %s", error)
 

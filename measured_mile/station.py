@@ -91,22 +91,23 @@ async def open_station(trial: Trial, clock: Clock | None = None, *, linger: floa
     settings = trial.settings()
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.logging_lock())
-        clock = clock or folder.clock()
         folder.keep_id(await unshared_id(trial))
         store = await stack.enter_async_context(open_store(trial, as_logger=True))
         bus = Bus(await stack.enter_async_context(open_broker(trial)), trial.id)
-        senders: list[Sender] = []
-
-        def sender(journal: Path) -> Sender:
-            senders.append(Sender(bus, stack.enter_context(closing(Outbox(journal)))))
-            return senders[-1]
-
-        agents = []
-        for instrument in trial.instruments:
-            journal = folder.instrument_journals / instrument.name
-            agents.append(Agent(instrument, journal, sender(journal), clock, linger=linger))
+        journals = {each.name: folder.instrument_journals / each.name for each in trial.instruments}
+        # An instrument that has been renamed or removed may still have batches to deliver.
+        logged = {*journals.values(), *folder.instrument_journals.glob("*/")}
+        senders = {
+            journal: Sender(bus, stack.enter_context(closing(Outbox(journal))))
+            for journal in (*logged, folder.event_journal, folder.result_journal)
+        }
+        clock = clock or folder.clock(after=max(senders[journal].progress.time for journal in logged))
+        agents = [
+            Agent(each, journals[each.name], senders[journals[each.name]], clock, linger=linger)
+            for each in trial.instruments
+        ]
         reduction = ReductionService(
-            bus, store, sender(folder.result_journal), settings, clock, settle=2 * linger + 0.1
+            bus, store, senders[folder.result_journal], settings, clock, settle=2 * linger + 0.1
         )
         reduction.on_result.append(_result_writer(folder.live_results))
         station = Station(
@@ -117,8 +118,8 @@ async def open_station(trial: Trial, clock: Clock | None = None, *, linger: floa
             events=EventJournal(folder.event_journal),
             recorder=Recorder(bus, store),
             reduction=reduction,
-            event_sender=sender(folder.event_journal),
-            senders=senders,
+            event_sender=senders[folder.event_journal],
+            senders=list(senders.values()),
         )
         station.tell(trial.as_event())
         yield station

@@ -69,7 +69,7 @@ def _friction_notices(runs: Sequence[Run], settings: Settings) -> Iterator[Notic
 
 def _unfinished(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings) -> set[str]:
     """The newest runs, while their set is short of runs."""
-    kept = [run for run in runs if run.rejection is None and run.speed_over_ground and run.shaft_speed]
+    kept = [run for run in runs if run.is_usable]
     if not kept:
         return set()
     group = next((run_set.runs for run_set in sets if kept[-1] in run_set.runs), (kept[-1],))
@@ -83,7 +83,8 @@ def _run_notices(run: Run, *, is_lone: bool) -> Iterator[Notice]:
         yield Notice("missing_data", message, run.name)
         return
     if run.delivered_power is None:
-        yield Notice("missing_data", f"Run {run.name} has no power, so its set has none.", run.name)
+        cause = "no power" if run.shaft_power is None else "less power than the shaft friction takes"
+        yield Notice("missing_data", f"Run {run.name} has {cause}, so its set has no power.", run.name)
     if is_lone:
         message = f"Run {run.name} is in no set: it has no partner at its setting on the opposite heading."
         yield Notice("incomplete_set", message, run.name)

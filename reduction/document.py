@@ -15,11 +15,11 @@ Document: TypeAlias = dict[str, Any]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def time_text(time: int) -> str:
-    """RFC 3339 in UTC, with as many decimals as it needs."""
+def time_text(time: int, decimals: int = 9) -> str:
+    """RFC 3339 in UTC, with as many of those decimals as it needs."""
     seconds, nanoseconds = divmod(time, SECOND)
     whole = (_EPOCH + timedelta(seconds=seconds)).strftime("%Y-%m-%dT%H:%M:%S")
-    return whole + f".{nanoseconds:09d}".rstrip("0").rstrip(".") + "Z"
+    return whole + f".{nanoseconds:09d}"[: decimals + 1].rstrip("0").rstrip(".") + "Z"
 
 
 def nanoseconds(moment: datetime) -> int:

@@ -54,6 +54,11 @@ class Run:
     rudder_max: float | None = None
     depth: float | None = None
 
+    @property
+    def is_usable(self) -> bool:
+        """Whether it can be in a set."""
+        return self.rejection is None and bool(self.speed_over_ground and self.shaft_speed)
+
 
 @dataclass(frozen=True)
 class RunSet:

@@ -33,13 +33,15 @@ def timed_weights(times: Sequence[int]) -> tuple[float, ...]:
 def group_runs(runs: Sequence[Run], settings: Settings) -> tuple[list[RunSet], list[Notice]]:
     """Sets of two or more, numbered in the order in which their runs are listed."""
     notices: list[Notice] = []
-    usable = [run for run in runs if run.rejection is None and run.speed_over_ground and run.shaft_speed]
-    if all(run.time is not None for run in usable):
-        usable.sort(key=lambda run: run.time or 0)
+    is_timed = all(run.time is not None for run in runs)
+    sailed = sorted(runs, key=lambda run: run.time or 0) if is_timed else runs
     if any(run.set_label for run in runs):
-        groups = _as_labelled(usable, notices)
+        groups = _as_labelled(sailed, notices)
     else:
-        groups = [group for chain in _chains(usable) for group in _without_repeats(chain, notices)]
+        chains = _chains([run for run in sailed if run.is_usable])
+        groups = [group for chain in chains for group in _without_repeats(chain, notices)]
+    if settings.timed_weights and not is_timed:
+        notices.append(Notice("no_times", "The plain weights are used, because timed ones need the runs' times."))
     listed = {run.name: index for index, run in enumerate(runs)}
     groups = [group for group in groups if len(group) > 1]
     groups.sort(key=lambda group: min(listed[run.name] for run in group))
@@ -106,8 +108,8 @@ def _without_repeats(chain: Sequence[Run], notices: list[Notice]) -> list[list[R
             groups.append([run])
         else:
             message = (
-                f"Run {run.name} repeats the setting and heading of run {group[-1].name} and takes its place; "
-                f"reject run {run.name} to keep the earlier one."
+                f"Run {group[-1].name} is in no set: run {run.name} has the same setting and heading, "
+                "and takes its place."
             )
             notices.append(Notice("repeated_run", message, run=group[-1].name))
             group[-1] = run
@@ -120,7 +122,13 @@ def _as_labelled(runs: Sequence[Run], notices: list[Notice]) -> list[list[Run]]:
         if run.set_label:
             labelled.setdefault(run.set_label, []).append(run)
     groups = []
-    for label, group in labelled.items():
+    for label, members in labelled.items():
+        kept = [index for index, run in enumerate(members) if run.is_usable]
+        group = [members[index] for index in kept]
+        if any(run.heading is None for run in group) and kept[-1] - kept[0] >= len(kept):
+            message = f'A run is left out of the middle of set "{label}", so the others need their headings.'
+            notices.append(Notice("no_headings", message, run=group[0].name))
+            continue
         if not all(_may_join([first], second) for first, second in pairwise(group)):
             message = f'The runs given as set "{label}" differ in condition, shaft speed, line or day; check them.'
             notices.append(Notice("mixed_set", message, run=group[0].name))

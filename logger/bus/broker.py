@@ -18,10 +18,17 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+class _Broker(Broker):  # type: ignore[misc]
+    async def _publish_retained_messages_for_subscription(self, subscription: tuple[str, int], session: object) -> None:
+        """amqtt 0.12 would send a new client the retained messages of every other client's subscriptions."""
+        if any(subscriber is session for subscriber, _ in self._subscriptions.get(subscription[0], ())):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
+
+
 @asynccontextmanager
 async def embedded_broker() -> AsyncIterator[Address]:
     address = Address(LOOPBACK, free_port())
-    broker = Broker(
+    broker = _Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": str(address)}},
             "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from logger.instrument import Channel, Decoder, Instrument, Quantity, Reading, Scale
 from logger.protocols.lines import LineDecoder
-from logger.quantities import QUANTITIES
+from logger.quantities import OF_SHAFTS, QUANTITIES, WITH_CHANNELS
 from logger.settings import Section
 from logger.units import find_unit
 
@@ -35,18 +35,23 @@ class DelimitedInstrument(Instrument):
 
     @model_validator(mode="after")
     def _check_fields(self) -> Self:
-        series = [(field.quantity, field.shaft or self.shaft) for field in self.field]
+        series = [(field.quantity, self.channel(field)) for field in self.field]
         for quantity, shaft in series:
             if series.count((quantity, shaft)) > 1:
-                raise ValueError(f"two fields give {quantity} of shaft {shaft}; give each its own shaft")
+                raise ValueError(f"two fields give {quantity} on channel {shaft}; drop one, or give each its shaft")
+        for quantity in self.calibration.keys() - {quantity for quantity, _ in series}:
+            raise ValueError(f"calibration.{quantity} applies to none of its fields")
         last = max(field.column for field in self.field)
         if self.columns is not None and last > self.columns:
             raise ValueError(f"a field reads column {last}, but columns = {self.columns}")
         return self
 
+    def channel(self, field: Column) -> int:
+        return field.shaft or self.shaft if field.quantity in WITH_CHANNELS else 1
+
     @property
     def highest_shaft(self) -> int:
-        return max(field.shaft or self.shaft for field in self.field)
+        return max((self.channel(field) for field in self.field if field.quantity in OF_SHAFTS), default=1)
 
     def decoder(self) -> Decoder:
         return DelimitedDecoder(self)
@@ -61,7 +66,7 @@ class DelimitedDecoder(LineDecoder):
         self._columns = instrument.columns
         self._least_columns = max(field.column for field in instrument.field)
         self._fields = [
-            (field, field.shaft or instrument.shaft, find_unit(field.unit, QUANTITIES[field.quantity]))
+            (field, instrument.channel(field), find_unit(field.unit, QUANTITIES[field.quantity]))
             for field in instrument.field
         ]
         # A port may open in the middle of "1234.5", and without a prefix "34.5" would look sound.

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from logger.bus.messages import Batch, EventBatch, ResultBatch, SampleBatch
+from logger.quantities import END_OF_TIME
 
 FORMAT = 1
 
@@ -55,7 +56,9 @@ def _result_points(batch: ResultBatch, trial: str) -> Iterator[str]:
                 for name, value in (row.items() if isinstance(row, dict) else ())
                 if value is not None and _FIELD_NAME(name)
             ]
-            yield f"result_{table},row={index:03d},trial={trial} {','.join([revision, *fields])} {batch.time}"
+            # A nanosecond apart, so that a query gives the rows in order.
+            time = min(batch.time + index, END_OF_TIME)
+            yield f"result_{table},row={index:03d},trial={trial} {','.join([revision, *fields])} {time}"
 
 
 def _field(value: object) -> str:

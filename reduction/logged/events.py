@@ -35,6 +35,12 @@ class Note(msgspec.Struct, frozen=True):
     text: str
 
 
+class Withdrawal(msgspec.Struct, frozen=True):
+    """Undoes the event that was stored with this time."""
+
+    event: Time
+
+
 class TrialFile(msgspec.Struct, frozen=True):
     """The trial file in force, without its servers, and the text of the tables it names."""
 
@@ -42,13 +48,14 @@ class TrialFile(msgspec.Struct, frozen=True):
     tables: dict[str, str]
 
 
-TrialEvent: TypeAlias = Mark | Zero | Rejection | Note | TrialFile
+TrialEvent: TypeAlias = Mark | Zero | Rejection | Note | Withdrawal | TrialFile
 
 _KINDS: dict[str, type[TrialEvent]] = {
     "mark": Mark,
     "zero": Zero,
     "rejection": Rejection,
     "note": Note,
+    "withdrawal": Withdrawal,
     "trial_file": TrialFile,
 }
 
@@ -68,14 +75,16 @@ def to_stored(event: TrialEvent) -> tuple[str, dict[str, Any]]:
     return kind, msgspec.to_builtins(event)
 
 
-def from_stored(events: Iterable[StoredEvent]) -> tuple[list[TrialEvent], list[str]]:
-    """The events in the order they were given, and why any could not be read."""
-    understood, faults = [], []
+def from_stored(events: Iterable[StoredEvent]) -> tuple[dict[int, TrialEvent], list[str]]:
+    """The events that stand, by the time they were given and in that order, and why any could not be read."""
+    understood: dict[int, TrialEvent] = {}
+    faults = []
     for event in sorted(events, key=lambda event: (event.time, event.kind)):
         try:
-            understood.append(msgspec.convert(event.data, _KINDS[event.kind]))
+            understood[event.time] = msgspec.convert(event.data, _KINDS[event.kind])
         except KeyError:
             faults.append(f'its kind "{event.kind}" is unknown to this version')
         except msgspec.ValidationError as error:
             faults.append(f"it is not a sound {event.kind} ({error})")
-    return understood, faults
+    withdrawn = {event.event for event in understood.values() if isinstance(event, Withdrawal)}
+    return {time: event for time, event in understood.items() if time not in withdrawn}, faults

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from logger.quantities import Samples
 from reduction.document import time_text
-from reduction.logged.events import Mark, Rejection, StoredEvent, Zero, from_stored
+from reduction.logged.events import Mark, Rejection, StoredEvent, TrialEvent, TrialFile, Zero, from_stored
 from reduction.logged.track import Crossing, Track, Window, crossings, tracks
 from reduction.model import Notice
 from reduction.settings import Settings
@@ -54,7 +54,8 @@ class Programme:
 
 def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: Settings) -> Programme:
     """Marked runs go before the gates', and a preferred receiver's before another's."""
-    events, faults = from_stored(stored)
+    by_time, faults = from_stored(stored)
+    events = by_time.values()
     notices = [Notice("unreadable_event", f"A stored event is passed over: {fault}.") for fault in faults]
     by_receiver = _ranked_tracks(positions, settings)
     marks = sorted((event for event in events if isinstance(event, Mark)), key=lambda mark: mark.at)
@@ -71,7 +72,7 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
             passages.append(passage)
     passages.sort(key=lambda passage: passage.window)
     last_end = passages[-1].window.end if passages else 0
-    return Programme(
+    programme = Programme(
         passages=passages,
         running_since=next((start for start in starts if start >= last_end), None),
         zeros=sorted((event for event in events if isinstance(event, Zero)), key=lambda zero: zero.start),
@@ -79,6 +80,29 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
         tracks=by_receiver,
         notices=notices,
     )
+    notices += _recalibrations(by_time, programme.windows)
+    return programme
+
+
+def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window]) -> Iterator[Notice]:
+    """Stored samples keep the calibration they were logged with, so a change parts runs from their zeros."""
+    files = [(time, _calibrations(event)) for time, event in events.items() if isinstance(event, TrialFile)]
+    for (_, before), (time, after) in pairwise(files):
+        if any(window.start < time for window in windows) and any(window.end > time for window in windows):
+            for name in (name for name in after if before.get(name, after[name]) != after[name]):
+                message = (
+                    f'The calibration of "{name}" changed at {_when(time)}; earlier runs and zeros keep the old one.'
+                )
+                yield Notice("calibration_changed", message)
+
+
+def _calibrations(file: TrialFile) -> dict[str, object]:
+    instruments = file.settings.get("instrument", [])
+    return {each["name"]: (each.get("field"), each.get("calibration")) for each in instruments}
+
+
+def _when(time: int) -> str:
+    return time_text(time, decimals=0)
 
 
 def _ranked_tracks(positions: Samples, settings: Settings) -> dict[str, Track]:
@@ -90,11 +114,11 @@ def _marked(marks: Sequence[Mark], notices: list[Notice]) -> Iterator[Passage]:
     for mark in marks:
         if mark.edge == "start":
             if start is not None:
-                message = f"The start mark at {time_text(start)} has no end; the next start replaces it."
+                message = f"The start mark at {_when(start)} has no end; the next start replaces it."
                 notices.append(Notice("stray_mark", message))
             start = mark.at
         elif start is None or start == mark.at:
-            notices.append(Notice("stray_mark", f"The end mark at {time_text(mark.at)} has no start before it."))
+            notices.append(Notice("stray_mark", f"The end mark at {_when(mark.at)} has no start before it."))
         else:
             yield Passage(Window(start, mark.at))
             start = None

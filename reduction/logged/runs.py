@@ -7,9 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
-from logger.quantities import SeriesKey, wrap_angle
+from logger.quantities import OF_SHAFTS, SeriesKey, wrap_angle
 from reduction.analysis import analyse
-from reduction.logged.averages import LEAST_COVERAGE, Average, Averages, vector_mean
+from reduction.logged.averages import GOOD_COVERAGE, LEAST_COVERAGE, Average, Averages, vector_mean
 from reduction.logged.programme import Passage, Programme
 from reduction.logged.progress import made_good
 from reduction.logged.track import Window
@@ -17,14 +17,11 @@ from reduction.logged.zeros import ZEROED, Zeros
 from reduction.model import Analysis, Notice, Run
 from reduction.settings import Settings
 
-_GOOD_COVERAGE = 0.9
-_OF_SHAFTS = ("shaft_revolutions", "shaft_speed", "shaft_torque", "thrust")
-
 
 def analyse_log(programme: Programme, averages: Mapping[Window, Averages], settings: Settings) -> Analysis:
     """The analysis of a logged trial, given the averages over each of the programme's windows."""
     known = {key for passage in programme.passages for key in averages[passage.window]}
-    logged_shafts = max((key.channel for key in known if key.quantity in _OF_SHAFTS), default=1)
+    logged_shafts = max((key.channel for key in known if key.quantity in OF_SHAFTS), default=1)
     shafts = range(1, max(settings.shafts or 1, logged_shafts) + 1)
     readings = [_Readings(averages[passage.window], settings) for passage in programme.passages]
     kept = [
@@ -54,7 +51,7 @@ class _Readings:
 
     def __init__(self, averages: Averages, settings: Settings) -> None:
         usable = [key for key, average in averages.items() if average.coverage >= LEAST_COVERAGE]
-        usable.sort(key=lambda key: (averages[key].coverage < _GOOD_COVERAGE, settings.rank(key.source), key))
+        usable.sort(key=lambda key: (averages[key].coverage < GOOD_COVERAGE, settings.rank(key.source), key))
         self.averages = {key: averages[key] for key in usable}
 
     def key(self, quantity: str, channel: int = 1) -> SeriesKey | None:
@@ -66,8 +63,9 @@ class _Readings:
 
     def rpm(self, shaft: int) -> float | None:
         """Without its sign, which only tells which way the propeller is handed."""
-        rate = self.mean("shaft_revolutions", shaft)
-        rate = self.mean("shaft_speed", shaft) if rate is None else rate
+        counted, metered = self.mean("shaft_revolutions", shaft), self.mean("shaft_speed", shaft)
+        # A count that stands still may be a stuck counter.
+        rate = counted if counted or metered is None else metered
         return None if rate is None else abs(rate)
 
     def zeroed(self, quantity: str, shaft: int, zeros: Zeros, time: int) -> float | None:
@@ -85,7 +83,7 @@ class _Readings:
             for key, speed in self.averages.items()
             if key.quantity == "wind_speed" and (angle := self.averages.get(key._replace(quantity="wind_angle")))
         ]
-        pairs = [pair for pair in pairs if pair[0].coverage >= _GOOD_COVERAGE] or pairs
+        pairs = [pair for pair in pairs if pair[0].coverage >= GOOD_COVERAGE] or pairs
         if not pairs:
             return self.mean("wind_speed"), None
         return vector_mean(*np.array([(speed.mean, angle.mean) for speed, angle in pairs]).T)
@@ -149,20 +147,20 @@ def _run(
 
 
 def _zero_notices(kept: Sequence[tuple[Window, _Readings]], shafts: range, zeros: Zeros) -> Iterator[Notice]:
-    used: dict[SeriesKey, list[int]] = {}
+    used: dict[SeriesKey, list[tuple[int, float]]] = {}
     for window, readings in kept:
         for key in (readings.key(quantity, shaft) for quantity in ZEROED for shaft in shafts):
             if key:
-                used.setdefault(key, []).append(window.middle)
-    for key, times in sorted(used.items()):
-        yield from zeros.check(key, times[0], times[-1])
+                used.setdefault(key, []).append((window.middle, readings.averages[key].mean))
+    for key, loads in sorted(used.items()):
+        yield from zeros.check(key, loads)
 
 
 def _instrument_notices(run: str, averages: Averages, known: set[SeriesKey]) -> Iterator[Notice]:
     for source in sorted({key.source for key in known}):
         keys = sorted(key for key in known if key.source == source)
         share, quantity = min((averages[key].coverage if key in averages else 0.0, key.quantity) for key in keys)
-        if share < _GOOD_COVERAGE:
+        if share < GOOD_COVERAGE:
             outcome = "it is left out" if share < LEAST_COVERAGE else "its mean is of that part only"
             message = f'"{source}" gave {quantity.replace("_", " ")} for {share:.0%} of run {run}; {outcome}.'
             yield Notice("gap", message, run)

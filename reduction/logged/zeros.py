@@ -17,6 +17,7 @@ _LONGEST_PAIR = 3600 * SECOND
 _STOPPED_RPM = 1.0
 # Dragged round by the water, a shaft still turns at well under this share of its slowest run.
 _DRAGGED_SHARE = 0.5
+_LARGEST_DRIFT = 0.05
 
 
 class Zeros:
@@ -27,7 +28,7 @@ class Zeros:
     ) -> None:
         self.notices: list[Notice] = []
         self._points: dict[SeriesKey, list[tuple[int, float]]] = {}
-        sound = [zero for zero in readings if self._is_unloaded(zero, averages[_window(zero)], slowest_run)]
+        sound = [zero for zero in readings if self._is_sound(zero, averages[_window(zero)], slowest_run)]
         for group in self._groups(sound):
             windows = [_window(zero) for zero in group]
             time = sum(window.middle for window in windows) // len(windows)
@@ -44,10 +45,15 @@ class Zeros:
         times, values = zip(*sorted(self._points[key]), strict=True)
         return float(np.interp(0, [other - time for other in times], values))
 
-    def check(self, key: SeriesKey, first: int, last: int) -> Iterator[Notice]:
-        """What is lacking for a series that is used from the first time to the last."""
+    def check(self, key: SeriesKey, loads: Sequence[tuple[int, float]]) -> Iterator[Notice]:
+        """What is lacking or doubtful for a series, given the time and the reading of each run it is used on."""
         meter = f'{key.quantity.replace("_", " ")} of shaft {key.channel} from "{key.source}"'
-        times = [time for time, _ in self._points.get(key, [])]
+        first, last = loads[0][0], loads[-1][0]
+        times, values = [time for time, _ in self._points.get(key, [])], [v for _, v in self._points.get(key, [])]
+        load = max(abs(reading - values[0]) for _, reading in loads) if values else 0
+        if load and (drift := (max(values) - min(values)) / load) > _LARGEST_DRIFT:
+            message = f"The zeros of the {meter} differ by {drift:.0%} of its largest load; if one is wrong, undo it."
+            yield Notice("zero_drift", message)
         if not times:
             yield Notice("no_zero", f"The {meter} has no zero and is used as read; take one with mile zero.")
         elif max(times) < last:
@@ -55,7 +61,10 @@ class Zeros:
         elif min(times) > first:
             yield Notice("no_opening_zero", f"The {meter} has no zero before the first run, so its drift is not known.")
 
-    def _is_unloaded(self, zero: Zero, averages: Averages, slowest_run: float | None) -> bool:
+    def _is_sound(self, zero: Zero, averages: Averages, slowest_run: float | None) -> bool:
+        if not any(key.quantity in ZEROED and each.coverage >= LEAST_COVERAGE for key, each in averages.items()):
+            self._ignore(zero, "no torque or thrust was logged during it")
+            return False
         rates = [
             abs(each.mean) for key, each in averages.items() if key.quantity in ("shaft_revolutions", "shaft_speed")
         ]
@@ -81,7 +90,7 @@ class Zeros:
             self._ignore(waiting, "it awaits a reading the other way", code="zero_unpaired")
 
     def _ignore(self, zero: Zero, cause: str, code: str = "zero_ignored") -> None:
-        when = time_text(zero.start // SECOND * SECOND)
+        when = time_text(zero.start, decimals=0)
         self.notices.append(Notice(code, f"The {zero.shaft} zero reading at {when} is not used: {cause}."))
 
 

@@ -86,7 +86,8 @@ def read_times(cells: Sequence[Cell]) -> list[int]:
             else:
                 del readings[date]
         if not readings:
-            raise cell.error("is not a date and time spelt as those above it; write it like 2026-05-04 09:30")
+            alike = "" if cell is cells[0] or cell.is_blank else " spelt as those above it"
+            raise cell.error(f"is not a date and time{alike}; write it like 2026-05-04 09:30")
     for cell, *moments in zip(cells, *readings.values(), strict=True):
         if len(set(moments)) > 1:
             raise cell.error("may be day first or month first; write it like 2026-05-04 09:30")

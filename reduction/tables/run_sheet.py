@@ -44,7 +44,7 @@ _NOT_NEGATIVE = (
     "wind_speed",
 )
 _ANGLES = {"heading": (0, 360), "wind_angle": (-180, 360)}
-_NOT_REJECTED = ("no", "n", "false", "0")
+_NOT_REJECTED = ("no", "n", "false", "0", "0.0", "0,0")
 
 
 def read_run_sheet(path: Path) -> tuple[list[Run], Sequence[Notice]]:

@@ -42,7 +42,7 @@ class Table:
     def require(self, *columns: str) -> None:
         """One of these at least."""
         if not any(column in self.cells for column in columns):
-            hint = "".join(f" {notice.message}" for notice in self.notices if "did you mean" in notice.message)
+            hint = next((f" {n.message}" for n in self.notices if f'mean "{columns[0]}"' in n.message), "")
             raise InputError(f"{self.path}: needs a column {' or '.join(columns)}.{hint}")
 
     def filled(self, column: str) -> list[float]:
@@ -62,6 +62,12 @@ def read_table(path: Path, columns: Mapping[str, Dimension | Kind]) -> Table:
         if any(row[len(header) :]):
             cure = "a decimal comma needs quotes or semicolons" if separator == "," else "check its separators"
             raise InputError(f"{path}, row {line}: has more cells than the header; {cure}")
+    # Some programs leave out empty cells at the end of a row, but so does a slip of the hand.
+    width = max(index for index, title in enumerate(header, start=1) if title)
+    if short := [line for line, row in rows if len(row) < width]:
+        rest = f" (as have {len(short) - 1} more)" if len(short) > 1 else ""
+        message = f"Row {short[0]} of {path.name} has fewer cells than the header{rest}; check that none is shifted."
+        notices.append(Notice("short_row", message))
     cells: dict[str, list[Cell]] = {}
     units: dict[str, Unit] = {}
     for index, title in enumerate(header):

@@ -56,3 +56,10 @@ def test_a_step_of_the_wall_clock_moves_neither_a_running_clock_nor_one_started_
     monkeypatch.setattr(time, "time_ns", lambda: wall() - 3600 * 10**9)
     mark = steady_clock(tmp_path / "clock.json")()
     assert before <= mark <= logger()
+
+
+def test_a_clock_that_a_reboot_put_back_goes_on_from_the_last_sample_for_everyone(tmp_path, caplog):
+    last_sample = time.time_ns() + 3600 * 10**9
+    assert steady_clock(tmp_path / "clock.json", after=last_sample)() > last_sample
+    assert steady_clock(tmp_path / "clock.json")() > last_sample
+    assert "before the last sample" in caplog.text

@@ -102,6 +102,11 @@ def test_delimited_fields_are_scaled_then_converted():
     assert values(torsion_meter().decoder(), b"TQ,+0202, 1.5\r\n") == {"shaft_torque": 100e3, ("shaft_speed", 2): 90}
 
 
+def test_only_a_shafts_own_quantities_go_to_its_channel():
+    fields = [{"column": 2, "quantity": "thrust", "unit": "N"}, {"column": 3, "quantity": "depth", "unit": "m"}]
+    assert values(torsion_meter(shaft=2, field=fields).decoder(), b"TQ,5,40\n") == {("thrust", 2): 5, "depth": 40}
+
+
 def test_a_blank_or_malformed_field_is_missing_and_not_zero():
     assert values(torsion_meter().decoder(), b"TQ,,1.5\nTQ,NAN,inf\n") == {("shaft_speed", 2): 90}
 

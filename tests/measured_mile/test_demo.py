@@ -90,9 +90,12 @@ def test_a_run_can_be_rejected_and_restored_after_the_trial(embedded, tmp_path):
     mile("reject", folder, "6", "--restore")
     mile("note", folder, "Run 6 was sound")
     assert reduced(folder) == embedded[2]
+    assert "the astern zero reading" in mile("undo", folder, "zero").stdout
+    assert "no_closing_zero" in [warning["code"] for warning in reduced(folder)["warnings"]]
+    assert "no mark to take back" in mile("undo", folder, "mark", status=2).stderr
     with closing(sqlite3.connect(folder / "trial.sqlite")) as store:
         events = store.execute("SELECT kind, json FROM event ORDER BY time").fetchall()
-    assert [kind for kind, _ in events] == ["trial_file", *["zero"] * 4, "rejection", "rejection", "note"]
+    assert [kind for kind, _ in events] == ["trial_file", *["zero"] * 4, "rejection", "rejection", "note", "withdrawal"]
     assert json.loads(events[0][1])["tables"]["wind-factor.csv"] == (folder / "wind-factor.csv").read_text()
 
 
@@ -108,8 +111,8 @@ async def test_the_documented_queries_give_the_trials_figures(on_servers):
     answers = []
     async with private_influxdb(folder / "servers/influxdb") as url, aiohttp.ClientSession() as session:
         for query in queries:
-            if "revision = " in query:
-                query = re.sub(r"revision = \d+", f"revision = {answers[-1][0][1]}", query)
+            if "NEWEST" in query:
+                query = query.replace("NEWEST", str(answers[-1][0][1]))
             async with session.post(f"{url}/query", data={"db": "mile", "q": query}) as reply:
                 answers.append((await reply.json())["results"][0]["series"][0]["values"])
     log_speed, events, _, sets = answers

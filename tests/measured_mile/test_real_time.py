@@ -85,6 +85,7 @@ def test_mosquitto_sub_reads_the_documented_payload(tmp_path, wires, servers):
     wire, port_file = wires("gyro"), tmp_path / "broker-port"
     with running(tmp_path / "run.log", "run", tmp_path):
         port = wait_until(lambda: port_file.exists() and port_file.read_text().strip())
+        wait_until((tmp_path / "live-results.json").exists)
         command = [
             "mosquitto_sub",
             "-h",

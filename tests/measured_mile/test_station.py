@@ -231,6 +231,8 @@ async def test_data_that_never_reached_the_store_is_reported_and_stored_next_tim
         station.bus.on_batch.clear()
         await bridge.send(heading(2))
     assert [warning["code"] for warning in (await bridge.reduced())["warnings"]] == ["unstored_data"]
+    write_trial(bridge.folder, "renamed")
+    (bridge.folder / "ports/renamed").symlink_to("nav")
     async with bridge.logging() as station:
         await eventually(lambda: station.backlog() == 0)
         monkeypatch.undo()

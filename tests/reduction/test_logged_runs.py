@@ -9,10 +9,12 @@ from geographiclib.geodesic import Geodesic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from logger.bus.messages import Event
 from logger.quantities import Series, SeriesKey
 from reduction.friction import Friction
 from reduction.logged.averages import counted_rpm
-from reduction.logged.events import Mark, Rejection, Zero
+from reduction.logged.events import Mark, Rejection, TrialFile, Withdrawal, Zero, to_stored
+from reduction.logged.programme import find_programme
 from reduction.settings import Course, Point, Settings
 from tests.dry_trial import reduce_samples
 
@@ -200,3 +202,56 @@ def test_a_rejection_follows_its_run_when_the_runs_are_renumbered_and_can_be_und
     assert [run["rejection"] for run in reduce_samples(ship(), events, PLAIN)["runs"]] == [None, "a ferry"]
     events.append(Rejection(T0 + 99 * S, "", restore=True))
     assert [run["rejection"] for run in reduce_samples(ship(), events, PLAIN)["runs"]] == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("track", "by_gates"),
+    [
+        (fixes(7.0 * SECONDS[:110], seconds=SECONDS[:110]), False),
+        (fixes(7.0 * SECONDS + 15 * (SECONDS == 150)), False),
+        # The fixes of 88 to 93 s, around the second gate, are all received at 93 s.
+        (
+            fixes(
+                7.0 * (SECONDS - 20), seconds=np.where((SECONDS >= 88) & (SECONDS <= 93), 93 + SECONDS * 1e-6, SECONDS)
+            ),
+            True,
+        ),
+    ],
+    ids=["the receiver dies", "a wild fix at a mark", "the logger stalls at a gate"],
+)
+def test_a_speed_that_rests_on_doubtful_fixes_is_reported(track, by_gates):
+    options = ([], gated()) if by_gates else (MARKS, PLAIN)
+    assert "doubtful_track" in only_run(track, *options)[1]
+    assert "doubtful_track" not in only_run(fixes(7.0 * (SECONDS - 20)), *options)[1]
+
+
+@pytest.mark.parametrize(
+    ("counts", "code"),
+    [
+        (2.0 * np.minimum(SECONDS, 125), "gap"),
+        (2.0 * (SECONDS - np.clip(SECONDS - 90, 0, 8)), "counter_jump"),
+        (2.0 * (SECONDS // 5 * 5), None),
+    ],
+    ids=["freezes", "freezes for a while", "repeats itself"],
+)
+def test_a_count_that_stands_still_does_not_lower_the_rpm(counts, code):
+    run, codes = only_run(ship(shaft_revolutions=counts))
+    assert (run["shaft_speed_rpm"], codes & {"gap", "counter_jump"}) == (pytest.approx(120), {code} - {None})
+
+
+def test_a_zero_taken_under_load_is_reported_and_can_be_withdrawn():
+    samples = ship(shaft_torque=np.where(SECONDS > 20, 100e3, 0))
+    events = [*MARKS, Zero(T0, T0 + 10 * S, "stopped"), Zero(T0 + 180 * S, T0 + 190 * S, "stopped")]
+    assert "zero_drift" in only_run(samples, events)[1]
+    run, codes = only_run(samples, [*events, Withdrawal(3)])
+    assert (run["shaft_torque_nm"], "zero_drift" in codes) == (100e3, False)
+
+
+def test_a_calibration_changed_during_the_trial_is_reported_and_one_before_it_is_not():
+    def codes(changed_at):
+        files = [TrialFile({"instrument": [{"name": "m", "field": [{"scale": scale}]}]}, {}) for scale in (1, 2)]
+        timed = zip((0, changed_at, T0 + 50 * S, T0 + 150 * S), [*files, *MARKS], strict=True)
+        programme = find_programme([Event(time, *to_stored(event)) for time, event in timed], {}, PLAIN)
+        return [notice.code for notice in programme.notices]
+
+    assert (codes(T0), codes(T0 + 100 * S)) == ([], ["calibration_changed"])

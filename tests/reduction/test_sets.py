@@ -109,3 +109,20 @@ def test_timed_weights_cancel_a_polynomial_current_at_any_spacing(pauses, coeffi
     speeds = 7 + (-1) ** np.arange(len(hours)) * np.polyval(coefficients[: len(pauses)], hours)
     weights = timed_weights([round(hour * 60) * MINUTE for hour in hours])
     assert np.dot(weights, speeds) == pytest.approx(7)
+
+
+def test_without_headings_runs_alternate_unless_one_is_missing_from_the_middle():
+    def unheaded(plan):
+        return [replace(run, heading=None, set_label="a") for run in sail(plan)]
+
+    assert sets(unheaded("N100x S100 N100")) == ["23"]
+    analysis = analyse(unheaded("N100 S100x N100"), Settings())
+    assert (analysis.sets, analysis.notices[0].code) == ((), "no_headings")
+
+
+def test_timed_weights_are_used_when_asked_for_and_reported_when_there_are_no_times():
+    runs = [replace(run, speed_over_ground=8 if run.name == "1" else 4) for run in sail("N100 S100 N100x N100")]
+    # At 0, 20 and 60 minutes the weights are 1/3, 1/2 and 1/6.
+    assert analyse(runs, Settings(timed_weights=True)).sets[0].speed == pytest.approx(8 / 3 + 4 * 2 / 3)
+    untimed = analyse([replace(run, time=None) for run in runs], Settings(timed_weights=True))
+    assert (untimed.sets[0].speed, untimed.notices[0].code) == (5, "no_times")

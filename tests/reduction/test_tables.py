@@ -102,6 +102,11 @@ def test_an_unknown_column_is_reported_and_a_blank_cell_is_not_zero(read):
     ]
 
 
+def test_a_row_that_lacks_a_cell_is_reported(read):
+    (notice,) = read(SHEET.replace("101.5,", ""))[1]
+    assert (notice.code, notice.message[:5]) == ("short_row", "Row 3")
+
+
 def test_a_sheet_may_give_torque_and_reject_runs(read):
     header = "heading [deg],shaft_speed [rpm],speed_over_ground [kn],shaft_torque [kN*m],rejected\n"
     runs, _ = read(header + "0,100,12,1011.2,no\n180,100,12,1000,a ferry\n")
