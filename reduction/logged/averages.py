@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from logger.quantities import SECOND, Floats, Samples, Series, SeriesKey
 from reduction.logged.track import Window
@@ -55,8 +56,9 @@ def average_window(samples: Samples, window: Window) -> Averages:
         if key.quantity in ("heading", "wind_angle"):
             mean = vector_mean(np.ones(len(series)), series.value)[1]
         elif key.quantity == "shaft_revolutions":
-            counts = _new_counts(series)
-            rate, jumps = counted_rpm(counts)
+            rate, jumps = counted_rpm(series)
+            new = _new_counts(series)
+            counts = Series(series.time[new], series.value[new])
             mean, covered = (0.0, 0.0) if rate is None else (rate, coverage(counts, window))
         averages[key] = Average(mean, float(np.abs(series.value).max()), covered, jumps)
     return averages | _winds(inside, averages)
@@ -76,27 +78,30 @@ def coverage(series: Series, window: Window) -> float:
     return 1 - int(gaps.sum()) / max(window.end - window.start, 1)
 
 
-def _new_counts(counter: Series) -> Series:
-    """Without repeated readings, which come from a counter that is slow, asked too often, or frozen."""
+def _new_counts(counter: Series) -> NDArray[np.intp]:
+    """Which readings are not repeats. A counter repeats itself when it is slow, asked too often, or frozen."""
     new = np.flatnonzero(np.diff(counter.value)) + 1
-    return Series(counter.time[new], counter.value[new]) if 3 <= len(new) < len(counter) - 1 else counter
+    return new if 3 <= len(new) < len(counter) - 1 else np.arange(len(counter))
 
 
 def counted_rpm(counter: Series) -> tuple[float | None, int]:
     """Revolutions counted over the time they took, and the number of jumps left out of both.
 
     A step against the count's direction, or far beyond its usual size, is a wrap, a restart or a
-    misread line; a long pause with too few revolutions is a counter that froze. None with fewer
+    misread line; many repeats and then too few revolutions is a counter that froze. None with fewer
     than two sound readings.
     """
-    steps, intervals = np.diff(counter.value), np.diff(counter.time)
+    new = _new_counts(counter)
+    steps, intervals = np.diff(counter.value[new]), np.diff(counter.time[new])
     if len(steps) == 0:
         return None, 0
     direction = 1 if np.sign(steps).sum() >= 0 else -1
     usual_step = np.quantile(np.abs(steps), 0.75, method="lower")
     lengths = np.maximum(intervals / np.median(intervals), 1)
     sound = (steps * direction >= 0) & (np.abs(steps) <= 3 * (usual_step + 1) * lengths)
-    sound &= (lengths < 3) | (np.abs(steps) >= 0.5 * usual_step * lengths)
+    # By readings and not by time: lines received in a burst also follow a long pause.
+    repeats = np.diff(new) / np.median(np.diff(new))
+    sound &= (repeats < 3) | (np.abs(steps) >= 0.5 * usual_step * repeats)
     if not sound.any():
         return None, len(steps)
     return float(60 * SECOND * steps[sound].sum() / intervals[sound].sum()), int((~sound).sum())

@@ -255,3 +255,15 @@ def test_a_calibration_changed_during_the_trial_is_reported_and_one_before_it_is
         return [notice.code for notice in programme.notices]
 
     assert (codes(T0), codes(T0 + 100 * S)) == ([], ["calibration_changed"])
+
+
+@pytest.mark.parametrize(
+    "received",
+    [
+        np.where((SECONDS >= 88) & (SECONDS <= 93), 93 + SECONDS * 1e-6, SECONDS),
+        np.ceil(SECONDS / 4) * 4 - (-SECONDS % 4) * 1e-6,
+    ],
+    ids=["the logger stalls", "they come four at a time"],
+)
+def test_counts_received_in_a_burst_are_not_taken_for_a_frozen_counter(received):
+    assert counted_rpm(series(2.0 * SECONDS, received)) == (pytest.approx(120), 0)
