@@ -142,7 +142,8 @@ def _instrument(table: Any) -> Instrument:
     protocol = table.get("protocol")
     if protocol is None:
         known = {key for kind in PROTOCOLS.values() for key in kind.model_fields}
-        for key in table.keys() - known:
+        if unknown := table.keys() - known:
+            key = min(unknown)
             raise ValueError(f'unknown key "{key}"; {suggestion(key, sorted(known))}')
         raise ValueError(f'lacks the key "protocol"; use one of {", ".join(PROTOCOLS)}')
     if str(protocol) not in PROTOCOLS:

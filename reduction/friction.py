@@ -1,4 +1,4 @@
-"""The loss in seals and bearings between the torsion meter and the propeller."""
+"""A shaft's power, and the loss in seals and bearings between the torsion meter and the propeller."""
 
 import math
 from dataclasses import dataclass
@@ -30,6 +30,11 @@ class Friction:
     no_load: NoLoadCurve | None = None
 
 
+def turning_power(torque: float, shaft_speed: float) -> float:
+    """In W, from N m and rpm."""
+    return math.tau * shaft_speed / 60 * torque
+
+
 def delivered_power(shaft_power: float, shaft_speed: float | None, shafts: int, friction: Friction) -> float | None:
     """Power at the propellers in W, from power at the meters and rpm.
 
@@ -39,6 +44,6 @@ def delivered_power(shaft_power: float, shaft_speed: float | None, shafts: int, 
     if friction.torque or friction.no_load:
         if shaft_speed is None:
             return None
-        loss += shafts * friction.torque * math.tau * shaft_speed / 60
+        loss += shafts * turning_power(friction.torque, shaft_speed)
         loss += friction.no_load.at(shaft_speed) if friction.no_load else 0
     return shaft_power - loss if shaft_power > loss else None

@@ -39,8 +39,8 @@ class DelimitedInstrument(Instrument):
         for quantity, shaft in series:
             if series.count((quantity, shaft)) > 1:
                 raise ValueError(f"two fields give {quantity} on channel {shaft}; drop one, or give each its shaft")
-        for quantity in self.calibration.keys() - {quantity for quantity, _ in series}:
-            raise ValueError(f"calibration.{quantity} applies to none of its fields")
+        if unused := self.calibration.keys() - {quantity for quantity, _ in series}:
+            raise ValueError(f"calibration.{min(unused)} applies to none of its fields")
         last = max(field.column for field in self.field)
         if self.columns is not None and last > self.columns:
             raise ValueError(f"a field reads column {last}, but columns = {self.columns}")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Protocol, TypeAlias
 import msgspec
 
 from logger.quantities import END_OF_TIME
+from reduction.logged.track import Window
 
 Time = Annotated[int, msgspec.Meta(ge=0, le=END_OF_TIME)]
 
@@ -21,6 +22,10 @@ class Zero(msgspec.Struct, frozen=True):
     start: Time
     end: Time
     shaft: Literal["ahead", "astern", "stopped"]
+
+    @property
+    def window(self) -> Window:
+        return Window(self.start, self.end)
 
 
 class Rejection(msgspec.Struct, frozen=True):

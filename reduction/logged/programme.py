@@ -41,7 +41,7 @@ class Programme:
     @property
     def windows(self) -> list[Window]:
         """The stretches whose samples the analysis needs."""
-        return [passage.window for passage in self.passages] + [Window(z.start, z.end) for z in self.zeros]
+        return [passage.window for passage in self.passages] + [zero.window for zero in self.zeros]
 
     def with_fixes(self, positions: Samples, settings: Settings) -> "Programme":
         """The same runs, on a track that has grown."""
@@ -80,8 +80,7 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
         tracks=by_receiver,
         notices=notices,
     )
-    notices += _recalibrations(by_time, programme.windows)
-    return programme
+    return replace(programme, notices=[*notices, *_recalibrations(by_time, programme.windows)])
 
 
 def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window]) -> Iterator[Notice]:

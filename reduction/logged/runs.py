@@ -1,6 +1,5 @@
 """A logged trial's runs, put together from its instruments' averages."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -9,6 +8,7 @@ import numpy as np
 
 from logger.quantities import OF_SHAFTS, SeriesKey, wrap_angle
 from reduction.analysis import analyse
+from reduction.friction import turning_power
 from reduction.logged.averages import GOOD_COVERAGE, LEAST_COVERAGE, Average, Averages, vector_mean
 from reduction.logged.programme import Passage, Programme
 from reduction.logged.progress import made_good
@@ -109,7 +109,7 @@ def _run(
     signed = [readings.zeroed("shaft_torque", shaft, zeros, window.middle) for shaft in shafts]
     torques = [None if torque is None else abs(torque) for torque in signed]
     powers = [
-        None if rpm is None or torque is None else math.tau * rpm / 60 * torque
+        None if rpm is None or torque is None else turning_power(torque, rpm)
         for rpm, torque in zip(rates, torques, strict=True)
     ]
     counted = [rpm for rpm in rates if rpm is not None]

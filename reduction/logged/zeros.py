@@ -28,9 +28,9 @@ class Zeros:
     ) -> None:
         self.notices: list[Notice] = []
         self._points: dict[SeriesKey, list[tuple[int, float]]] = {}
-        sound = [zero for zero in readings if self._is_sound(zero, averages[_window(zero)], slowest_run)]
+        sound = [zero for zero in readings if self._is_sound(zero, averages[zero.window], slowest_run)]
         for group in self._groups(sound):
-            windows = [_window(zero) for zero in group]
+            windows = [zero.window for zero in group]
             time = sum(window.middle for window in windows) // len(windows)
             for key in averages[windows[0]]:
                 found = [averages[window].get(key) for window in windows]
@@ -49,14 +49,15 @@ class Zeros:
         """What is lacking or doubtful for a series, given the time and the reading of each run it is used on."""
         meter = f'{key.quantity.replace("_", " ")} of shaft {key.channel} from "{key.source}"'
         first, last = loads[0][0], loads[-1][0]
-        times, values = [time for time, _ in self._points.get(key, [])], [v for _, v in self._points.get(key, [])]
-        load = max(abs(reading - values[0]) for _, reading in loads) if values else 0
+        if key not in self._points:
+            yield Notice("no_zero", f"The {meter} has no zero and is used as read; take one with mile zero.")
+            return
+        times, values = zip(*self._points[key], strict=True)
+        load = max(abs(reading - values[0]) for _, reading in loads)
         if load and (drift := (max(values) - min(values)) / load) > _LARGEST_DRIFT:
             message = f"The zeros of the {meter} differ by {drift:.0%} of its largest load; if one is wrong, undo it."
             yield Notice("zero_drift", message)
-        if not times:
-            yield Notice("no_zero", f"The {meter} has no zero and is used as read; take one with mile zero.")
-        elif max(times) < last:
+        if max(times) < last:
             yield Notice("no_closing_zero", f"The {meter} has no zero after the last run, so its drift is not known.")
         elif min(times) > first:
             yield Notice("no_opening_zero", f"The {meter} has no zero before the first run, so its drift is not known.")
@@ -92,7 +93,3 @@ class Zeros:
     def _ignore(self, zero: Zero, cause: str, code: str = "zero_ignored") -> None:
         when = time_text(zero.start, decimals=0)
         self.notices.append(Notice(code, f"The {zero.shaft} zero reading at {when} is not used: {cause}."))
-
-
-def _window(zero: Zero) -> Window:
-    return Window(zero.start, zero.end)

@@ -8,6 +8,7 @@ from pathlib import Path
 from logger.quantities import wrap_angle
 from logger.units import Dimension
 from reduction.errors import InputError
+from reduction.friction import turning_power
 from reduction.model import Notice, Run
 from reduction.tables.cells import read_times
 from reduction.tables.table import Kind, Table, read_table
@@ -63,7 +64,7 @@ def read_run_sheet(path: Path) -> tuple[list[Run], Sequence[Notice]]:
         value = {column: numbers[row] for column, numbers in table.numbers.items()}.get
         rpm, torque, power = value("shaft_speed"), value("shaft_torque"), value("shaft_power")
         if power is None and rpm is not None and torque is not None:
-            power = math.tau * rpm / 60 * torque
+            power = turning_power(torque, rpm)
         heading, wind_angle, rejection = value("heading"), value("wind_angle"), rejections[row]
         runs.append(
             Run(
