@@ -1,146 +1,69 @@
 """What each instrument puts on its wire: the ship's state with noise, quantised, in a real format."""
 
+import json
 import math
 import time
-from abc import ABC, abstractmethod
-from random import Random
 
 from hil_sim.motion import STEP, Motion
 from hil_sim.scenario import Scenario
 from hil_sim.sea import Wander, wind_at_height
-from hil_sim.ship import KNOT
+from hil_sim.sensor import Sensor, checksum, field_tables, sentence
+from hil_sim.shaft_meters import RevolutionCounter, ThrustMeter, TorsionMeter
+from hil_sim.ship import KNOT, WATER_DENSITY
 
 MAST_HEIGHTS = (18, 26)
 
-_TEETH = 60
-
-
-def sentence(body: str) -> bytes:
-    data = body.encode()
-    checksum = 0
-    for byte in data:
-        checksum ^= byte
-    return b"$%s*%02X\r\n" % (data, checksum)
+_LOG_RANGE = 50e3
 
 
 def _bearing(degrees: float) -> str:
     return f"{round(degrees % 360, 1) % 360:.1f}"
 
 
-class Sensor(ABC):
-    interval = 1
-    """Seconds between messages."""
-
-    def __init__(self, name: str, scenario: Scenario) -> None:
-        self.name = name
-        self._scenario = scenario
-        self._random = Random(f"{name} {scenario.seed}")
-
-    @abstractmethod
-    def message(self, motion: Motion, utc: int) -> bytes:
-        """Takes the time in nanoseconds."""
-
-    def settings(self) -> str:
-        """How the trial file describes it, besides its name and port."""
-        return 'protocol = "nmea0183"\n'
-
-    def _noise(self, spread: float) -> float:
-        return self._random.gauss(0, spread)
-
-
-class ShaftSensor(Sensor):
-    def __init__(self, name: str, scenario: Scenario, shaft: int) -> None:
-        super().__init__(name if scenario.shafts == 1 else f"{name}_{shaft}", scenario)
-        self._shaft = shaft
-
-    def _delimited(self, keys: str, *fields: str) -> str:
-        shaft = f"shaft = {self._shaft}\n" if self._scenario.shafts > 1 else ""
-        rows = "".join(f"    {{ {field} }},\n" for field in fields)
-        return f'protocol = "delimited"\nbaud = 9600\n{shaft}{keys}\nfield = [\n{rows}]\n'
-
-
-class DriftingZero:
-    """An offset that creeps through the day, and moves a little more while the gauges warm up."""
-
-    def __init__(self, random: Random, full_scale: float) -> None:
-        self._offset, self._per_hour, self._warming = (
-            full_scale * random.choice((-1, 1)) * random.uniform(least, 2 * least) for least in (0.012, 0.001, 0.0005)
-        )
-
-    def at(self, seconds: float) -> float:
-        hours = seconds / 3600
-        return self._offset + self._per_hour * hours + self._warming * (1 - math.exp(-hours))
-
-
-class TorsionMeter(ShaftSensor):
-    """Counts of 0.05 kN m, and its own rough rpm. A port shaft turns the other way and reads negative."""
-
-    def __init__(self, scenario: Scenario, shaft: int) -> None:
-        super().__init__("torsion", scenario, shaft)
-        self._zero = DriftingZero(self._random, 300e3 / scenario.shafts)
-
-    def message(self, motion: Motion, utc: int) -> bytes:
-        shaft, hand = motion.shafts[self._shaft - 1], 1 if self._shaft % 2 else -1
-        torque = shaft.meter_torque * (hand + self._noise(0.008)) + self._zero.at(motion.time) + self._noise(150)
-        return b"TQ,%+06d,%+06.1f\r\n" % (round(torque / 50), 60 * shaft.revolutions * (hand + self._noise(0.002)))
-
-    def settings(self) -> str:
-        return self._delimited(
-            'prefix = "TQ,"\ncolumns = 3',
-            'column = 2, quantity = "shaft_torque", scale = 0.05, unit = "kN*m"',
-            'column = 3, quantity = "shaft_speed", unit = "rpm"',
-        )
-
-
-class ThrustMeter(ShaftSensor):
-    def __init__(self, scenario: Scenario, shaft: int) -> None:
-        super().__init__("thrust", scenario, shaft)
-        self._zero = DriftingZero(self._random, 500e3 / scenario.shafts)
-
-    def message(self, motion: Motion, utc: int) -> bytes:
-        thrust = motion.shafts[self._shaft - 1].thrust + self._zero.at(motion.time) + self._noise(3000)
-        return b"THR %8.2f\r\n" % (thrust / 9806.65)
-
-    def settings(self) -> str:
-        return self._delimited('prefix = "THR"\nseparator = " "', 'column = 2, quantity = "thrust", unit = "tf"')
-
-
-class RevolutionCounter(ShaftSensor):
-    def __init__(self, scenario: Scenario, shaft: int) -> None:
-        super().__init__("counter", scenario, shaft)
-        self._start = self._random.randrange(10**6)
-
-    def message(self, motion: Motion, utc: int) -> bytes:
-        return b"CNT;%09d\r\n" % (self._start + int(_TEETH * motion.shafts[self._shaft - 1].turned))
-
-    def settings(self) -> str:
-        field = f'column = 2, quantity = "shaft_revolutions", scale = {1 / _TEETH:.12f}, unit = "rev"'
-        return self._delimited(f'prefix = "CNT;"\nseparator = ";"\n# {_TEETH} teeth on the wheel', field)
-
-
 class Anemometer(Sensor):
-    def __init__(self, name: str, scenario: Scenario, *, height: float, unit: str, turned: int = 0) -> None:
-        super().__init__(name, scenario)
-        self._strength = wind_at_height(height)
-        self._unit = unit
-        self._turned = turned
+    """Cups and a vane, mounted facing aft."""
 
-    def message(self, motion: Motion, utc: int) -> bytes:
+    can_spike = True
+
+    def __init__(self, name: str, scenario: Scenario, height: float) -> None:
+        super().__init__(name, scenario)
+        self._height = height
+        self._strength = wind_at_height(height)
+
+    def _wind(self, motion: Motion) -> tuple[float, float]:
         ahead, starboard = motion.relative_wind(self._strength)
         ahead, starboard = ahead + self._noise(0.3), starboard + self._noise(0.3)
-        speed = math.hypot(ahead, starboard) / (KNOT if self._unit == "N" else 1)
-        angle = round(math.degrees(math.atan2(starboard, ahead)) - self._turned) % 360
-        return sentence(f"WIMWV,{angle:03d},R,{speed:.1f},{self._unit},A")
+        return self.gain * math.hypot(ahead, starboard), math.degrees(math.atan2(starboard, ahead))
+
+    def message(self, motion: Motion, utc: int) -> bytes:
+        speed, angle = self._wind(motion)
+        return sentence(f"WIMWV,{round(angle - 180) % 360:03d},R,{speed / KNOT:.1f},N,A")
 
     def settings(self) -> str:
-        mounting = f'calibration.wind_angle = {{ offset = "{self._turned} deg" }}  # mounted facing aft\n'
-        return super().settings() + (mounting if self._turned else "")
+        return (
+            f'anemometer_height = "{self._height} m"\ncalibration.wind_angle = {{ offset = "180 deg" }}  # faces aft\n'
+        )
+
+
+class SonicAnemometer(Anemometer):
+    protocol = "gill"
+    baud = 9600
+
+    def message(self, motion: Motion, utc: int) -> bytes:
+        speed, angle = self._wind(motion)
+        frame = b"Q,%03d,%06.2f,M,00," % (round(angle) % 360, speed)
+        return b"\x02%s\x03%02X\r\n" % (frame, checksum(frame))
+
+    def settings(self) -> str:
+        return f'anemometer_height = "{self._height} m"\n'
 
 
 class PressureLog(Sensor):
-    """Its pitot tube sits in the hull's own flow, so it reads a percent or so off."""
+    """A pitot tube on a 4-20 mA transmitter. It sits in the hull's own flow, so it reads a percent or so off."""
 
+    protocol = "pattern"
     interval = 2
+    can_spike = True
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("pressure_log", scenario)
@@ -148,8 +71,13 @@ class PressureLog(Sensor):
 
     def message(self, motion: Motion, utc: int) -> bytes:
         speed = self._factor * (motion.speed + 0.3 * motion.sea.elevation)
-        knots = math.sqrt(max(0.0, speed * abs(speed) + self._noise(0.3))) / KNOT
-        return sentence(f"VWVHW,,T,,M,{knots:.2f},N,{knots * 1.852:.2f},K")
+        pressure = self.gain * WATER_DENSITY / 2 * (max(speed, 0) ** 2 + self._noise(0.3))
+        return b"CH1 I=%06.3fmA\r\n" % min(max(4 + 16 * pressure / _LOG_RANGE, 3.8), 20.5)
+
+    def settings(self) -> str:
+        loop = f'current_loop = {{ at_4ma = 0, at_20ma = {_LOG_RANGE / 1e3:g} }}; unit = "kPa"'
+        field = f'group = "current"; quantity = "speed_through_water"; {loop}; pitot = {{ coefficient = 1.0 }}'
+        return "pattern = 'CH1 I=(?P<current>[0-9.]+)mA'\n" + field_tables(field)
 
 
 class RudderIndicator(Sensor):
@@ -159,16 +87,23 @@ class RudderIndicator(Sensor):
 
 
 class Gyro(Sensor):
+    """In IEC 61162-450 datagrams."""
+
+    port = "udp"
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("gyro", scenario)
         self._error = Wander(self._random, 0.2, 1200)
 
     def message(self, motion: Motion, utc: int) -> bytes:
         heading = self._scenario.course_bearing + math.degrees(motion.heading) + self._error.step(STEP)
-        return sentence(f"HEHDT,{_bearing(heading)},T")
+        tags = b"s:HE0001,n:%d" % (int(motion.time) % 999 + 1)
+        return b"UdPbC\0\\%s*%02X\\%s" % (tags, checksum(tags), sentence(f"HEHDT,{_bearing(heading)},T"))
 
 
 class Gnss(Sensor):
+    port = "tcp"
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("gnss", scenario)
         self._errors = [Wander(self._random, 0.5, 100) for _ in range(2)]
@@ -199,15 +134,47 @@ class EchoSounder(Sensor):
         return sentence(f"SDDPT,{depth - draught:.1f},{draught:.1f},")
 
 
+class Inclinometer(Sensor):
+    """The ship heels from the wind and out of a turn, and settles by the stern with speed."""
+
+    interval = 10
+
+    def message(self, motion: Motion, utc: int) -> bytes:
+        heel = -0.08 * motion.relative_wind()[1] - 25 * motion.speed * motion.yaw_rate + self._noise(0.2)
+        trim = 0.4 + 0.002 * motion.speed**2 + self._noise(0.03)
+        return sentence(f"YXXDR,A,{heel:.1f},D,HEEL,A,{trim:.2f},D,TRIM")
+
+    def settings(self) -> str:
+        return field_tables('name = "HEEL"; quantity = "heel"', 'name = "TRIM"; quantity = "trim"')
+
+
+class WeatherStation(Sensor):
+    protocol = "json"
+    interval = 8
+
+    def message(self, motion: Motion, utc: int) -> bytes:
+        air = {"t": round(15 + self._noise(0.1), 1), "p": round(1013.2 + self._noise(0.2), 1)}
+        return json.dumps({"air": air, "sea": round(15 + self._noise(0.05), 1)}).encode() + b"\n"
+
+    def settings(self) -> str:
+        return field_tables(
+            'key = "air.t"; quantity = "air_temperature"; unit = "degC"',
+            'key = "air.p"; quantity = "air_pressure"; unit = "hPa"',
+            'key = "sea"; quantity = "water_temperature"; unit = "degC"',
+        )
+
+
 def fit_out(scenario: Scenario) -> list[Sensor]:
     shafts = range(1, scenario.shafts + 1)
     return [
         *(meter(scenario, shaft) for meter in (TorsionMeter, ThrustMeter, RevolutionCounter) for shaft in shafts),
-        Anemometer("wind_fore", scenario, height=MAST_HEIGHTS[0], unit="M"),
-        Anemometer("wind_main", scenario, height=MAST_HEIGHTS[1], unit="N", turned=180),
+        SonicAnemometer("wind_fore", scenario, MAST_HEIGHTS[0]),
+        Anemometer("wind_main", scenario, MAST_HEIGHTS[1]),
         PressureLog(scenario),
         RudderIndicator("rudder", scenario),
         Gnss(scenario),
         Gyro(scenario),
         EchoSounder("echo_sounder", scenario),
+        Inclinometer("inclinometer", scenario),
+        WeatherStation("weather", scenario),
     ]

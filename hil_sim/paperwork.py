@@ -7,14 +7,14 @@ from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
 
-from hil_sim.instruments import MAST_HEIGHTS, fit_out
+from hil_sim.instruments import MAST_HEIGHTS
+from hil_sim.patch_panel import plug_in
 from hil_sim.scenario import Scenario
 from hil_sim.ship import KNOT
 from hil_sim.steady import steady_state
 from hil_sim.voyage import SailedRun
 
 TRUTH = "truth.json"
-PORTS = "ports"
 
 
 def write_trial(folder: Path, scenario: Scenario) -> None:
@@ -38,11 +38,9 @@ def write_trial(folder: Path, scenario: Scenario) -> None:
         "    {{ latitude = {:.8f}, longitude = {:.8f} }},\n".format(*scenario.position(along, 0))
         for along in (0, scenario.course_length)
     )
-    instruments = "".join(
-        f'\n[[instrument]]\nname = "{sensor.name}"\nport = "{PORTS}/{sensor.name}"\n{sensor.settings()}'
-        for sensor in fit_out(scenario)
-    )
-    (folder / "trial.toml").write_text(f"""\
+    instruments = "".join(f"\n[[instrument]]\n{plug.settings()}" for plug in plug_in(folder, scenario))
+    (folder / "trial.toml").write_text(
+        f"""\
 format = 1
 name = "Simulated standardization, seed {scenario.seed}"
 
@@ -76,7 +74,9 @@ gates = [
 [reduction]
 method = "power"
 runs_per_set = {scenario.runs_per_set}
-{instruments}""")
+{instruments}""",
+        encoding="utf-8",
+    )
 
 
 def write_truth(folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = ()) -> None:
@@ -101,12 +101,3 @@ def write_truth(folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = ()
     ]
     truth = {"format": 1, "scenario": asdict(scenario), "curves": curves, "runs": sailed}
     (folder / TRUTH).write_text(json.dumps(truth, indent=1) + "\n")
-
-
-def same_ship_and_course(folder: Path, scenario: Scenario) -> bool:
-    """Whether the folder was written for a scenario that the same trial file would describe."""
-    try:
-        earlier = json.loads((folder / TRUTH).read_text())["scenario"]
-        return earlier["shafts"] == scenario.shafts and math.isclose(earlier["course_length"], scenario.course_length)
-    except (OSError, ValueError, LookupError, TypeError):
-        return False

@@ -1,39 +1,47 @@
 """The simulator as a whole: a voyage, its instruments, and their ports."""
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from types import TracebackType
-from typing import Self
+from urllib.parse import urlsplit
 
-from hil_sim.instruments import fit_out
-from hil_sim.paperwork import PORTS, write_truth
+from hil_sim.faults import Speaker
+from hil_sim.paperwork import write_truth
+from hil_sim.patch_panel import plug_in
 from hil_sim.ports import Port
-from hil_sim.scenario import Scenario
+from hil_sim.scenario import DAWN, Scenario
 from hil_sim.voyage import Voyage, Way
 
 
 class Rig:
-    """Entering it makes the ports. Whoever iterates `play` sets the pace."""
+    """Whoever iterates `play` sets the pace."""
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self.voyage = Voyage(scenario)
+        self.speakers = {plug.sensor.name: Speaker(plug, scenario) for plug in plug_in(folder, scenario)}
         self.ports: dict[str, Port] = {}
-        self.time = 0
+        self.time = DAWN
         self._folder = folder
         self._scenario = scenario
-        self._sensors = fit_out(scenario)
+        self._polled = {name for name, speaker in self.speakers.items() if speaker.plug.is_polled}
 
-    def __enter__(self) -> Self:
-        write_truth(self._folder, self._scenario)
-        self.ports = {sensor.name: Port(self._folder / PORTS / sensor.name) for sensor in self._sensors}
-        return self
+    @property
+    def broker_port(self) -> int | None:
+        """Where its sensors expect an MQTT broker to be started for them, if any do."""
+        plugs = (speaker.plug for speaker in self.speakers.values())
+        return next((urlsplit(plug.address).port for plug in plugs if plug.wiring.port == "mqtt"), None)
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        for port in self.ports.values():
-            port.close()
-        write_truth(self._folder, self._scenario, self.voyage.runs)
+    @contextmanager
+    def plugged_in(self) -> Iterator[None]:
+        """Makes the ports. It needs a running event loop."""
+        with ExitStack() as stack:
+            for name, speaker in self.speakers.items():
+                self.ports[name] = port = stack.enter_context(closing(speaker.plug.open(self._folder)))
+                if name in self._polled:
+                    port.answer_with(speaker.answer)
+            write_truth(self._folder, self._scenario)
+            stack.callback(write_truth, self._folder, self._scenario, self.voyage.runs)
+            yield
 
     def play(self, start: int, on_zero: Callable[[Way, int, int], None]) -> Iterator[int]:
         """Gives the time of each step, in UTC nanoseconds; `send` then puts that step on the wires.
@@ -49,12 +57,18 @@ class Rig:
             yield self.time
 
     def messages(self) -> Iterator[tuple[str, bytes]]:
-        """What each instrument says at this step."""
-        motion = self.voyage.motion
-        for sensor in self._sensors:
-            if motion.time % sensor.interval == 0:
-                yield sensor.name, sensor.message(motion, self.time)
+        """What each instrument has to say at this step. All speak at the first."""
+        seconds = self.voyage.motion.time - 1
+        for name, speaker in self.speakers.items():
+            if seconds % speaker.sensor.interval == 0 and (message := speaker.say(self.voyage, self.time)):
+                yield name, message
 
-    def send(self) -> None:
+    def send(self) -> list[str]:
+        """Returns the polled instruments that have something new."""
+        due = []
         for name, message in self.messages():
-            self.ports[name].write(message)
+            if name in self._polled:
+                due.append(name)
+            else:
+                self.ports[name].write(message)
+        return due

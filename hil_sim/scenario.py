@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Literal
 
 from hil_sim.ship import KNOT, SHIPS, Ship
 
@@ -12,6 +13,36 @@ DAWN = int(datetime(2026, 5, 4, 7, tzinfo=UTC).timestamp()) * 10**9
 _ORIGIN = (57.55, 9.35)
 _EQUATOR = 6_378_137.0
 _ECCENTRICITY_SQUARED = 0.00669438
+
+
+FaultKind = Literal["dropout", "garbage", "stuck", "spike", "wrap", "restart"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    instrument: str
+    kind: FaultKind
+    run: int | None = None
+    """`after_s` counts from the start of this run, or else of the day."""
+    after_s: float = 0.0
+    for_s: float | None = None
+    """None: to the end of the day."""
+    share: float = 0.05
+    """Of the messages, for garbage and spikes."""
+    size: float = 5.0
+    """A spike is this many times the true signal."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wiring:
+    """Another port for an instrument than its usual one."""
+
+    instrument: str
+    port: str | None = None
+    """A kind of port, which is then made on this machine; or a device or an address, as in a trial file."""
+    logger_port: str | None = None
+    """For a device: the other end of the cable."""
+    polled: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +60,8 @@ class Scenario:
     """Significant height. Low, as a standardization trial needs: the power method leaves waves uncorrected."""
     under_way: bool = False
     """Start at speed, seconds before the first gate, and so without an opening zero."""
+    faults: tuple[Fault, ...] = ()
+    wiring: tuple[Wiring, ...] = ()
 
     @property
     def ship(self) -> Ship:

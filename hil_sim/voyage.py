@@ -50,6 +50,7 @@ class Voyage:
         self.activity = "standing by"
         self.zeros: list[ZeroReading] = []
         self.runs: list[SailedRun] = []
+        self.run_starts: list[float] = []
         self._scenario = scenario
         self._helmsman = Helmsman(scenario.seed)
         self._ordered = 0.0
@@ -123,6 +124,7 @@ class Voyage:
         self.activity = "on the mile"
         motion, length = self.motion, self._scenario.course_length
         start = motion.time - self._past_entry() / abs(motion.ground_velocity[0])
+        self.run_starts.append(start)
         states = []
         for _ in self._until(lambda: self._past_entry() >= length, self._course):
             revolutions = fmean(shaft.revolutions for shaft in motion.shafts)

@@ -1,115 +1,134 @@
-"""One instrument: read, journal, decode, calibrate, publish."""
+"""One instrument: journal what its link hands over, decode, calibrate, publish, and say how it is doing."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 from logger.alarm import Alarm
-from logger.bus.messages import SampleBatch
+from logger.bus.messages import Health, HealthBatch
 from logger.bus.sender import Sender
 from logger.clock import Clock
+from logger.health import Watch
 from logger.instrument import Instrument
-from logger.journal import Journal, Position, journal_files, read_journal
+from logger.journal import Journal, Kind, Position, journal_files, read_journal
 from logger.quantities import SECOND
 from logger.sampler import Sampler
-from logger.transports import transport_for
+from logger.signals.tables import Tables
 
 LINGER = 0.05
 """How long a sample waits for others to share its batch, in seconds."""
 
-_SYNC_INTERVAL = 0.5
-_SILENCE = 10 * SECOND
+_WATCH_INTERVAL = 0.5
+_WATCHES_PER_REPORT = 4
 _RECOVERY_BATCH = 1 << 16
+# A receiver's own delay is up to a second.
+_LARGEST_CLOCK_OFFSET = 2.0
 
 
 class Agent:
     def __init__(
-        self, instrument: Instrument, folder: Path, sender: Sender, clock: Clock, *, linger: float = LINGER
+        self,
+        instrument: Instrument,
+        tables: Tables,
+        folder: Path,
+        sender: Sender,
+        clock: Clock,
+        *,
+        linger: float = LINGER,
     ) -> None:
+        self.instrument = instrument
         self.name = instrument.name
         self.alarm = Alarm(f'instrument "{self.name}"')
+        self.health: Health | None = None
         self.is_open = False
         self.bytes_read = 0
         self.on_read: Callable[[], None] | None = None
-        self._instrument = instrument
         self._folder = folder
         self._sender = sender
         self._clock = clock
         self._linger = linger
         self._journal = Journal(folder)
         self._journal_alarm = Alarm(f'journal of "{self.name}"')
-        self._sampler = Sampler(instrument, after=sender.progress.time)
+        self._doubt_alarm = Alarm(f'readings of "{self.name}"')
+        self._sampler = Sampler(instrument, tables, after=sender.progress.time)
+        self._sampler.keep_sources(folder)
+        self._watch = Watch(self._sampler)
         self._has_samples = asyncio.Event()
-        self._last_bytes = self._last_reading = 0
+        self._last_bytes, self._last_reading, self._last_report = 0, clock(), 0
+        self._port_fault: str | None = None
+        self._dropped_before: Counter[str] = Counter()
 
-    async def run(self) -> None:
-        await self._recover()
-        try:
-            async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._listen())
-                tasks.create_task(self._publish())
-                tasks.create_task(self._watch())
-        finally:
-            self._send(self._journal.position)
-            self._end_journal_file()
-
-    async def _recover(self) -> None:
+    async def recover(self) -> None:
         """Send what was journalled but not yet batched when the last run of this agent ended."""
-        done = self._sender.progress.position
+        done, sampler = self._sender.progress.position, self._sampler
         for number, path in journal_files(self._folder).items():
             if Position(number, path.stat().st_size) <= done:
                 continue
-            self._sampler.restart()
-            preceding = b""
+            sampler.decoder.restart()
             sent = end = 0
-            for time, data, end in read_journal(path):
-                if Position(number, end) <= done:
-                    # The decoder needs the start of a line that the last batch ended in.
-                    if end > done.offset - _RECOVERY_BATCH:
-                        preceding += data
-                    continue
-                if preceding:
-                    self._sampler.restart(preceding)
-                    preceding = b""
-                self._sampler.feed(time, data)
-                if end - sent > _RECOVERY_BATCH:
-                    self._send(Position(number, end))
-                    sent = end
-                    await asyncio.sleep(0)
+            for time, data, kind, end in read_journal(path):
+                if Position(number, end) > done:
+                    sampler.feed(time, data, kind)
+                    if end - sent > _RECOVERY_BATCH:
+                        self._send(Position(number, end))
+                        sent = end
+                        await asyncio.sleep(0)
+                elif end > done.offset - _RECOVERY_BATCH:
+                    # The decoder needs the start of a message that the last batch ended in.
+                    sampler.pass_over(data, kind)
             self._send(Position(number, end))
+        sampler.start_counting()
+        self._watch = Watch(sampler)
 
-    async def _listen(self) -> None:
-        listen = transport_for(self._instrument.port)
-        while True:
-            try:
-                await listen(self._instrument, self._opened, self._receive)
-            except OSError as error:
-                self.alarm.sound(f"{error} (still trying)")
+    async def run(self) -> None:
+        """No link may hand over anything until `recover` is done."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._publish())
+                tasks.create_task(self._keep_watch())
+                tasks.create_task(self._keep_syncing())
+        finally:
+            if self._has_samples.is_set():
+                self._send(self._journal.position)
+            self._end_journal_file()
             self.is_open = False
-            await self.alarm.back_off()
+            self._report("the logging has ended")
 
-    def _opened(self) -> None:
+    @property
+    def is_waiting(self) -> bool:
+        return self._sampler.decoder.is_waiting
+
+    def opened(self) -> None:
         self._send(self._journal.position)
         self._end_journal_file()
-        self._sampler.restart()
-        self._last_reading = self._clock()
-        self._last_bytes = 0
+        self._sampler.decoder.restart()
+        if self._port_fault:
+            self._port_fault, self._last_reading = None, self._clock()
         self.is_open = True
 
-    def _receive(self, data: bytes) -> None:
-        self._last_bytes = now = self._clock()
+    def closed(self, cause: str | None) -> None:
+        self.is_open = False
+        if cause:
+            self._port_fault = f"{cause} (still trying)"
+            self.alarm.sound(self._port_fault)
+
+    def take(self, data: bytes, kind: Kind) -> None:
+        now = self._clock()
         try:
-            self._journal.append(now, data)
+            self._journal.append(now, data, kind)
             self._journal_alarm.clear()
         except OSError as error:
             self._journal_alarm.sound(f"{error}; samples are published but their raw bytes are not kept")
-        if self._sampler.feed(now, data):
+        if self._sampler.feed(now, data, kind):
             self._last_reading = now
             self._has_samples.set()
             self.alarm.clear()
-        self.bytes_read += len(data)
-        if self.on_read:
-            self.on_read()
+        if kind != Kind.ASKED:
+            self._last_bytes = now
+            self.bytes_read += len(data)
+            if self.on_read:
+                self.on_read()
 
     async def _publish(self) -> None:
         while True:
@@ -119,16 +138,19 @@ class Agent:
             self._send(self._journal.position)
 
     def _send(self, position: Position) -> None:
-        if series := self._sampler.take():
-            batch = SampleBatch(source=self.name, series=series)
-            self._sender.send(batch, time=self._sampler.last_time, position=position)
+        batches = self._sampler.take()
+        self._watch.follow(batches)
+        for batch in batches:
+            # Until the last is in the outbox, a crash must lead to all of them being made again.
+            if batch is batches[-1]:
+                self._sender.send(batch, time=self._sampler.last_time, position=position)
+            else:
+                self._sender.send(batch)
 
-    async def _watch(self) -> None:
+    async def _keep_syncing(self) -> None:
         synced = self._journal.position
         while True:
-            await asyncio.sleep(_SYNC_INTERVAL)
-            if self.is_open and self._clock() - self._last_reading > _SILENCE:
-                self.alarm.sound(self._why_silent())
+            await asyncio.sleep(_WATCH_INTERVAL)
             if synced != self._journal.position:
                 synced = self._journal.position
                 try:
@@ -136,14 +158,60 @@ class Agent:
                 except OSError as error:
                     self._journal_alarm.sound(str(error))
 
-    def _why_silent(self) -> str:
-        port = self._instrument.port
-        if self._clock() - self._last_bytes > _SILENCE:
-            return f"nothing arrives on {port}; check its power and its cable"
-        if self._sampler.dropped:
-            ((cause, _),) = self._sampler.dropped.most_common(1)
-            return f"no readings in what arrives on {port} ({cause}); check baud and protocol"
-        return f"no readings in what arrives on {port}; check its status, baud and protocol"
+    async def _keep_watch(self) -> None:
+        watches = 0
+        while True:
+            await asyncio.sleep(_WATCH_INTERVAL)
+            if not self._port_fault and (silence := self._silence()):
+                self.alarm.sound(silence)
+            if doubt := self._doubt():
+                self._doubt_alarm.sound(doubt)
+            elif not self.alarm.cause:
+                self._doubt_alarm.clear()
+            trouble, last = self.alarm.cause or doubt, self.health
+            watches += 1
+            if not last or (last.connected, last.trouble) != (self.is_open, trouble) or watches >= _WATCHES_PER_REPORT:
+                self._report(trouble)
+                watches = 0
+
+    def _report(self, trouble: str | None) -> None:
+        self._last_report = max(self._clock(), self._last_report + 1)
+        self.health = self._watch.report(self._last_report, connected=self.is_open, trouble=trouble)
+        self._sender.send(HealthBatch(source=self.name, time=self._last_report, health=self.health))
+
+    def _silence(self) -> str | None:
+        port, now, limit = self.instrument.port, self._clock(), self.instrument.silence_limit * SECOND
+        dropped = self._sampler.decoder.dropped
+        if now - self._last_reading <= limit:
+            self._dropped_before = dropped.copy()
+            return None
+        if now - self._last_bytes > limit:
+            return f"nothing arrives on {port}; check its power and its cable, or raise idle_limit_s if it is slow"
+        for cause, _ in (dropped - self._dropped_before).most_common(1):
+            return f"no readings in what arrives on {port} ({cause}); check baud and protocol with mile check"
+        return f"no readings in what arrives on {port}; check its status, baud and protocol with mile check"
+
+    def _doubt(self) -> str | None:
+        """What is amiss with an instrument that does give readings."""
+        watch, limit = self._watch, self.instrument.silence_limit * SECOND
+        offset = watch.clock_offset()
+        if self.alarm.cause:
+            return None
+        # Against its own newest reading, so that a whole instrument falling silent is said only once.
+        if lost := [key for key, age in watch.silent_for(self._last_reading).items() if age > limit]:
+            return f"it no longer gives {', '.join(watch.names(lost))}"
+        if stuck := watch.stuck():
+            return f"{', '.join(watch.names(stuck))} has not changed for a minute, and may be stuck"
+        for source, quantity in self._sampler.sources.others.items():
+            return (
+                f'a second device on its port gives {quantity}, and is logged as "{source}" with the same calibration'
+            )
+        if watch.has_rolled_over:
+            return "its date is a multiple of 1024 weeks out (GNSS rollover); samples keep this machine's time"
+        if offset is not None and abs(offset) > _LARGEST_CLOCK_OFFSET:
+            way = "ahead of" if offset > 0 else "behind"
+            return f"this machine's clock is over {_LARGEST_CLOCK_OFFSET:g} s {way} its GNSS time; samples keep ours"
+        return None
 
     def _end_journal_file(self) -> None:
         try:

@@ -9,10 +9,22 @@ _FIRST_WAIT = 0.1
 _LONGEST_WAIT = 3.0
 
 
+class BackOff:
+    def __init__(self) -> None:
+        self._wait = _FIRST_WAIT
+
+    def reset(self) -> None:
+        self._wait = _FIRST_WAIT
+
+    async def wait(self) -> None:
+        await asyncio.sleep(self._wait)
+        self._wait = min(2 * self._wait, _LONGEST_WAIT)
+
+
 class Alarm:
     def __init__(self, subject: str) -> None:
         self._subject = subject
-        self._wait = _FIRST_WAIT
+        self._back_off = BackOff()
         self.cause: str | None = None
 
     def sound(self, cause: str) -> None:
@@ -24,8 +36,7 @@ class Alarm:
         if self.cause is not None:
             log.info("%s: working again", self._subject)
             self.cause = None
-            self._wait = _FIRST_WAIT
+            self._back_off.reset()
 
     async def back_off(self) -> None:
-        await asyncio.sleep(self._wait)
-        self._wait = min(2 * self._wait, _LONGEST_WAIT)
+        await self._back_off.wait()

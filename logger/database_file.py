@@ -8,7 +8,7 @@ from logger.errors import ServiceError
 
 
 def open_database(path: Path, schema: str, *, version: int, read_only: bool = False) -> sqlite3.Connection:
-    """Connect, and give a new file its tables. The schema's statements must be safe to repeat."""
+    """Connect, and give a new or older file the tables it lacks. The schema's statements must be safe to repeat."""
     # On a read-only disk SQLite cannot make its lock files, and nobody can be writing.
     frozen = read_only and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
     uri = path.absolute().as_uri() + ("?immutable=1" if frozen else "")
@@ -20,7 +20,7 @@ def open_database(path: Path, schema: str, *, version: int, read_only: bool = Fa
         if read_only:
             return connection
         connection.execute("PRAGMA journal_mode = WAL")
-        if found == 0:
+        if found < version:
             connection.executescript(f"BEGIN IMMEDIATE; {schema}; PRAGMA user_version = {version}; COMMIT")
     except BaseException:
         connection.close()

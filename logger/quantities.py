@@ -45,6 +45,9 @@ QUANTITIES: Mapping[str, Dimension] = {
 OF_SHAFTS = ("shaft_speed", "shaft_revolutions", "shaft_torque", "thrust")
 WITH_CHANNELS = (*OF_SHAFTS, "propeller_pitch", "rudder_angle")
 
+# At sea these never hold still, so one that repeats itself exactly may be stuck.
+RESTLESS = ("shaft_torque", "thrust", "towrope_pull", "wind_speed", "wind_angle", "speed_through_water")
+
 # Quantities that go round the circle, with the lower end of their range.
 CIRCULAR: Mapping[str, float] = {
     "heading": 0.0,
@@ -84,6 +87,9 @@ class Series:
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def without(self, unwanted: NDArray[np.bool_]) -> "Series":
+        return Series(self.time[~unwanted], self.value[~unwanted]) if unwanted.any() else self
 
     def between(self, start: int, end: int) -> "Series":
         """The samples from start to end, both included."""

@@ -1,53 +1,120 @@
-"""Timed bytes to calibrated samples. It is fed from a port and from a journal alike."""
+"""Timed bytes to calibrated samples. It is fed from a port, a journal and an imported log alike."""
 
-import math
-from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
 
-from logger.bus.messages import SeriesPart
+from logger.bus.messages import SampleBatch, SeriesPart
+from logger.decoder import Message
+from logger.gnss_time import GnssTime
 from logger.instrument import Instrument
-from logger.quantities import CIRCULAR, wrap_angle
+from logger.journal import Kind
+from logger.quantities import SECOND, SeriesKey
+from logger.signals.calibrator import Calibrator
+from logger.signals.tables import Tables
+from logger.sources import MAX_SENDERS, Sources
+
+
+@dataclass(slots=True)
+class _Series:
+    last: int
+    time: list[int]
+    value: list[float]
 
 
 class Sampler:
-    def __init__(self, instrument: Instrument, *, after: int = 0) -> None:
-        self.last_time = after
-        self._instrument = instrument
-        self._calibration = instrument.calibration
-        self._decoder = instrument.decoder()
-        self._series: dict[tuple[str, int], tuple[list[int], list[float]]] = {}
+    def __init__(self, instrument: Instrument, tables: Tables | None = None, *, after: int = 0) -> None:
+        """Times go on from `after`."""
+        self.instrument = instrument
+        self.decoder = instrument.decoder()
+        self.sources = Sources(instrument.name)
+        self.messages = 0
+        """How many sound ones have come, with readings or without."""
+        self.gnss_time: tuple[int, GnssTime] | None = None
+        """The newest, after its time of receipt."""
+        self._after = after
+        self._tables = tables or Tables()
+        self._delay = round(instrument.delay_s * SECOND)
+        self._spacing = instrument.sample_spacing
+        self._calibrators: dict[str, Calibrator] = {}
+        self._routes: dict[tuple[str, str, int], _Series] = {}
+        self._series: dict[SeriesKey, _Series] = {}
+
+    def feed(self, time: int, data: bytes, kind: Kind = Kind.STREAM) -> bool:
+        """Take bytes received, or sent, at this time; true if they gave samples."""
+        decoder = self.decoder
+        if kind == Kind.ASKED:
+            decoder.asked(data)
+            return False
+        messages = decoder.feed(data, whole=kind == Kind.WHOLE)
+        self.messages += len(messages)
+        if decoder.gnss_time:
+            self.gnss_time, decoder.gnss_time = (time, decoder.gnss_time), None
+        # The last message of a read is the newest, and at a known rate those before it are older.
+        time -= self._delay + self._spacing * (len(messages) - 1)
+        has_samples = False
+        for message in messages:
+            if message.readings:
+                has_samples |= self._add(time, message)
+            time += self._spacing
+        return has_samples
+
+    def keep_sources(self, folder: Path) -> None:
+        """Tell devices apart as was done before in this journal's folder. For a sampler that is yet to be fed."""
+        self.sources = Sources(self.instrument.name, folder / "sources.json")
+
+    def rewind(self) -> None:
+        """Let the next samples have any time, as in a listing that is not to be stored."""
+        for series in self._series.values():
+            series.last = self._after
+
+    def pass_over(self, data: bytes, kind: Kind) -> None:
+        """Take bytes whose samples are not wanted, to pick up the stream after them."""
+        if kind == Kind.ASKED:
+            self.decoder.asked(data)
+        else:
+            self.decoder.feed(data, whole=kind == Kind.WHOLE)
+
+    def start_counting(self) -> None:
+        """What was fed so far says nothing about the instrument's health now."""
+        self.decoder.dropped.clear()
+        self.decoder.flagged.clear()
+        self.decoder.gnss_time = self.gnss_time = None
 
     @property
-    def dropped(self) -> Counter[str]:
-        """Since the port was last opened."""
-        return self._decoder.dropped
+    def last_time(self) -> int:
+        return max((series.last for series in self._series.values()), default=self._after)
 
-    def restart(self, preceding: bytes = b"") -> None:
-        """Start on a new stream, or pick one up after the bytes given, whose samples are not wanted."""
-        self._decoder = self._instrument.decoder()
-        self._decoder.feed(preceding)
+    def take(self) -> list[SampleBatch]:
+        """The samples since the last call, a batch for each source."""
+        parts: dict[str, list[SeriesPart]] = {}
+        for key, series in self._series.items():
+            if series.time:
+                parts.setdefault(key.source, []).append(
+                    SeriesPart(key.quantity, key.channel, series.time, series.value)
+                )
+                series.time, series.value = [], []
+        return [SampleBatch(source=source, series=series) for source, series in parts.items()]
 
-    def feed(self, time: int, data: bytes) -> bool:
-        """Take bytes received at this time; true if they gave readings."""
-        messages = self._decoder.feed(data)
-        for readings in messages:
-            # Messages of one read are set a nanosecond apart, or a store would keep only one.
-            self.last_time = time = time if time > self.last_time else self.last_time + 1
-            for quantity, channel, value in readings:
-                if calibration := self._calibration.get(quantity):
-                    value = value * calibration.scale + calibration.offset
-                if not math.isfinite(value):
-                    self.dropped["value out of range"] += 1
-                    continue
-                if quantity in CIRCULAR:
-                    value = wrap_angle(value, CIRCULAR[quantity])
-                series = self._series.get((quantity, channel))
-                if series is None:
-                    series = self._series[quantity, channel] = ([], [])
-                series[0].append(time)
-                series[1].append(value)
-        return bool(messages)
+    def _add(self, time: int, message: Message) -> bool:
+        sender = message.sender
+        calibrator = self._calibrators.get(sender)
+        if calibrator is None:
+            if len(self._calibrators) == MAX_SENDERS:
+                self.decoder.dropped[f"more than {MAX_SENDERS} senders"] += 1
+                return False
+            calibrator = self._calibrators[sender] = Calibrator(self.instrument, self._tables, self.decoder)
+        readings = calibrator.calibrated(time, message.readings)
+        for quantity, channel, value in readings:
+            series = self._routes.get((sender, quantity, channel)) or self._route(message, quantity, channel)
+            # Samples of one read are set a nanosecond apart, or a store would keep only one.
+            series.last = time if time > series.last else series.last + 1
+            series.time.append(series.last)
+            series.value.append(value)
+        return bool(readings)
 
-    def take(self) -> list[SeriesPart]:
-        """The samples since the last call."""
-        series, self._series = self._series, {}
-        return [SeriesPart(*key, *samples) for key, samples in series.items()]
+    def _route(self, message: Message, quantity: str, channel: int) -> _Series:
+        sender = message.sender
+        source = self.sources.named(sender) if message.is_named else self.sources.of(sender, quantity, channel)
+        series = self._series.setdefault(SeriesKey(source, quantity, channel), _Series(self._after, [], []))
+        self._routes[sender, quantity, channel] = series
+        return series

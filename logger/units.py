@@ -20,6 +20,7 @@ class UnitError(ValueError):
 class Dimension(StrEnum):
     ANGLE = "angle"
     AREA = "area"
+    BRIDGE_OUTPUT = "bridge output"
     DENSITY = "density"
     FORCE = "force"
     LENGTH = "length"
@@ -51,8 +52,9 @@ _SHORT_TON_FORCE = si.short_ton * si.g
 
 # Each key lists the spellings of one unit, the usual one first.
 _TABLE: dict[Dimension, dict[str, float | Unit]] = {
-    Dimension.ANGLE: {"deg degree degrees": 1, "rad": 1 / si.degree},
-    Dimension.AREA: {"m2 sqm": 1, "ft2 sqft": si.foot**2},
+    Dimension.ANGLE: {"deg degree degrees": 1, "rad": 1 / si.degree, "mrad": 1e-3 / si.degree},
+    Dimension.AREA: {"m2 sqm": 1, "cm2": 1e-4, "mm2": 1e-6, "ft2 sqft": si.foot**2, "in2 sqin": si.inch**2},
+    Dimension.BRIDGE_OUTPUT: {"mV/V": 1e-3, "uV/V \N{MICRO SIGN}V/V \N{GREEK SMALL LETTER MU}V/V": 1e-6, "V/V": 1},
     Dimension.DENSITY: {"kg/m3": 1, "t/m3 g/cm3 kg/l": 1e3, "lb/ft3": si.pound / si.foot**3},
     Dimension.FORCE: {
         "N": 1,
@@ -83,7 +85,17 @@ _TABLE: dict[Dimension, dict[str, float | Unit]] = {
     },
     Dimension.PERCENTAGE: {"% percent": 1},
     Dimension.POWER: {"kW": 1e3, "W": 1, "MW": 1e6, "hp shp bhp ehp": si.hp, "PS": 75 * si.kgf},
-    Dimension.PRESSURE: {"Pa": 1, "hPa mbar": 1e2, "kPa": 1e3, "bar": si.bar, "psi": si.psi},
+    Dimension.PRESSURE: {
+        "Pa N/m2": 1,
+        "hPa mbar": 1e2,
+        "kPa": 1e3,
+        "MPa N/mm2": 1e6,
+        "GPa kN/mm2": 1e9,
+        "bar": si.bar,
+        "psi": si.psi,
+        "kgf/cm2 kp/cm2": 1e4 * si.kgf,
+        "inHg": si.mmHg * si.inch / si.milli,
+    },
     Dimension.RATE_OF_TURN: {"deg/s": 1, "deg/min": 1 / si.minute},
     Dimension.REVOLUTIONS: {"rev revs revolutions": 1},
     Dimension.SHAFT_SPEED: {

@@ -13,14 +13,15 @@ import pandas as pd
 from logger.errors import ServiceError
 from measured_mile.ashore import reduce_trial
 from measured_mile.trial_file import load_trial
-from reduction.document import RUN_KEYS, SET_KEYS, WARNING_KEYS, Document, to_document
+from reduction.document import RUN_KEYS, SET_KEYS, WARNING_KEYS, ZERO_KEYS, Document, to_document
 from reduction.errors import InputError
 
 __all__ = ["InputError", "Result", "ServiceError", "reduce"]
 
-_TEXT = ("run", "rejection", "condition", "basis", "code", "message")
-_TYPES = {"set": "Int64", "provisional": "bool", "runs": "object"} | dict.fromkeys(_TEXT, "string")
-_TIMES = ("start", "end")
+_TEXT = ("run", "rejection", "condition", "basis", "code", "message", "source", "quantity", "unit")
+_TYPES = {"set": "Int64", "channel": "Int64", "provisional": "bool", "runs": "object", "sources": "object"}
+_TYPES |= dict.fromkeys(_TEXT, "string")
+_TIMES = ("start", "end", "at")
 
 
 class Result:
@@ -32,6 +33,7 @@ class Result:
         self.basis: str = document["basis"]
         self.runs = _frame(document["runs"], RUN_KEYS)
         self.sets = _frame(document["sets"], SET_KEYS)
+        self.zeros = _frame(document["zeros"], ZERO_KEYS)
         self.warnings = _frame(document["warnings"], WARNING_KEYS)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The analysis after the trial, from a run sheet or a store."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from measured_mile.trial_file import Trial
 from reduction.analysis import analyse
 from reduction.errors import InputError
 from reduction.logged.averages import AVERAGED, average_window
-from reduction.logged.programme import find_programme
+from reduction.logged.events import TrialFile, from_stored
+from reduction.logged.programme import calibrations, find_programme
 from reduction.logged.runs import analyse_log
 from reduction.logged.track import POSITION
 from reduction.model import Analysis, Notice
@@ -45,13 +46,25 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
     programme = find_programme(events, positions, settings)
     averages = {window: average_window(await store.samples(AVERAGED, *window), window) for window in programme.windows}
     analysis = analyse_log(programme, averages, settings)
+    notices = list(_unapplied_calibrations(trial, events))
     if _has_unstored_data(trial.folder, events):
         message = (
             "The journals hold data that this store lacks. If it was down, start mile run once more; "
             "if the trial was logged to another store, name that one in the trial file."
         )
-        return replace(analysis, notices=(Notice("unstored_data", message), *analysis.notices))
-    return analysis
+        notices.append(Notice("unstored_data", message))
+    return replace(analysis, notices=(*notices, *analysis.notices))
+
+
+def _unapplied_calibrations(trial: Trial, stored: Sequence[Event]) -> Iterator[Notice]:
+    files = [event for event in from_stored(stored)[0].values() if isinstance(event, TrialFile)]
+    logged = calibrations(files[-1]) if files else {}
+    for name, calibration in calibrations(trial.as_event()).items():
+        if logged.get(name, calibration) != calibration:
+            message = (
+                f'"{name}" was logged with another calibration than the trial file now has; mile replay applies it.'
+            )
+            yield Notice("calibration_changed", message)
 
 
 def _has_unstored_data(folder: Folder, stored: Sequence[Event]) -> bool:

@@ -7,15 +7,14 @@ from contextlib import asynccontextmanager
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from logger.bus.messages import Batch, SampleBatch
 from logger.quantities import SECOND
 from logger.units import KNOT
+from measured_mile.live_values import LiveValues
 from measured_mile.printing import plain, results_table, run_line, set_line
 from measured_mile.station import Station
 from measured_mile.terminal import Terminal
 from reduction.document import Document, time_text
 
-_STALE = 5 * SECOND
 _REDRAW = 0.25
 _BACKLOG_WORTH_SHOWING = 200
 _VALUES: tuple[tuple[str, str, Callable[[float], str]], ...] = (
@@ -36,10 +35,10 @@ class Board:
         self._station = station
         self._terminal = terminal
         self._activity = activity
-        self._latest: dict[str, tuple[int, float]] = {}
-        self._newest = 0
+        self._live = LiveValues(station.reduction.settings)
         self._said: dict[str, str] = {}
-        station.bus.on_batch.append(self._hear)
+        station.bus.on_batch.append(self._live.hear)
+        station.reduction.on_result.append(self._live.take_zeros)
         station.reduction.on_result.append(self._announce)
 
     @asynccontextmanager
@@ -53,12 +52,6 @@ class Board:
         while self._terminal.is_interactive:
             self._terminal.show(self._picture(self._terminal.height))
             await asyncio.sleep(_REDRAW)
-
-    def _hear(self, batch: Batch) -> None:
-        for part in batch.series if isinstance(batch, SampleBatch) else ():
-            if part.channel == 1 and part.time[-1] > self._latest.get(part.quantity, (0, 0))[0]:
-                self._latest[part.quantity] = (part.time[-1], part.value[-1])
-                self._newest = max(self._newest, part.time[-1])
 
     def _announce(self, document: Document) -> None:
         lines: dict[str, str] = {}
@@ -89,19 +82,23 @@ class Board:
         return Text.assemble(f"{time_text(now)[11:19]} UTC   ", (state, "bold"), (activity, "dim"))
 
     def _values(self) -> Text:
+        live = self._live
         # A simulated clock runs far ahead of the batches, which then measure each other.
-        now, stale = (self._newest, 20 * _STALE) if self._activity else (self._station.clock(), _STALE)
-        values = [
-            Text.assemble((f"{label} ", "dim"), form(latest[1]) if now - latest[0] <= stale else ("stale", "bold red"))
-            for label, quantity, form in _VALUES
-            if (latest := self._latest.get(quantity))
-        ]
-        return Text("   ").join(values)
+        now = live.newest if self._activity else self._station.clock()
+        found = [(label, live.value(quantity, now), form) for label, quantity, form in _VALUES if live.has(quantity)]
+        if live.has("shaft_torque") and live.has("shaft_speed"):
+            found.append(("power", live.shaft_power(now), lambda value: f"{value / 1e3:.0f} kW"))
+        return Text("  ").join(
+            Text.assemble((f"{label} ", "dim"), ("stale", "bold red") if value is None else form(value))
+            for label, value, form in found
+        )
 
     def _health(self) -> Text:
         station = self._station
         silent = [agent.name for agent in station.agents if agent.alarm.cause or not agent.bytes_read]
         faults = [f"no readings from {', '.join(silent)}"] if silent else []
+        doubted = [a.name for a in station.agents if a.health and a.health.trouble and a.name not in silent]
+        faults += [f"doubts about {', '.join(doubted)}"] if doubted else []
         faults += [] if station.bus.connected.is_set() else ["broker away"]
         faults += ["store failing"] if station.recorder.alarm.cause else []
         if (backlog := station.backlog()) > _BACKLOG_WORTH_SHOWING:

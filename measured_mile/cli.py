@@ -20,9 +20,14 @@ app = typer.Typer(
 )
 
 TrialFolder = Annotated[Path, Argument(metavar="DIR", help="The trial folder, which holds trial.toml.")]
-Seed = Annotated[int, Option(metavar="N", help="Varies the wind, the tide and the noise.")]
-Shafts = Annotated[int, Option(min=1, max=2, metavar="N", help="Single or twin screw.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Varies the wind, the tide and the noise.  [default: 1]")]
+Shafts = Annotated[int | None, Option(min=1, max=2, metavar="N", help="Single or twin screw.  [default: 1]")]
 Headless = Annotated[bool, Option("--headless", help="Use the terminal only, as this version always does.")]
+Zone = Annotated[
+    str | None, Option("--zone", metavar="ZONE", help="Of times that name none: +02:00, Europe/Oslo.  [default: UTC]")
+]
+Dates = Annotated[Literal["dmy", "mdy"] | None, Option(help="The order in a date like 04/05/2026.")]
+ScenarioFile = Annotated[Path | None, Option("--scenario", metavar="FILE", help="Faults, and other ports.")]
 
 T = TypeVar("T")
 
@@ -53,17 +58,40 @@ def options(
 @app.command()
 def demo(
     out: Annotated[Path | None, Option(metavar="DIR", help="A new folder for the trial.  [default: mile-demo]")] = None,
-    seed: Seed = 1,
-    shafts: Shafts = 1,
+    seed: Seed = None,
+    shafts: Shafts = None,
+    scenario_file: ScenarioFile = None,
     fast: Annotated[bool, Option("--fast", help="As fast as it goes, not in three minutes.")] = False,
     headless: Headless = False,
     services: Annotated[bool, Option("--services", help="On a private Mosquitto and InfluxDB.")] = False,
 ) -> None:
     """Sail a whole simulated trial through the real path."""
-    from hil_sim.scenario import Scenario
     from measured_mile import simulation
+    from measured_mile.scenario_file import load_scenario
 
-    _wait_for(simulation.demo(out, Scenario(seed=seed, shafts=shafts), fast=fast, services=services))
+    _wait_for(
+        simulation.demo(out, load_scenario(scenario_file, seed=seed, shafts=shafts), fast=fast, services=services)
+    )
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="The trial folder to make.")]) -> None:
+    """Write a commented trial file."""
+    from measured_mile.setup.template import write_template
+
+    write_template(folder)
+
+
+@app.command()
+def check(
+    folder: TrialFolder,
+    seconds: Annotated[float, Option(min=0.1, max=600, metavar="N", help="How long to listen.")] = 5,
+) -> None:
+    """Check the trial file, listen to each port, and say what is lacking."""
+    from measured_mile.setup import checking
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(checking.check(load_trial(folder), seconds))
 
 
 @app.command()
@@ -98,16 +126,16 @@ def mark(
 def zero(
     folder: TrialFolder,
     shaft: Annotated[
-        Literal["ahead", "astern", "stopped"], Argument(metavar="ahead|astern|stopped", help="What the shafts do.")
-    ],
-    seconds: Annotated[int, Option(min=1, max=3600, metavar="N", help="How long to read for.")] = 60,
+        Literal["ahead", "astern", "stopped"] | None,
+        Argument(metavar="[ahead|astern|stopped]", help="What the shafts do now. Without it you are led through."),
+    ] = None,
+    seconds: Annotated[int, Option(min=1, max=3600, metavar="N", help="How long each reading lasts.")] = 60,
 ) -> None:
-    """Read the torque and thrust zeros, starting now."""
-    from measured_mile import logbook
+    """Take the torque and thrust zeros."""
     from measured_mile.trial_file import load_trial
+    from measured_mile.zeroing import take_zero
 
-    _wait_for(logbook.zero(load_trial(folder), shaft, seconds))
-    print(f"Took the {shaft} reading. If it cannot be used, the terminal of mile run says so.")
+    take_zero(load_trial(folder), shaft, seconds)
 
 
 @app.command()
@@ -177,18 +205,89 @@ def reduce(
 
 
 @app.command()
+def decode(
+    file: Annotated[Path, Argument(metavar="FILE", help="A capture or a journal; - for standard input.")],
+    protocol: Annotated[str | None, Option(metavar="P", help="nmea0183 or gill.  [default: found out]")] = None,
+    form: Annotated[Literal["jsonl", "csv"], Option("--format", help="How to print the samples.")] = "jsonl",
+    trial: Annotated[Path | None, Option(metavar="DIR", help="The trial whose instrument to read it as.")] = None,
+    instrument: Annotated[str | None, Option(metavar="NAME", help="With its fields and calibration.")] = None,
+    zone: Zone = None,
+    dates: Dates = None,
+) -> None:
+    """Print a capture as samples, and count what was dropped."""
+    from measured_mile.logs import decoding
+    from measured_mile.logs.stamps import stamp_reader
+
+    decoding.decode(
+        file, decoding.chosen_sampler(trial, instrument, protocol), protocol, stamp_reader(zone, dates), form
+    )
+
+
+@app.command("import")
+def import_logs(
+    folder: TrialFolder,
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Logs with a time on each line.")],
+    instrument: Annotated[
+        str | None, Option(metavar="NAME", help="Whose lines they are.  [default: from each file's name]")
+    ] = None,
+    zone: Zone = None,
+    dates: Dates = None,
+) -> None:
+    """Take another logger's files into a trial."""
+    from measured_mile.logs import importing
+    from measured_mile.logs.stamps import stamp_reader
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(importing.import_logs(load_trial(folder), files, instrument, stamp_reader(zone, dates)))
+
+
+@app.command()
+def replay(
+    folder: TrialFolder,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A new folder for it.  [default: DIR-replay]")] = None,
+    trial_file: Annotated[Path | None, Option(metavar="FILE", help="In place of the folder's trial.toml.")] = None,
+) -> None:
+    """Decode the journals again under a mended calibration, into a new folder."""
+    from measured_mile.logs import replaying
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(replaying.replay(load_trial(folder, trial_file), out))
+
+
+@app.command()
+def export(
+    folder: TrialFolder,
+    form: Annotated[Literal["jsonl", "csv", "parquet"], Option("--format", help="How to write them.")] = "jsonl",
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="[default: standard output; for parquet, DIR/samples.parquet]")
+    ] = None,
+    quantity: Annotated[list[str] | None, Option(metavar="NAME", help="Only this; may be repeated.")] = None,
+    source: Annotated[list[str] | None, Option(metavar="NAME", help="Only from this; may be repeated.")] = None,
+    start: Annotated[str | None, Option(metavar="TIME", help="As in 2026-05-04T09:30:00Z.")] = None,
+    end: Annotated[str | None, Option(metavar="TIME", help="The last time to include.")] = None,
+) -> None:
+    """Write out the stored samples, in order of time."""
+    from measured_mile.logs import exporting
+    from measured_mile.trial_file import load_trial
+
+    window = exporting.given_window(start, end)
+    _wait_for(exporting.export(load_trial(folder), form, out, quantity or (), source or (), window))
+
+
+@app.command()
 def sim(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new folder, or one that mile sim wrote before.")],
-    seed: Seed = 1,
-    shafts: Shafts = 1,
-    course: Annotated[str, Option(metavar="LENGTH", help="The distance between the gates.")] = "1 nmi",
+    seed: Seed = None,
+    shafts: Shafts = None,
+    scenario_file: ScenarioFile = None,
+    course: Annotated[str | None, Option(metavar="LENGTH", help="Between the gates.  [default: 1 nmi]")] = None,
     under_way: Annotated[bool, Option("--under-way", help="Start at speed, seconds before the first gate.")] = False,
 ) -> None:
     """Sail the simulated ship at real time, for mile run to log."""
-    from hil_sim.scenario import Scenario
     from measured_mile import simulation
+    from measured_mile.scenario_file import load_scenario
 
-    scenario = Scenario(seed=seed, shafts=shafts, course_length=simulation.course_length(course), under_way=under_way)
+    scenario = load_scenario(scenario_file, seed=seed, shafts=shafts, course=course, under_way=under_way)
     _wait_for(simulation.simulate(folder, scenario))
 
 

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ class Folder:
         if not folder.path.is_dir():
             raise InputError(f"{path}: no such folder; give the folder that holds {TRIAL_FILE}")
         if not folder.trial_file.is_file():
-            raise InputError(f"{folder.trial_file}: no such file; a trial folder needs one")
+            raise InputError(f"{folder.trial_file}: no such file; a trial folder needs one, which mile init writes")
         return folder
 
     @property
@@ -66,6 +67,11 @@ class Folder:
         """Holds a folder for each instrument, under its name."""
         return self.journal / "instruments"
 
+    @property
+    def imported_journals(self) -> Path:
+        """Holds a folder for each source, with a journal for each log, named for its digest."""
+        return self.journal / "imported"
+
     def clock(self, *, after: int = 0) -> Clock:
         return steady_clock(self.journal / "clock.json", after=after)
 
@@ -97,6 +103,15 @@ class Folder:
         except FileNotFoundError:
             pass
         return False
+
+
+def is_vacant(path: Path) -> bool:
+    return not path.exists() or (path.is_dir() and not any(path.iterdir()))
+
+
+def free_name(stem: Path) -> Path:
+    """The first of `stem`, `stem-2`, `stem-3` and so on that is vacant."""
+    return next(path for n in count(1) if is_vacant(path := stem.with_name(stem.name + f"-{n}" * (n > 1))))
 
 
 def replace_json(path: Path, document: dict[str, Any], *, durable: bool = False) -> None:

@@ -11,7 +11,6 @@ from logger.bus.messages import EventBatch
 from logger.bus.outbox import Outbox
 from logger.errors import ServiceError
 from logger.event_journal import EventJournal
-from logger.quantities import SECOND
 from measured_mile.ashore import reduce_trial
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
@@ -28,23 +27,14 @@ _CONFIRM_WAIT = 5
 async def mark(trial: Trial, edge: Literal["start", "end"], now: int, at: str | None) -> int:
     """Returns the time marked."""
     if at is None:
-        _require_logger(trial.folder, "start mile run, or give the time with --at")
+        require_logger(trial.folder, "start mile run, or give the time with --at")
     time = now if at is None else _past_time(at, now)
-    await _record(trial, Mark(time, edge))
+    await record(trial, Mark(time, edge))
     return time
 
 
-async def zero(trial: Trial, shaft: Literal["ahead", "astern", "stopped"], seconds: float) -> None:
-    _require_logger(trial.folder, "start mile run first")
-    clock = trial.folder.clock()
-    start = clock()
-    log.info("Reading for %g s; keep the shaft %s.", seconds, shaft if shaft == "stopped" else f"turning {shaft}")
-    await asyncio.sleep(seconds)
-    await _record(trial, Zero(start, start + round(seconds * SECOND), shaft))
-
-
 async def note(trial: Trial, text: str) -> None:
-    await _record(trial, Note(_checked(text)))
+    await record(trial, Note(_checked(text)))
 
 
 async def undo(trial: Trial, kind: Literal["mark", "zero"]) -> str:
@@ -57,7 +47,7 @@ async def undo(trial: Trial, kind: Literal["mark", "zero"]) -> str:
             words = f"the {event.shaft} zero reading at {time_text(event.start, decimals=0)}"
         else:
             continue
-        await _record(trial, Withdrawal(time))
+        await record(trial, Withdrawal(time))
         return words
     raise InputError(f"{trial.folder.path} has no {kind} to take back")
 
@@ -77,10 +67,10 @@ async def reject(trial: Trial, run: str, reason: str, *, restore: bool) -> None:
             f'{folder.path} has no run "{run}"; ' + (f"its last is {len(runs)}" if runs else "it has none yet")
         )
     start, end = (nanoseconds(datetime.fromisoformat(runs[run][edge])) for edge in ("start", "end"))
-    await _record(trial, Rejection((start + end) // 2, _checked(reason), restore))
+    await record(trial, Rejection((start + end) // 2, _checked(reason), restore))
 
 
-def _require_logger(folder: Folder, cure: str) -> None:
+def require_logger(folder: Folder, cure: str) -> None:
     if not folder.is_being_logged():
         raise InputError(f"{folder.path} is not being logged; {cure}")
 
@@ -92,19 +82,25 @@ def _checked(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def _past_time(text: str, now: int) -> int:
+def given_time(option: str, text: str) -> int:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
         moment = None
     if moment is None or moment.tzinfo is None:
-        raise InputError(f'--at: "{text}" needs a date, a time and a zone, as in 2026-05-04T09:30:00Z')
-    if not 0 <= nanoseconds(moment) <= now:
-        raise InputError(f'--at: "{text}" is in the future or before 1970')
+        raise InputError(f'{option}: "{text}" needs a date, a time and a zone, as in 2026-05-04T09:30:00Z')
+    if not 1970 <= moment.year <= 2200 or nanoseconds(moment) < 0:
+        raise InputError(f'{option}: "{text}" is not between 1970 and 2200')
     return nanoseconds(moment)
 
 
-async def _record(trial: Trial, event: TrialEvent) -> None:
+def _past_time(text: str, now: int) -> int:
+    if (time := given_time("--at", text)) > now:
+        raise InputError(f'--at: "{text}" is in the future')
+    return time
+
+
+async def record(trial: Trial, event: TrialEvent) -> None:
     folder = trial.folder
     journal = EventJournal(folder.event_journal)
     end = journal.append(folder.clock()(), *to_stored(event))

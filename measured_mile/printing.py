@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import logging
 import unicodedata
 from collections.abc import Mapping
@@ -12,6 +13,8 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from logger.quantities import QUANTITIES, SeriesKey
+from logger.units import KNOT, Dimension
 from reduction.document import RUN_KEYS, Document
 
 # Heading, key and format. Together they fit 80 columns.
@@ -24,6 +27,22 @@ _COLUMNS = (
     ("Speed\nkn", "corrected_speed_kn", ".2f"),
     ("Power\nkW", "corrected_power_kw", ".1f"),
 )
+# By quantity, or else by dimension: the size of the unit that people read it in, its name, and decimals.
+_TRADE_UNITS: Mapping[str, tuple[float, str, int]] = {
+    "latitude": (1, "deg", 6),
+    "longitude": (1, "deg", 6),
+    Dimension.ANGLE: (1, "deg", 1),
+    Dimension.FORCE: (1e3, "kN", 2),
+    Dimension.LENGTH: (1, "m", 1),
+    Dimension.PERCENTAGE: (1, "%", 1),
+    Dimension.PRESSURE: (1e2, "hPa", 1),
+    Dimension.RATE_OF_TURN: (1 / 60, "deg/min", 1),
+    Dimension.REVOLUTIONS: (1, "rev", 1),
+    Dimension.SHAFT_SPEED: (1, "rpm", 1),
+    Dimension.SPEED: (KNOT, "kn", 2),
+    Dimension.TEMPERATURE: (1, "degC", 1),
+    Dimension.TORQUE: (1e3, "kN m", 2),
+}
 _BASES = {
     "zero air": "corrected to zero air resistance",
     "still air": "corrected to still air",
@@ -47,6 +66,28 @@ def new_console(*, stderr: bool = False) -> Console:
     if not console.is_terminal:
         console.width = 120
     return console
+
+
+def new_table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+
+
+def in_trade_units(quantity: str, value: float) -> str:
+    size, unit, decimals = _TRADE_UNITS.get(quantity) or _TRADE_UNITS[QUANTITIES[quantity]]
+    return f"{value / size:z.{decimals}f} {unit}" if abs(value / size) < 1e10 else f"{value / size:.3g} {unit}"
+
+
+def series_name(quantity: str, channel: int) -> str:
+    return quantity.replace("_", " ") + f" {channel}" * (channel > 1)
+
+
+def meter_name(key: SeriesKey) -> str:
+    """The unit beside it tells torque from thrust."""
+    return key.source + f", shaft {key.channel}" * (key.channel > 1)
+
+
+def counted(causes: Mapping[str, int]) -> str:
+    return ", ".join(f"{cause} ({count})" for cause, count in sorted(causes.items(), key=lambda item: -item[1]))
 
 
 def _figure(value: float | None, spec: str) -> str:
@@ -83,13 +124,32 @@ def results_table(document: Document, *, last_rows: int | None = None) -> Table:
         if run_set := sets.get(number):
             figures = [Text(_figure(run_set.get(key), spec)) for _, key, spec in _COLUMNS]
             rows.append(([Text(f"Set {number}"), *figures, plain(_set_remark(run_set, document["basis"]))], True))
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = new_table()
     table.add_column("Run", overflow="fold")
     for heading, _, _ in _COLUMNS:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("", overflow="fold")
     for cells, is_set in rows[-last_rows:] if last_rows else rows:
         table.add_row(*cells, style="bold" if is_set else None, end_section=is_set and not last_rows)
+    return table
+
+
+def zeros_table(document: Document) -> Table:
+    table = new_table()
+    table.add_column("Zero of", overflow="fold")
+    for heading in ("UTC", "Zero", "Friction", "Drift", "Of load"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    meter = None
+    for zero in document["zeros"]:
+        quantity = zero["quantity"]
+        last, meter = meter, SeriesKey(zero["source"], quantity, zero["channel"])
+        figures = [zero["zero"], zero["friction"], zero["drift"] if meter == last else None]
+        table.add_row(
+            plain("" if meter == last else meter_name(meter)),
+            zero["at"][11:16],
+            *("" if figure is None else in_trade_units(quantity, figure) for figure in figures),
+            f"{zero['drift_percent']:z.2f} %" if meter == last and zero["drift_percent"] is not None else "",
+        )
     return table
 
 
@@ -103,6 +163,10 @@ def report(name: str, document: Document) -> RenderableType:
         ]
     else:
         parts.append(Text("No runs. They come from mile mark, or from [course] gates in the trial file."))
+    if document["zeros"]:
+        parts += [Text(), zeros_table(document)]
+    if document["warnings"]:
+        parts.append(Text())
     parts += [plain(f"Warning: {warning['message']}", "yellow") for warning in document["warnings"]]
     return Group(*parts)
 
@@ -141,4 +205,6 @@ def runs_csv(document: Document) -> str:
 
 def _inert(value: object) -> object:
     """A spreadsheet would take text that starts like this for a formula."""
+    if isinstance(value, dict):
+        return json.dumps(value)
     return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@") else value

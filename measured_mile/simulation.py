@@ -3,16 +3,17 @@
 import asyncio
 import json
 import shlex
-from collections.abc import Callable
-from contextlib import suppress
-from itertools import count
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 from rich import box
 from rich.table import Table
 
-from hil_sim.paperwork import TRUTH, same_ship_and_course, write_trial
+from hil_sim.paperwork import TRUTH, write_trial
+from hil_sim.patch_panel import KINDS, was_written_for
+from hil_sim.ports import PortError
 from hil_sim.rig import Rig
 from hil_sim.scenario import DAWN, Scenario
 from hil_sim.voyage import Way
@@ -20,10 +21,9 @@ from logger.alarm import log
 from logger.errors import ServiceError
 from logger.event_journal import EventJournal
 from logger.quantities import SECOND
-from logger.units import Dimension, UnitError, parse_measure
 from measured_mile.aboard import conclude, introduce
 from measured_mile.board import Board
-from measured_mile.folder import Folder
+from measured_mile.folder import Folder, free_name, is_vacant
 from measured_mile.printing import new_console, plain
 from measured_mile.private_servers import find_server
 from measured_mile.station import Station, open_station, stop_on_signals
@@ -41,26 +41,18 @@ _DEMO_LINGER = 0.2
 _AGENT_TIMEOUT = 30
 
 
-def course_length(text: str) -> float:
-    try:
-        length = parse_measure(text, Dimension.LENGTH)
-    except UnitError as error:
-        raise InputError(f"--course: {error}") from None
-    if not 20 <= length <= 20e3:
-        raise InputError(f'--course: "{text}" is not between 20 m and 20 km')
-    return length
-
-
 async def simulate(path: Path, scenario: Scenario) -> None:
     """At real time on the real clock, for a `mile run` in another process."""
     folder, stop = Folder(path), stop_on_signals()
-    if not _is_vacant(path) and not same_ship_and_course(path, scenario):
-        raise InputError(f"{path} holds something other than a simulation of this ship and course; name a new folder")
+    if not is_vacant(path) and not was_written_for(path, scenario):
+        raise InputError(
+            f"{path} holds something other than a simulation of this ship, course and wiring; name a new folder"
+        )
     if not folder.trial_file.exists():
         write_trial(path, scenario)
     clock, activity = folder.clock(), ""
-    with Rig(path, scenario) as rig:
-        log.info("The ship's instruments are on %s. To log them: mile run %s", path / "ports", path)
+    async with _rigged(path, scenario) as rig:
+        log.info("The ship's instruments are sending. To log them: mile run %s", shlex.quote(str(path)))
         for time in rig.play(clock(), _engineer(folder, clock)):
             with suppress(TimeoutError):
                 async with asyncio.timeout((time - clock()) / SECOND):
@@ -74,9 +66,13 @@ async def simulate(path: Path, scenario: Scenario) -> None:
 
 
 async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: bool) -> None:
-    path = path or next(name for n in count(1) if _is_vacant(name := Path("mile-demo" + f"-{n}" * (n > 1))))
-    if not _is_vacant(path):
+    path = path or free_name(Path("mile-demo"))
+    if not is_vacant(path):
         raise InputError(f"--out: {path} is not an empty folder; name a new one")
+    if outside := [each for each in scenario.wiring if each.port not in (None, *KINDS)]:
+        raise InputError(
+            f'the demo outruns the clock, so "{outside[0].instrument}" cannot be on {outside[0].port}; use mile sim'
+        )
     for program in ("mosquitto", "influxd") if services else ():
         find_server(program)
     write_trial(path, scenario)
@@ -84,9 +80,11 @@ async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: b
         with Folder(path).trial_file.open("a") as file:
             file.write("\n[mqtt]\nprivate = true\n\n[influxdb]\nprivate = true\n")
     stop = stop_on_signals()
-    with Terminal() as terminal, Rig(path, scenario) as rig:
-        rig.time = DAWN
-        async with open_station(load_trial(path), lambda: rig.time, linger=_DEMO_LINGER) as station:
+    with Terminal() as terminal:
+        async with (
+            _rigged(path, scenario) as rig,
+            open_station(load_trial(path), lambda: rig.time, linger=_DEMO_LINGER, is_driven=True) as station,
+        ):
             introduce(station, terminal)
             runs = len(scenario.speeds) * scenario.runs_per_set
             board = Board(station, terminal, lambda: f"{rig.voyage.activity}; {len(rig.voyage.runs)} of {runs} runs")
@@ -101,8 +99,20 @@ async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: b
     console.print(plain(f"To analyse it again: mile reduce {shlex.quote(str(path))}"), soft_wrap=True)
 
 
-def _is_vacant(path: Path) -> bool:
-    return not path.exists() or (path.is_dir() and not any(path.iterdir()))
+@asynccontextmanager
+async def _rigged(path: Path, scenario: Scenario) -> AsyncIterator[Rig]:
+    """With its ports made, and a broker for those of its sensors that publish and have been given none."""
+    rig = Rig(path, scenario)
+    async with AsyncExitStack() as stack:
+        if rig.broker_port:
+            from logger.bus.broker import embedded_broker
+
+            await stack.enter_async_context(embedded_broker(rig.broker_port))
+        try:
+            stack.enter_context(rig.plugged_in())
+        except PortError as error:
+            raise ServiceError(str(error)) from error
+        yield rig
 
 
 def _engineer(folder: Folder, clock: Callable[[], int]) -> Callable[[Way, int, int], None]:
@@ -119,17 +129,20 @@ async def _sail(rig: Rig, station: Station, speed_up: float | None, stop: asynci
     """Moves the clock on only when every agent has read all it was sent, so load changes no result."""
     loop, has_read = asyncio.get_running_loop(), asyncio.Event()
     wires = [(agent, rig.ports[agent.name]) for agent in station.agents]
+    polls = {each.instrument.name: (link, each) for link in station.links for each in link.listeners}
     for agent in station.agents:
         agent.on_read = has_read.set
     try:
         async with asyncio.timeout(_AGENT_TIMEOUT):
             await station.bus.connected.wait()
-            while not all(agent.is_open for agent in station.agents):
+            while not all(agent.is_open and port.is_ready() for agent, port in wires):
                 await asyncio.sleep(0.01)
         began = loop.time()
         for time in rig.play(DAWN, _engineer(station.trial.folder, station.clock)):
-            rig.send()
             async with asyncio.timeout(_AGENT_TIMEOUT):
+                for name in rig.send():
+                    link, listener = polls[name]
+                    await link.poll(listener)
                 while any(agent.bytes_read < port.bytes_written for agent, port in wires):
                     has_read.clear()
                     await has_read.wait()

@@ -14,6 +14,7 @@ from logger.bus.outbox import Outbox
 from logger.bus.sender import Sender
 from logger.clock import Clock
 from logger.event_journal import EventJournal
+from logger.link import Link, by_port
 from logger.recorder import Recorder
 from measured_mile.folder import replace_json
 from measured_mile.services import open_broker, open_store, unshared_id
@@ -32,6 +33,7 @@ class Station:
     clock: Clock
     bus: Bus
     agents: Sequence[Agent]
+    links: Sequence[Link]
     events: EventJournal
     recorder: Recorder
     reduction: ReductionService
@@ -56,7 +58,9 @@ class Station:
             carriers = start(self.bus.run(), self.recorder.run(), *(sender.run() for sender in self.senders))
             carriers += start(self.reduction.run())
             sources = start(self.events.follow(self.event_sender), *(agent.run() for agent in self.agents))
+            ports = start(*(self._read(link) for link in self.links))
             yield
+            await _stop(ports)
             await _stop(sources)
             if await self._drain():
                 await self.reduction.update()
@@ -64,6 +68,12 @@ class Station:
             if waiting := self.backlog():
                 log.warning("%d batches are in the journals only; the next mile run will store them", waiting)
             await _stop(carriers)
+
+    async def _read(self, link: Link) -> None:
+        for agent in self.agents:
+            if agent in link.listeners:
+                await agent.recover()
+        await link.run()
 
     async def _drain(self) -> bool:
         """Waits for as long as the backlog keeps shrinking; true once it is gone."""
@@ -83,12 +93,15 @@ async def _stop(tasks: Sequence[asyncio.Task[None]]) -> None:
 
 
 @asynccontextmanager
-async def open_station(trial: Trial, clock: Clock | None = None, *, linger: float = LINGER) -> AsyncIterator[Station]:
-    """Put the parts together. Nothing is read until `running` is entered."""
+async def open_station(
+    trial: Trial, clock: Clock | None = None, *, linger: float = LINGER, is_driven: bool = False
+) -> AsyncIterator[Station]:
+    """Put the parts together. Nothing is read until `running` is entered. `is_driven` is as for a `Link`."""
     folder = trial.folder
     if not trial.instruments:
         raise InputError(f"{folder.trial_file}: there is no [[instrument]] to log")
     settings = trial.settings()
+    tables = {each.name: trial.tables(each) for each in trial.instruments}
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.logging_lock())
         folder.keep_id(await unshared_id(trial))
@@ -103,7 +116,7 @@ async def open_station(trial: Trial, clock: Clock | None = None, *, linger: floa
         }
         clock = clock or folder.clock(after=max(senders[journal].progress.time for journal in logged))
         agents = [
-            Agent(each, journals[each.name], senders[journals[each.name]], clock, linger=linger)
+            Agent(each, tables[each.name], journals[each.name], senders[journals[each.name]], clock, linger=linger)
             for each in trial.instruments
         ]
         reduction = ReductionService(
@@ -115,6 +128,7 @@ async def open_station(trial: Trial, clock: Clock | None = None, *, linger: floa
             clock=clock,
             bus=bus,
             agents=agents,
+            links=[Link(sharing, is_driven=is_driven) for sharing in by_port(agents)],
             events=EventJournal(folder.event_journal),
             recorder=Recorder(bus, store),
             reduction=reduction,

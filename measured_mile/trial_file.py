@@ -1,7 +1,6 @@
 """Reading `trial.toml` and the tables it names."""
 
 import re
-import tomllib
 import unicodedata
 import zlib
 from collections.abc import Callable, Sequence
@@ -9,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-from pydantic_core import ErrorDetails
-
 from logger.instrument import Instrument
 from logger.settings import suggestion
+from logger.signals.tables import Tables
 from measured_mile.folder import Folder
+from measured_mile.instrument_tables import read_tables
+from measured_mile.toml_keys import read_keys
 from measured_mile.trial_keys import FORMAT, TrialKeys
 from reduction.errors import InputError
 from reduction.friction import Friction
@@ -38,6 +37,8 @@ class Trial:
     keys: TrialKeys
     as_written: dict[str, Any]
     notices: Sequence[Notice]
+    place: Path
+    """The trial file."""
 
     @property
     def id(self) -> str:
@@ -52,6 +53,16 @@ class Trial:
             for each in self.keys.instrument
         ]
 
+    @property
+    def table_names(self) -> list[str]:
+        """Of the curves and calibrations."""
+        keys = self.keys
+        curves = (keys.ship.effective_power, keys.wind.direction_factor, keys.shaft.no_load, keys.propeller.open_water)
+        return [*filter(None, curves), *(name for each in keys.instrument for name in each.tables.values())]
+
+    def tables(self, instrument: Instrument) -> Tables:
+        return read_tables(instrument, lambda key, name: self.named_file(f'instrument "{instrument.name}" {key}', name))
+
     def file(self, name: str) -> Path:
         # Written on Windows, a path has backslashes.
         return self.folder.path / name.replace("\\", "/")
@@ -61,7 +72,7 @@ class Trial:
         keys, notices = self.keys, list(self.notices)
         chosen = keys.reduction.method if method is None else method
         if chosen not in METHODS:
-            place = f"{self.folder.trial_file}: [reduction] method" if method is None else "method"
+            place = f"{self.place}: [reduction] method" if method is None else "method"
             raise InputError(f'{place}: this version has no method "{chosen}"; {suggestion(chosen, METHODS)}')
 
         def table(key: str, name: str | None, read: Callable[[Path], tuple[T, Sequence[Notice]]]) -> T | None:
@@ -91,22 +102,22 @@ class Trial:
             windage=windage,
             course=self._course(),
             sources=tuple(instrument.name for instrument in keys.instrument),
+            choices={measure: rule.choice(measure) for measure, rule in keys.sensors.items()},
+            anemometer_heights={each.name: h for each in keys.instrument if (h := each.anemometer_height)},
             notices=notices,
         )
 
     def named_file(self, key: str, name: str) -> Path:
         path = self.file(name)
         if "\0" in name or not path.is_file():
-            raise InputError(f'{self.folder.trial_file}: {key}: there is no file "{name}" in {self.folder.path}')
+            raise InputError(f'{self.place}: {key}: there is no file "{name}" in {self.folder.path}')
         return path
 
     def as_event(self) -> TrialFile:
         """Without its comments and its servers, where a secret might stand."""
-        keys = self.keys
-        names = (keys.ship.effective_power, keys.wind.direction_factor, keys.shaft.no_load, keys.propeller.open_water)
         return TrialFile(
             settings={key: value for key, value in self.as_written.items() if key not in ("mqtt", "influxdb")},
-            tables={name: read_text(self.file(name)).content for name in names if name and self.file(name).is_file()},
+            tables={name: read_text(self.file(name)).content for name in self.table_names if self.file(name).is_file()},
         )
 
     def _wired_shafts(self) -> int | None:
@@ -120,28 +131,18 @@ class Trial:
         length = leg(first, second).length
         if not _COURSE_LENGTHS[0] <= length <= _COURSE_LENGTHS[1]:
             raise InputError(
-                f"{self.folder.trial_file}: [course] gates: they are {length:.0f} m apart, not 10 m to 50 km; "
+                f"{self.place}: [course] gates: they are {length:.0f} m apart, not 10 m to 50 km; "
                 "give decimal degrees, south and west negative"
             )
         return Course((first, second), self.keys.course.width)
 
 
-def load_trial(path: Path) -> Trial:
+def load_trial(path: Path, trial_file: Path | None = None) -> Trial:
+    """With the folder's own trial file, or another in its place."""
     folder = Folder.of_trial(path)
-    place = folder.trial_file
-    text = read_text(place)
-    try:
-        written = tomllib.loads(text.content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{place}: {_syntax_cause(error, text.content)}") from None
-    # Before the keys are looked at, since a newer format may have others.
-    if written.get("format", FORMAT) != FORMAT:
-        raise InputError(f"{place}: format is {written['format']!r}, and this version reads format = {FORMAT}")
-    try:
-        keys = TrialKeys.model_validate(written)
-    except ValidationError as error:
-        raise InputError(f"{place}: {_key_cause(error.errors()[0], written)}") from None
-    return Trial(folder, keys, written, [Notice("assumed_encoding", text.doubt)] if text.doubt else [])
+    place = trial_file or folder.trial_file
+    keys, written, doubt = read_keys(place, TrialKeys, FORMAT)
+    return Trial(folder, keys, written, [Notice("assumed_encoding", doubt)] if doubt else [], place)
 
 
 def _id_from(name: str) -> str:
@@ -151,41 +152,3 @@ def _id_from(name: str) -> str:
         return words
     # What had to be left out must still tell two trials apart.
     return f"{words[:55] or 'trial'}-{zlib.crc32(name.encode()):08x}"
-
-
-def _syntax_cause(error: Exception, text: str) -> str:
-    number = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
-    if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
-        cure = "use straight quotation marks"
-    elif re.search(r"[\u00a0\u200b\ufeff]", line):
-        cure = "it holds an invisible character; type the line again"
-    elif "\\" in line:
-        cure = "write paths with forward slashes"
-    else:
-        cure = 'text and numbers with units go in quotes, as in length = "120 m"; plain numbers take a decimal point'
-    key = re.match(r"[\w.-]{1,40}(?=\s*=)", line)
-    return f"{f'key {key[0]}: ' if key else ''}{error}; {cure}"
-
-
-def _key_cause(error: ErrorDetails, written: dict[str, Any]) -> str:
-    path = [part for part in error["loc"] if part != "[key]"]
-    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    if error["type"] == "missing":
-        cause = f'lacks the key "{path.pop()}"'
-    elif error["type"] in ("model_type", "dict_type"):
-        cause = "must be a table of keys"
-    elif error["type"] == "list_type" and path == ["instrument"]:
-        cause = "each needs the heading [[instrument]], with double brackets"
-    elif error["type"] == "string_pattern_mismatch":
-        cause = "must be a host name or an address, without a scheme or a port"
-    elif error["type"] != "value_error" and not isinstance(error["input"], dict | list):
-        cause += f", not {error['input']!r}"
-    words = [str(part + 1) if isinstance(part, int) else part for part in path]
-    if len(path) > 1 and path[0] == "instrument" and isinstance(path[1], int):
-        table = written["instrument"][path[1]]
-        if isinstance(table, dict) and "name" in table:
-            words[1] = f'"{table["name"]}"'
-    elif path and isinstance(written.get(words[0]), dict):
-        words[0] = f"[{words[0]}]"
-    return f"{' '.join(words)}: {cause}" if words else cause

@@ -1,26 +1,20 @@
 """The keys of `trial.toml`. docs/trial-file.md describes them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from logger.instrument import Channel, Instrument, Name
-from logger.protocols import PROTOCOLS
-from logger.settings import Section, measure, suggestion
-from logger.transports import transport_for
+from logger.settings import Area, Channel, Density, Height, Length, Name, Section, Text, measure
 from logger.units import Dimension, UnitError, parse_measure
+from measured_mile.instrument_keys import AnyInstrument, Sensors, check_instruments
 from reduction.friction import Friction
 
 FORMAT = 1
 
-Length = Annotated[float, Field(gt=0), measure(Dimension.LENGTH)]
-Area = Annotated[float, Field(gt=0), measure(Dimension.AREA)]
 Mass = Annotated[float, Field(gt=0), measure(Dimension.MASS)]
-Density = Annotated[float, Field(gt=0), measure(Dimension.DENSITY)]
 Temperature = Annotated[float, measure(Dimension.TEMPERATURE)]
 Coefficient = Annotated[float, Field(gt=0, le=5)]
-Text = Annotated[str, Field(min_length=1)]
 
 
 class Ship(Section):
@@ -77,7 +71,7 @@ class Wind(Section):
     area: Area | None = None
     drag_coefficient: Coefficient | None = None
     direction_factor: Text | None = None
-    anemometer_height: Annotated[Length, Field(ge=1, le=100)] | None = None
+    anemometer_height: Height | None = None
     air_density: Annotated[Density, Field(lt=2)] | None = None
 
 
@@ -135,24 +129,6 @@ class Influxdb(Section):
         return self
 
 
-def _instrument(table: Any) -> Instrument:
-    """Each protocol knows its own keys."""
-    if not isinstance(table, dict):
-        raise ValueError("must be a table, headed [[instrument]]")
-    protocol = table.get("protocol")
-    if protocol is None:
-        known = {key for kind in PROTOCOLS.values() for key in kind.model_fields}
-        if unknown := table.keys() - known:
-            key = min(unknown)
-            raise ValueError(f'unknown key "{key}"; {suggestion(key, sorted(known))}')
-        raise ValueError(f'lacks the key "protocol"; use one of {", ".join(PROTOCOLS)}')
-    if str(protocol) not in PROTOCOLS:
-        raise ValueError(f'unknown protocol "{protocol}"; {suggestion(str(protocol), PROTOCOLS)}')
-    instrument = PROTOCOLS[protocol].model_validate(table)
-    transport_for(instrument.port)
-    return instrument
-
-
 class TrialKeys(Section):
     format: int
     name: Text
@@ -168,15 +144,10 @@ class TrialKeys(Section):
     reduction: Reduction = Reduction()
     mqtt: Mqtt | None = None
     influxdb: Influxdb | None = None
-    instrument: list[Annotated[Instrument, BeforeValidator(_instrument)]] = Field(default_factory=list, max_length=100)
+    instrument: list[AnyInstrument] = Field(default_factory=list, max_length=100)
+    sensors: Sensors = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check_instruments(self) -> Self:
-        for index, first in enumerate(self.instrument):
-            for second in self.instrument[:index]:
-                # Names become folders, and some disks ignore case.
-                if first.name.lower() == second.name.lower():
-                    raise ValueError(f'two instruments are named "{first.name}"; give each its own name')
-                if first.port == second.port:
-                    raise ValueError(f'instruments "{second.name}" and "{first.name}" share port {first.port}')
+        check_instruments(self.instrument, self.sensors)
         return self

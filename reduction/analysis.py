@@ -22,7 +22,7 @@ def analyse(
     runs = [_with_delivered_power(run, settings) for run in runs]
     kept = [run for run in runs if run.rejection is None]
     sets, grouping_notices = group_runs(runs, settings)
-    corrected = METHODS[settings.method](kept, sets, settings)
+    corrected = METHODS[settings.method].correct(kept, sets, settings)
     corrections = {run.name: corrected.corrections.get(run.name, Correction()) for run in runs}
     set_of = {run.name: run_set.number for run_set in sets for run in run_set.runs}
     provisional = _unfinished(runs, sets, settings) if open_ended else set()

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from logger.quantities import SECOND
 from logger.units import KNOT
-from reduction.model import Analysis, Notice, RunResult, SetResult
+from reduction.model import Analysis, Notice, RunResult, SetResult, ZeroResult
 
 FORMAT = 1
 
@@ -18,8 +19,12 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 def time_text(time: int, decimals: int = 9) -> str:
     """RFC 3339 in UTC, with as many of those decimals as it needs."""
     seconds, nanoseconds = divmod(time, SECOND)
-    whole = (_EPOCH + timedelta(seconds=seconds)).strftime("%Y-%m-%dT%H:%M:%S")
-    return whole + f".{nanoseconds:09d}"[: decimals + 1].rstrip("0").rstrip(".") + "Z"
+    return _whole_seconds(seconds) + f".{nanoseconds:09d}"[: decimals + 1].rstrip("0").rstrip(".") + "Z"
+
+
+@lru_cache(maxsize=1)
+def _whole_seconds(seconds: int) -> str:
+    return (_EPOCH + timedelta(seconds=seconds)).strftime("%Y-%m-%dT%H:%M:%S")
 
 
 def nanoseconds(moment: datetime) -> int:
@@ -67,6 +72,11 @@ RUN_KEYS: Mapping[str, Callable[[RunResult], object]] = {
     "rudder_mean_deg": lambda r: r.run.rudder_mean,
     "rudder_max_deg": lambda r: r.run.rudder_max,
     "depth_m": lambda r: r.run.depth,
+    "towrope_pull_n": lambda r: r.run.towrope_pull,
+    "propeller_pitch_percent": lambda r: r.run.propeller_pitch,
+    "heel_deg": lambda r: r.run.heel,
+    "trim_deg": lambda r: r.run.trim,
+    "sources": lambda r: None if r.run.sources is None else {key: list(used) for key, used in r.run.sources.items()},
 }
 
 SET_KEYS: Mapping[str, Callable[[SetResult], object]] = {
@@ -78,6 +88,18 @@ SET_KEYS: Mapping[str, Callable[[SetResult], object]] = {
     "provisional": lambda s: s.provisional,
     "basis": lambda s: s.basis.value,
     "condition": lambda s: s.condition,
+}
+
+ZERO_KEYS: Mapping[str, Callable[[ZeroResult], object]] = {
+    "source": lambda z: z.source,
+    "quantity": lambda z: z.quantity,
+    "channel": lambda z: z.channel,
+    "at": lambda z: time_text(z.time),
+    "unit": lambda z: "N*m" if z.quantity == "shaft_torque" else "N",
+    "zero": lambda z: z.value,
+    "friction": lambda z: z.friction,
+    "drift": lambda z: z.drift,
+    "drift_percent": lambda z: 100 * z.drift / z.load if z.load else None,
 }
 
 WARNING_KEYS: Mapping[str, Callable[[Notice], object]] = {
@@ -95,5 +117,6 @@ def to_document(analysis: Analysis) -> Document:
         "basis": analysis.basis.value,
         "runs": [{key: get(run) for key, get in RUN_KEYS.items()} for run in analysis.runs],
         "sets": [{key: get(each) for key, get in SET_KEYS.items()} for each in analysis.sets],
+        "zeros": [{key: get(zero) for key, get in ZERO_KEYS.items()} for zero in analysis.zeros],
         "warnings": [{key: get(notice) for key, get in WARNING_KEYS.items()} for notice in analysis.notices],
     }

@@ -1,7 +1,7 @@
 """Runs, sets and results. SI, with degrees and rpm; None is "not known", never zero."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
@@ -53,6 +53,13 @@ class Run:
     rudder_mean: float | None = None
     rudder_max: float | None = None
     depth: float | None = None
+    propeller_pitch: float | None = None
+    heel: float | None = None
+    trim: float | None = None
+    anemometer_height: float | None = None
+    """Where the anemometers that were used have heights of their own."""
+    sources: Mapping[str, Sequence[str]] | None = field(default=None, hash=False)
+    """For a logged run, the sensors that each figure came from."""
 
     @property
     def is_usable(self) -> bool:
@@ -118,9 +125,27 @@ class SetResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ZeroResult:
+    """One meter's zero at one time, in N m or N."""
+
+    source: str
+    quantity: str
+    channel: int
+    time: int
+    value: float
+    friction: float | None
+    """Half the difference between the ahead and the astern reading."""
+    drift: float
+    """Since the meter's first zero."""
+    load: float | None
+    """The most that the meter bore on any run."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Analysis:
     method: str
     basis: Basis
     runs: tuple[RunResult, ...]
     sets: tuple[SetResult, ...]
     notices: tuple[Notice, ...]
+    zeros: tuple[ZeroResult, ...] = ()

@@ -4,7 +4,8 @@ import shutil
 import pytest
 from hypothesis import settings
 
-from tests.wiring import Wire
+from tests.bridge import Bridge
+from tests.wiring import Wire, write_trial
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
@@ -31,3 +32,9 @@ def wires(tmp_path):
     yield make
     for wire in made:
         wire.unplug()
+
+
+@pytest.fixture
+def bridge(tmp_path, wires):
+    write_trial(tmp_path, "nav")
+    return Bridge(tmp_path, wires("nav"))

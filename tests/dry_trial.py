@@ -9,6 +9,7 @@ from hil_sim.paperwork import TRUTH, write_trial, write_truth
 from hil_sim.rig import Rig
 from hil_sim.scenario import DAWN
 from logger.bus.messages import Event
+from logger.journal import Kind
 from logger.quantities import Series, SeriesKey
 from logger.sampler import Sampler
 from measured_mile.trial_file import load_trial
@@ -34,16 +35,23 @@ class DryTrial:
 def sail_dry(folder, scenario):
     write_trial(folder, scenario)
     trial = load_trial(folder)
-    samplers = {instrument.name: Sampler(instrument) for instrument in trial.instruments}
+    samplers = {instrument.name: Sampler(instrument, trial.tables(instrument)) for instrument in trial.instruments}
+    requests = {each.name: [request(1) for request in each.requests()] for each in trial.instruments}
     rig, zeros = Rig(folder, scenario), []
     for time in rig.play(DAWN, lambda shaft, start, end: zeros.append(Zero(start, end, shaft))):
         for name, message in rig.messages():
-            samplers[name].feed(time, message)
+            sampler, speaker = samplers[name], rig.speakers[name]
+            for request in requests[name]:
+                sampler.feed(time, request, Kind.ASKED)
+                sampler.feed(time, speaker.answer(request))
+            if not requests[name]:
+                sampler.feed(time, message, Kind.WHOLE if speaker.plug.scheme in ("udp", "mqtt") else Kind.STREAM)
     write_truth(folder, scenario, rig.voyage.runs)
     samples = {
-        SeriesKey(name, part.quantity, part.channel): Series(np.array(part.time), np.array(part.value))
-        for name, sampler in samplers.items()
-        for part in sampler.take()
+        SeriesKey(batch.source, part.quantity, part.channel): Series(np.array(part.time), np.array(part.value))
+        for sampler in samplers.values()
+        for batch in sampler.take()
+        for part in batch.series
     }
     return DryTrial(samples, zeros, trial.settings(), json.loads((folder / TRUTH).read_text()))
 

@@ -3,14 +3,16 @@
 import asyncio
 import inspect
 import json
+import os
 import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hil_sim.ports import Port
+from hil_sim.ports import PseudoTerminal
+from measured_mile.cli import app
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -22,10 +24,16 @@ PATIENCE = 60
 class Wire:
     def __init__(self, link):
         self.link = link
-        self._port = Port(link)
+        self._port = PseudoTerminal(link)
 
     def write(self, data):
         self._port.write(data)
+
+    def read(self):
+        """What was sent on the port."""
+        with suppress(BlockingIOError):
+            return os.read(self._port._descriptor, 4096)
+        return b""
 
     def unplug(self):
         if self._port:
@@ -38,6 +46,17 @@ def mile(*arguments, status=0, **options):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def invoke(capsys, *arguments):
+    """A mile command in this process, which is quicker. Gives its stdout and stderr; its errors are raised."""
+    capsys.readouterr()
+    app([str(argument) for argument in arguments], standalone_mode=False)
+    return capsys.readouterr()
+
+
+def jsonl(text):
+    return [json.loads(line) for line in text.splitlines()]
 
 
 def reduced(folder, *options):

@@ -26,8 +26,8 @@ class _Broker(Broker):  # type: ignore[misc]
 
 
 @asynccontextmanager
-async def embedded_broker() -> AsyncIterator[Address]:
-    address = Address(LOOPBACK, free_port())
+async def embedded_broker(port: int | None = None) -> AsyncIterator[Address]:
+    address = Address(LOOPBACK, port or free_port())
     broker = _Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": str(address)}},

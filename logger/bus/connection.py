@@ -57,11 +57,11 @@ class Bus:
             try:
                 # In a task of its own: on Python 3.11 a failed TaskGroup leaves its task marked as cancelled.
                 await asyncio.create_task(self._converse())
-            except* aiomqtt.MqttError as errors:
+            except* (aiomqtt.MqttError, OSError) as errors:
                 self._alarm.sound(f"{errors.exceptions[0]}; the journals keep everything until it answers")
             finally:
                 self.connected.clear()
-            _honour_cancellation()
+            honour_cancellation()
             await self._alarm.back_off()
 
     async def _converse(self) -> None:
@@ -73,9 +73,9 @@ class Bus:
             max_queued_incoming_messages=_QUEUE,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         ) as client:
-            topics = ["acks/+", *(["samples/+", "events", "results"] if self.on_batch else [])]
+            topics = ["acks/+", *(["samples/+", "events", "results", "health/+"] if self.on_batch else [])]
             await client.subscribe([(f"{self.root}/{topic}", 0) for topic in topics])
-            _honour_cancellation()
+            honour_cancellation()
             self.connected.set()
             self._alarm.clear()
             for topic, payload in self._retained.items():
@@ -90,7 +90,7 @@ class Bus:
         while True:
             topic, payload, retain = await self._outgoing.get()
             await client.publish(topic, payload, retain=retain)
-            _honour_cancellation()
+            honour_cancellation()
 
     async def _receive(self, client: aiomqtt.Client) -> None:
         async for received in client.messages:
@@ -111,7 +111,7 @@ class Bus:
                     take_batch(message)
 
 
-def _honour_cancellation() -> None:
+def honour_cancellation() -> None:
     """Python 3.11's wait_for, which aiomqtt uses, swallows a cancellation that meets a result."""
     task = asyncio.current_task()
     if task is not None and task.cancelling():

@@ -63,6 +63,30 @@ class ResultBatch(_Batch, frozen=True, kw_only=True, tag="results"):
     analysis: dict[str, Any]
 
 
+class Health(msgspec.Struct, frozen=True, kw_only=True):
+    """How an agent and its instrument are doing. docs/data.md says what each key means."""
+
+    connected: bool
+    rate_hz: float
+    age_s: float | None
+    rejected: dict[str, int]
+    flagged: dict[str, int]
+    stale: list[str]
+    stuck: list[str]
+    clock_offset_s: float | None
+    trouble: str | None
+
+
+class HealthBatch(_Batch, frozen=True, kw_only=True, tag="health"):
+    source: Name
+    time: Time
+    health: Health
+
+    @property
+    def topic(self) -> str:
+        return f"health/{self.source}"
+
+
 class Ack(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="ack"):
     """The store has taken these batches."""
 
@@ -75,7 +99,7 @@ class Ack(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="ack"
         return f"acks/{self.stream}"
 
 
-Batch: TypeAlias = SampleBatch | EventBatch | ResultBatch
+Batch: TypeAlias = SampleBatch | EventBatch | ResultBatch | HealthBatch
 Message: TypeAlias = Batch | Ack
 
 encode = msgspec.json.Encoder().encode

@@ -30,9 +30,10 @@ class Sender:
         bus.on_ack.append(self._confirm)
         bus.on_connect.append(self._resend_all)
 
-    def send(self, batch: Batch, *, time: int, position: Position | None = None) -> None:
-        """Send a batch whose last time, and whose end in the journal, are those given."""
-        self.progress = Progress(self.progress.seq + 1, position or Position(), time)
+    def send(self, batch: Batch, *, time: int | None = None, position: Position | None = None) -> None:
+        """Send a batch whose last time, and whose end in the journal, are those given, or else as before."""
+        before = self.progress
+        self.progress = Progress(before.seq + 1, position or before.position, before.time if time is None else time)
         payload = encode(msgspec.structs.replace(batch, stream=self._outbox.stream, seq=self.progress.seq))
         try:
             self._outbox.put(batch.topic, payload, self.progress)

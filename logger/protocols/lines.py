@@ -1,35 +1,68 @@
-"""What the text protocols share: lines out of a byte stream, and strict numbers."""
+"""What the text protocols share: lines out of a byte stream, checksums and strict numbers."""
 
 import re
-from abc import ABC, abstractmethod
-from collections import Counter
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import reduce
+from operator import xor
+from typing import Annotated, Literal
 
-from logger.instrument import Reading
+from pydantic import AfterValidator, Field
+
+from logger.decoder import Decoder, Message
+from logger.instrument import Instrument, Request
 
 MAX_LINE = 1024
 
 # float() alone would take "nan", "inf" and "1_0".
-_NUMBER = re.compile(rb"\s*[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?\s*").fullmatch
+_NUMBER = re.compile(rb"\s*[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?\s*").fullmatch
 
 
-class LineDecoder(ABC):
+def _check_bytes(text: str) -> str:
+    if max(text) > "\xff":
+        raise ValueError('must hold characters up to "\\u00ff" only, each of which is sent as one byte')
+    return text
+
+
+class TextInstrument(Instrument):
+    checksum: Literal["auto", "required", "optional"] = "auto"
+    poll: Annotated[str, Field(min_length=1, max_length=256), AfterValidator(_check_bytes)] | None = None
+
+    def requests(self) -> Sequence[Request]:
+        request = (self.poll or "").encode("latin-1")
+        return [lambda _: request] if request else []
+
+
+class LineDecoder(Decoder):
     """Decodes lines that end in CR, LF or both, however the stream is cut into reads."""
 
-    def __init__(self) -> None:
-        self.dropped: Counter[str] = Counter()
+    def __init__(self, instrument: TextInstrument, *, longest: int = MAX_LINE) -> None:
+        super().__init__()
+        self.is_first_line = True
+        """A port may open in the middle of a line."""
+        self._longest = longest
         self._unfinished = b""
+        self._needs_checksum = instrument.checksum == "required"
+        self._learns_checksum = instrument.checksum != "optional"
 
-    def feed(self, data: bytes) -> list[list[Reading]]:
+    def feed(self, data: bytes, *, whole: bool = False) -> list[Message]:
         lines = (self._unfinished + data).replace(b"\r", b"\n").split(b"\n")
         # One byte past the limit is enough to remember that the line was too long.
-        self._unfinished = lines.pop()[: MAX_LINE + 1]
-        messages = []
+        self._unfinished = b"" if whole else lines.pop()[: self._longest + 1]
+        self.is_first_line &= not whole
+        messages: list[Message] = []
         for line in lines:
-            if len(line) > MAX_LINE:
+            if len(line) > self._longest:
                 self.dropped["line too long"] += 1
-            elif line and (readings := self.decode(line)):
-                messages.append(readings)
+            elif line:
+                messages += self.decode(line)
+                self.is_waiting = False
+            self.is_first_line = False
         return messages
+
+    def restart(self) -> None:
+        self._unfinished = b""
+        self.is_first_line = True
 
     def number(self, field: bytes) -> float | None:
         """The field's value, or None where it is blank or malformed. Only the second is a fault."""
@@ -39,6 +72,18 @@ class LineDecoder(ABC):
             self.dropped["malformed number"] += 1
         return None
 
+    def is_intact(self, body: bytes, checksum: bytes | None) -> bool:
+        """A checksum is the XOR of the body's bytes, in hex. Once one has come, a line without one was cut off."""
+        if not checksum:
+            if self._needs_checksum:
+                self.dropped["no checksum"] += 1
+            return not self._needs_checksum
+        if reduce(xor, body, 0) != int(checksum, 16):
+            self.dropped["wrong checksum"] += 1
+            return False
+        self._needs_checksum = self._learns_checksum
+        return True
+
     @abstractmethod
-    def decode(self, line: bytes) -> list[Reading]:
-        """The readings in one line, which comes without its ending."""
+    def decode(self, line: bytes) -> Sequence[Message]:
+        """The messages in one line, which comes without its ending."""

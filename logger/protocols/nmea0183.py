@@ -1,186 +1,136 @@
-"""NMEA 0183 sentences from any talker. Fields count from 1 after the address."""
+"""NMEA 0183 sentences from any talker, bare, behind TAG blocks, or in IEC 61162-450 datagrams."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import reduce
 from operator import xor
-from typing import TypeAlias
+from typing import Annotated, Self
 
-from logger.instrument import Decoder, Instrument, Reading
-from logger.protocols.lines import LineDecoder
-from logger.quantities import MAX_CHANNELS, wrap_angle
-from logger.units import KNOT, Dimension, find_unit
+from pydantic import AfterValidator, Field, model_validator
 
-Fields: TypeAlias = list[bytes]
-Found: TypeAlias = list[tuple[str, int, float | None]]
+from logger.decoder import Decoder, Message
+from logger.protocols.lines import LineDecoder, TextInstrument
+from logger.protocols.nmea_sentences import SENTENCES, Sentences, Transducer
+from logger.settings import Length, Text, suggestion
+from logger.signals.field import Signal
 
 _SENTENCE = re.compile(rb"([0-9A-Z]{4,}(?:,[ -)+-~]*)?)(?:\*([0-9A-Fa-f]{1,2}))?\s*").fullmatch
-_COORDINATE = re.compile(rb"(\d{1,3})([0-5]\d(?:\.\d*)?)").fullmatch
-_PADDING = [b""] * 13
-_KMH = find_unit("km/h", Dimension.SPEED).factor
-_WIND_UNITS = {b"N": KNOT, b"M": 1.0, b"K": _KMH, b"S": find_unit("mph", Dimension.SPEED).factor}
-_FOOT = find_unit("ft", Dimension.LENGTH).factor
-_FATHOM = find_unit("fathom", Dimension.LENGTH).factor
-# Estimated, manual, simulated and invalid values are not measurements.
-_UNMEASURED_MODES = (b"E", b"M", b"S", b"N", b"V")
-_MEASURED_FIXES = (b"1", b"2", b"3", b"4", b"5", b"9")
+_AIS = re.compile(rb"(?:^|\\)![A-Z]{5},").search
+_TAG_BLOCKS = re.compile(rb"\\([a-z]:[ -)+-\[\]-~]*)(?:\*([0-9A-Fa-f]{1,2}))?(?=\\)").findall
+_FILE_TRANSFER = (b"RaUdP\0", b"RpUdP\0", b"RrUdP\0")
+_PADDING = [b""] * 21
+# One receiver changes its talker with the satellites in use.
+_GNSS_TALKERS = dict.fromkeys((b"GN", b"GL", b"GA", b"GB", b"GQ", b"GI", b"BD"), b"GP")
 
 
-class NmeaInstrument(Instrument):
+def tags(text: bytes) -> dict[bytes, bytes] | None:
+    """What the TAG blocks in this text say. None if a checksum is wrong."""
+    found: dict[bytes, bytes] = {}
+    for body, checksum in _TAG_BLOCKS(text):
+        if checksum and reduce(xor, body) != int(checksum, 16):
+            return None
+        found |= {item[:1]: item[2:] for item in body.split(b",")}
+    return found
+
+
+def _check_sentence(name: str) -> str:
+    known = [each.decode() for each in SENTENCES]
+    if name.upper() not in known:
+        raise ValueError(f'unknown sentence "{name}"; {suggestion(name, known)}')
+    return name.upper()
+
+
+class NmeaInstrument(TextInstrument):
+    talker: str | None = Field(default=None, pattern=r"^[0-9A-Z]{2}$")
+    tag_source: Text | None = None
+    sentences: list[Annotated[str, AfterValidator(_check_sentence)]] | None = Field(default=None, min_length=1)
+    gear_ratio: float | None = Field(default=None, ge=1e-3, le=1e4)
+    transducer_depth: Length | None = None
+    field: list[Transducer] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check_fields_are_read(self) -> Self:
+        if self.field and self.sentences and "XDR" not in self.sentences:
+            raise ValueError('its fields come in XDR, so sentences must have "XDR"')
+        return self
+
+    @property
+    def signals(self) -> Sequence[Signal]:
+        return self.field
+
+    @property
+    def quantities(self) -> set[str]:
+        read = [each for name, each in SENTENCES.items() if not self.sentences or name.decode() in self.sentences]
+        return super().quantities | {quantity for sentence in read for quantity in sentence.quantities}
+
+    @property
+    def selection(self) -> object:
+        keys = (self.talker, self.tag_source, self.sentences)
+        return (*keys, [field.name for field in self.field]) if any(keys) else None
+
+    @property
+    def highest_shaft(self) -> int:
+        return max(self.shaft, super().highest_shaft)
+
     def decoder(self) -> Decoder:
-        return NmeaDecoder(self.shaft)
+        return NmeaDecoder(self)
 
 
 class NmeaDecoder(LineDecoder):
-    def __init__(self, shaft: int = 1) -> None:
-        super().__init__()
-        self._shaft = shaft
-        self._sends_checksums = False
+    def __init__(self, instrument: NmeaInstrument) -> None:
+        super().__init__(instrument)
+        talker = (instrument.talker or "").encode()
+        self._talker = _GNSS_TALKERS.get(talker, talker)
+        self._tag_source = (instrument.tag_source or "").encode()
+        wanted = [name.encode() for name in instrument.sentences or ()] or SENTENCES
+        self._wanted = {name: SENTENCES[name] for name in wanted}
+        transducers = [(field, instrument.channel(field)) for field in instrument.field]
+        self._sentences = Sentences(
+            self, instrument.shaft, instrument.gear_ratio, instrument.transducer_depth, transducers
+        )
 
-    def decode(self, line: bytes) -> list[Reading]:
-        # From the last "$": whatever stands before it is a tag block, noise or a broken sentence.
-        _, dollar, rest = line.rpartition(b"$")
+    def feed(self, data: bytes, *, whole: bool = False) -> list[Message]:
+        return [] if whole and data.startswith(_FILE_TRANSFER) else super().feed(data, whole=whole)
+
+    def decode(self, line: bytes) -> Sequence[Message]:
+        # From the last "$": what stands before it is a datagram's head, TAG blocks, noise or a broken sentence.
+        before, dollar, rest = line.rpartition(b"$")
         sentence = _SENTENCE(rest) if dollar else None
         if not sentence:
-            if not line.startswith(b"!"):
+            if not _AIS(line):
                 self.dropped["not a sentence"] += 1
-            return []
+            return ()
         body, checksum = sentence.groups()
-        if checksum:
-            if reduce(xor, body) != int(checksum, 16):
-                self.dropped["wrong checksum"] += 1
-                return []
-            self._sends_checksums = True
-        elif self._sends_checksums:
-            self.dropped["no checksum"] += 1
-            return []
-        fields = body.split(b",") + _PADDING
-        read = None if body.startswith(b"P") else _SENTENCES.get(fields[0][2:])
-        if read is None:
-            return []
-        return [(quantity, channel, value) for quantity, channel, value in read(self, fields) if value is not None]
+        talker = _GNSS_TALKERS.get(body[:2], body[:2])
+        told = tags(before) if before else {}
+        if told is None:
+            self.dropped["wrong TAG checksum"] += 1
+            return ()
+        source = told.get(b"s", b"")
+        if (self._talker and talker != self._talker) or (self._tag_source and source != self._tag_source):
+            return ()
+        if b"$" in before and checksum and reduce(xor, body) != int(checksum, 16):
+            self.dropped["sentences run together"] += 1
+            return ()
+        if not self.is_intact(body, checksum):
+            return ()
+        if not before.isascii() or b"$" in before:
+            self.dropped["noise before a sentence"] += 1
+        fields = body.split(b",")
+        name = fields[0][2:]
+        known = None if body.startswith(b"P") else self._wanted.get(name)
+        if known is None:
+            return (Message([]),)
+        if not checksum and len(fields) <= known.least_fields:
+            self.dropped["cut short"] += 1
+            return ()
+        found = known.read(self._sentences, fields + _PADDING)
+        readings = [(quantity, channel, value) for quantity, channel, value in found if value is not None]
+        return (Message(readings, self._sender(talker, name, source)),)
 
-    def _first(self, *choices: tuple[bytes, float]) -> float | None:
-        """The first field that is filled, times its unit's size."""
-        for field, size in choices:
-            if (value := self.number(field)) is not None:
-                return value * size
-        return None
-
-    def _bearing(self, field: bytes, low: float = 0.0) -> float | None:
-        degrees = self.number(field)
-        if degrees is None:
-            return None
-        if not low <= degrees <= 360:
-            self.dropped["angle out of range"] += 1
-            return None
-        return wrap_angle(degrees, low)
-
-    def _position(self, fields: Fields) -> Found:
-        north, east = _COORDINATE(fields[0]), _COORDINATE(fields[2])
-        if north and east and fields[1] in (b"N", b"S") and fields[3] in (b"E", b"W"):
-            latitude = int(north[1]) + float(north[2]) / 60
-            longitude = int(east[1]) + float(east[2]) / 60
-            if latitude <= 90 and longitude <= 180:
-                return [
-                    ("latitude", 1, latitude if fields[1] == b"N" else -latitude),
-                    ("longitude", 1, longitude if fields[3] == b"E" else -longitude),
-                ]
-        if fields[0] or fields[2]:
-            self.dropped["malformed position"] += 1
-        return []
-
-    def _gga(self, f: Fields) -> Found:
-        return self._position(f[2:6]) if f[6] in _MEASURED_FIXES else []
-
-    def _gll(self, f: Fields) -> Found:
-        return [] if f[6] == b"V" or f[7] in _UNMEASURED_MODES else self._position(f[1:5])
-
-    def _rmc(self, f: Fields) -> Found:
-        if f[2] != b"A" or f[12] in _UNMEASURED_MODES:
-            return []
-        return [
-            *self._position(f[3:7]),
-            ("speed_over_ground", 1, self._first((f[7], KNOT))),
-            ("course_over_ground", 1, self._bearing(f[8])),
-        ]
-
-    def _vtg(self, f: Fields) -> Found:
-        if f[9] in _UNMEASURED_MODES:
-            return []
-        # The old form is four bare numbers, without the unit letters.
-        knots, kmh = (f[5], f[7]) if f[2] == b"T" or any(f[5:9]) else (f[3], f[4])
-        return [
-            ("speed_over_ground", 1, self._first((knots, KNOT), (kmh, _KMH))),
-            ("course_over_ground", 1, self._bearing(f[1])),
-        ]
-
-    def _hdt(self, f: Fields) -> Found:
-        return [("heading", 1, self._bearing(f[1]))]
-
-    def _ths(self, f: Fields) -> Found:
-        return self._hdt(f) if f[2] == b"A" else []
-
-    def _rot(self, f: Fields) -> Found:
-        return [("rate_of_turn", 1, self._first((f[1], 1 / 60)))] if f[2] == b"A" else []
-
-    def _mwv(self, f: Fields) -> Found:
-        if f[2] != b"R" or f[5] not in (b"A", b""):
-            return []
-        size = _WIND_UNITS.get(f[4])
-        if size is None and f[3]:
-            self.dropped["unknown unit"] += 1
-        return [
-            ("wind_speed", 1, self._first((f[3], size)) if size else None),
-            ("wind_angle", 1, self._bearing(f[1], low=-180.0)),
-        ]
-
-    def _vhw(self, f: Fields) -> Found:
-        return [("speed_through_water", 1, self._first((f[5], KNOT), (f[7], _KMH)))]
-
-    def _vbw(self, f: Fields) -> Found:
-        return [("speed_through_water", 1, self._first((f[1], KNOT)))] if f[3] == b"A" else []
-
-    def _rsa(self, f: Fields) -> Found:
-        return [
-            ("rudder_angle", rudder, self.number(angle))
-            for rudder, angle, status in ((1, f[1], f[2]), (2, f[3], f[4]))
-            if status == b"A"
-        ]
-
-    def _rpm(self, f: Fields) -> Found:
-        # An engine's speed is not the shaft's where there is a gearbox.
-        if f[1] != b"S" or f[5] != b"A":
-            return []
-        shaft = self.number(f[2] or b"0")
-        if shaft is None or shaft not in range(MAX_CHANNELS + 1):
-            self.dropped["unknown shaft"] += 1
-            return []
-        return [("shaft_speed", int(shaft) or self._shaft, self.number(f[3]))]
-
-    def _dpt(self, f: Fields) -> Found:
-        below, offset = self.number(f[1]), self.number(f[2])
-        # Only a positive offset reaches the waterline; a negative one reaches the keel.
-        depth = below + offset if below is not None and offset is not None and offset > 0 else None
-        return [("depth_below_transducer", 1, below), ("depth", 1, depth)]
-
-    def _dbt(self, f: Fields) -> Found:
-        return [("depth_below_transducer", 1, self._first((f[3], 1.0), (f[1], _FOOT), (f[5], _FATHOM)))]
-
-
-_SENTENCES: dict[bytes, Callable[[NmeaDecoder, Fields], Found]] = {
-    b"DBT": NmeaDecoder._dbt,
-    b"DPT": NmeaDecoder._dpt,
-    b"GGA": NmeaDecoder._gga,
-    b"GLL": NmeaDecoder._gll,
-    b"HDT": NmeaDecoder._hdt,
-    b"MWV": NmeaDecoder._mwv,
-    b"RMC": NmeaDecoder._rmc,
-    b"ROT": NmeaDecoder._rot,
-    b"RPM": NmeaDecoder._rpm,
-    b"RSA": NmeaDecoder._rsa,
-    b"THS": NmeaDecoder._ths,
-    b"VBW": NmeaDecoder._vbw,
-    b"VHW": NmeaDecoder._vhw,
-    b"VTG": NmeaDecoder._vtg,
-}
+    def _sender(self, talker: bytes, name: bytes, source: bytes) -> str:
+        if self._talker and self._tag_source:
+            return ""
+        # A magnetic compass is another instrument than the gyro, even behind one talker.
+        device = talker + name if name == b"HDG" else talker
+        return (device + b"/" + source + b"/" if source else device + b"/").decode()

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any, Protocol
 
-from logger.bus.messages import Batch, Event
+from logger.bus.messages import Batch, Event, Health
 from logger.errors import ServiceError
 from logger.quantities import END_OF_TIME, Samples
 
@@ -11,7 +11,7 @@ __all__ = ["ServiceError", "Store"]
 
 
 class Store(Protocol):
-    """One trial's samples, events and results. Every method may raise ServiceError."""
+    """One trial's samples, events, results and health reports. Every method may raise ServiceError."""
 
     async def write(self, batches: Sequence[Batch]) -> None:
         """Returns once the batches are safe."""
@@ -27,6 +27,10 @@ class Store(Protocol):
 
     async def latest_result(self) -> dict[str, Any] | None:
         """The newest analysis that the live service stored."""
+        ...
+
+    async def latest_health(self) -> dict[str, tuple[int, Health]]:
+        """Each instrument's newest report, with its time."""
         ...
 
     async def aclose(self) -> None: ...

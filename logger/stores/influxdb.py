@@ -8,7 +8,7 @@ import aiohttp
 import msgspec
 import numpy as np
 
-from logger.bus.messages import Batch, Event
+from logger.bus.messages import Batch, Event, Health
 from logger.errors import ServiceError
 from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
 from logger.stores.line_protocol import points, read_document
@@ -85,12 +85,18 @@ class InfluxStore:
         rows = await self._documents(f'SELECT * FROM "result" WHERE {self._of_trial} ORDER BY time DESC LIMIT 1')
         return rows[0][1] if rows else None
 
+    async def latest_health(self) -> dict[str, tuple[int, Health]]:
+        rows = await self._documents(
+            f'SELECT * FROM "health" WHERE {self._of_trial} GROUP BY "source" ORDER BY time DESC LIMIT 1'
+        )
+        return {row["source"]: (row["time"], msgspec.convert(document, Health)) for row, document in rows}
+
     async def aclose(self) -> None:
         await self._session.close()
 
     async def _documents(self, query: str) -> list[tuple[dict[str, Any], dict[str, Any]]]:
         found = await self._select(query)
-        rows = [dict(zip(series.columns, row, strict=True)) for series in found for row in series.values]
+        rows = [each.tags | dict(zip(each.columns, row, strict=True)) for each in found for row in each.values]
         try:
             return [(row, read_document(row)) for row in rows]
         except (ValueError, KeyError) as error:

@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from logger.bus.messages import Batch, EventBatch, ResultBatch, SampleBatch
+import msgspec
+
+from logger.bus.messages import Batch, EventBatch, HealthBatch, ResultBatch, SampleBatch
 from logger.quantities import END_OF_TIME
 
 FORMAT = 1
@@ -24,12 +26,17 @@ def points(batch: Batch, trial: str) -> Iterator[str]:
     elif isinstance(batch, EventBatch):
         for event in batch.events:
             yield f"event,kind={event.kind},trial={trial} {_document(event.data)} {event.time}"
+    elif isinstance(batch, HealthBatch):
+        report = msgspec.to_builtins(batch.health)
+        totals = {name: float(sum(report[name].values())) for name in ("rejected", "flagged")}
+        fields = ",".join([_document(report), *_fields(report | totals)])
+        yield f"health,source={batch.source},trial={trial} {fields} {batch.time}"
     else:
         yield from _result_points(batch, trial)
 
 
 def read_document(row: Mapping[str, Any]) -> dict[str, Any]:
-    """The JSON document of an event or a result, from the columns of its point."""
+    """The JSON document of an event, a result or a health report, from the columns of its point."""
     if row["format"] != FORMAT:
         raise ValueError(f"it holds format {row['format']}, and this version reads {FORMAT}; upgrade")
     pieces = [row["json"]]
@@ -48,17 +55,17 @@ def _document(data: Mapping[str, Any]) -> str:
 def _result_points(batch: ResultBatch, trial: str) -> Iterator[str]:
     revision = f"revision={batch.seq}i"
     yield f"result,trial={trial} {revision},{_document(batch.analysis)} {batch.time}"
-    for table in ("runs", "sets", "warnings"):
+    for table in ("runs", "sets", "zeros", "warnings"):
         rows = batch.analysis.get(table)
         for index, row in enumerate(rows if isinstance(rows, list) else (), start=1):
-            fields = [
-                f"{name}={_field(value)}"
-                for name, value in (row.items() if isinstance(row, dict) else ())
-                if value is not None and _FIELD_NAME(name)
-            ]
+            fields = _fields(row) if isinstance(row, dict) else []
             # A nanosecond apart, so that a query gives the rows in order.
             time = min(batch.time + index, END_OF_TIME)
             yield f"result_{table},row={index:03d},trial={trial} {','.join([revision, *fields])} {time}"
+
+
+def _fields(row: Mapping[str, object]) -> list[str]:
+    return [f"{name}={_field(value)}" for name, value in row.items() if value is not None and _FIELD_NAME(name)]
 
 
 def _field(value: object) -> str:
@@ -67,6 +74,8 @@ def _field(value: object) -> str:
     if isinstance(value, int | float):
         # Always a float: a field keeps the type of its first value.
         return repr(value)
+    if isinstance(value, dict):
+        value = json.dumps(value)
     text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
     return _string(" ".join(text.split())[: _LONGEST_STRING // 2])
 

@@ -5,13 +5,14 @@ import json
 import sqlite3
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, TypeVar
 
+import msgspec
 import numpy as np
 
-from logger.bus.messages import Batch, Event, EventBatch, SampleBatch
+from logger.bus.messages import Batch, Event, EventBatch, Health, HealthBatch, SampleBatch, encode
 from logger.database_file import open_database
 from logger.errors import ServiceError
 from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
@@ -28,8 +29,15 @@ CREATE TABLE IF NOT EXISTS sample (
 CREATE TABLE IF NOT EXISTS event (
     time INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL, PRIMARY KEY (time, kind)
 );
-CREATE TABLE IF NOT EXISTS result (time INTEGER PRIMARY KEY, revision INTEGER NOT NULL, json TEXT NOT NULL)
+CREATE TABLE IF NOT EXISTS result (time INTEGER PRIMARY KEY, revision INTEGER NOT NULL, json TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS health (
+    source TEXT NOT NULL, time INTEGER NOT NULL, json TEXT NOT NULL, PRIMARY KEY (source, time)
+) WITHOUT ROWID
 """
+# Format 1 lacks the health table, and gets it when it is first opened for writing.
+_FORMAT = 2
+_SERIES = "SELECT id, source, quantity, channel FROM series"
+_ROWS_PER_INSERT = 300
 _SAMPLE = np.dtype([("time", np.int64), ("value", np.float64)])
 
 T = TypeVar("T")
@@ -57,6 +65,12 @@ class SqliteStore:
         rows = await self._rows("SELECT json FROM result ORDER BY time DESC LIMIT 1")
         return json.loads(rows[0][0]) if rows else None
 
+    async def latest_health(self) -> dict[str, tuple[int, Health]]:
+        if not await self._rows("SELECT 1 FROM sqlite_master WHERE name = 'health'"):
+            return {}
+        rows = await self._rows("SELECT source, max(time), json FROM health GROUP BY source")
+        return {source: (time, msgspec.json.decode(text, type=Health)) for source, time, text in rows}
+
     async def aclose(self) -> None:
         await asyncio.to_thread(self._thread.shutdown)
         if self._db is not None:
@@ -68,7 +82,7 @@ class SqliteStore:
     async def _with_connection(self, work: Callable[[sqlite3.Connection], T]) -> T:
         def transaction() -> T:
             if self._db is None:
-                self._db = open_database(self._path, _SCHEMA, version=1, read_only=self._read_only)
+                self._db = open_database(self._path, _SCHEMA, version=_FORMAT, read_only=self._read_only)
             with self._db:
                 return work(self._db)
 
@@ -79,29 +93,33 @@ class SqliteStore:
 
 
 def _write(db: sqlite3.Connection, batches: Sequence[Batch]) -> None:
+    cells: list[object] = []
+    known = {SeriesKey(*row[1:]): row[0] for row in db.execute(_SERIES).fetchall()}
     for batch in batches:
         if isinstance(batch, SampleBatch):
             for part in batch.series:
-                series = _series_id(db, SeriesKey(batch.source, part.quantity, part.channel))
-                rows = zip(repeat(series), part.time, part.value)
-                db.executemany("INSERT OR IGNORE INTO sample VALUES (?, ?, ?)", rows)
+                if (key := SeriesKey(batch.source, part.quantity, part.channel)) not in known:
+                    known[key] = db.execute("INSERT INTO series VALUES (NULL, ?, ?, ?)", key).lastrowid
+                cells += chain.from_iterable(zip(repeat(known[key]), part.time, part.value))
         elif isinstance(batch, EventBatch):
             events = [(event.time, event.kind, json.dumps(event.data)) for event in batch.events]
             db.executemany("INSERT OR IGNORE INTO event VALUES (?, ?, ?)", events)
+        elif isinstance(batch, HealthBatch):
+            report = (batch.source, batch.time, encode(batch.health).decode())
+            db.execute("INSERT OR IGNORE INTO health VALUES (?, ?, ?)", report)
         else:
             result = (batch.time, batch.seq, json.dumps(batch.analysis))
             db.execute("INSERT OR IGNORE INTO result VALUES (?, ?, ?)", result)
-
-
-def _series_id(db: sqlite3.Connection, key: SeriesKey) -> int | None:
-    known = db.execute("SELECT id FROM series WHERE source = ? AND quantity = ? AND channel = ?", key).fetchone()
-    return int(known[0]) if known else db.execute("INSERT INTO series VALUES (NULL, ?, ?, ?)", key).lastrowid
+    # Many rows to a statement: each statement hands the interpreter to the agents' thread, and waits to get it back.
+    for start in range(0, len(cells), 3 * _ROWS_PER_INSERT):
+        rows = cells[start : start + 3 * _ROWS_PER_INSERT]
+        db.execute("INSERT OR IGNORE INTO sample VALUES " + ", ".join(["(?, ?, ?)"] * (len(rows) // 3)), rows)
 
 
 def _samples(db: sqlite3.Connection, quantities: Collection[str], start: int, end: int) -> Samples:
     found = {}
     query = "SELECT time, value FROM sample WHERE series = ? AND time BETWEEN ? AND ? ORDER BY time"
-    for series, *names in db.execute("SELECT id, source, quantity, channel FROM series").fetchall():
+    for series, *names in db.execute(_SERIES).fetchall():
         key = SeriesKey(*names)
         if key.quantity in quantities:
             rows = np.fromiter(db.execute(query, (series, start, end)), _SAMPLE)

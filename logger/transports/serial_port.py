@@ -1,14 +1,15 @@
-"""Serial ports and pseudo-terminals, 8N1."""
+"""Serial ports and pseudo-terminals."""
 
-import asyncio
 import errno
+import fcntl
 import os
 import termios
-from collections.abc import Callable
+from contextlib import suppress
 
 import serial
 
-from logger.instrument import Instrument
+from logger.port import Port
+from logger.transports.receiver import Receiver, read_until_closed
 
 _CAUSES = {
     errno.ENOENT: "does not exist; plug it in or mend the path",
@@ -18,34 +19,39 @@ _CAUSES = {
 }
 
 
-async def listen_serial(instrument: Instrument, opened: Callable[[], None], receive: Callable[[bytes], None]) -> None:
+async def listen_serial(port: Port, receiver: Receiver) -> None:
+    is_wire = _is_wire(port.port)
+    # A pseudo-terminal has no data bits or parity, and refuses to be given any.
+    bits, parity = (int(port.framing[0]), port.framing[1]) if is_wire else (8, "N")
     try:
-        port = serial.Serial(instrument.port, instrument.baud, timeout=0, exclusive=True)
+        device = serial.Serial(port.port, port.baud, bits, parity, int(port.framing[2]), timeout=0, exclusive=True)
     except (OSError, ValueError, termios.error) as error:
         cause = _CAUSES.get(getattr(error, "errno", 0), f"cannot be opened as a serial port ({error})")
-        raise OSError(f"port {instrument.port} {cause}") from error
-
-    loop = asyncio.get_running_loop()
-    ended: asyncio.Future[None] = loop.create_future()
-    descriptor = port.fileno()
-
-    def read() -> None:
-        # One system call for all that is waiting; Serial.read would add a select() to each.
+        raise OSError(cause) from error
+    with device:
+        if is_wire:
+            _guard(device.fileno(), has_parity=parity != "N")
         try:
-            data = os.read(descriptor, 65536)
-        except BlockingIOError:
-            return
-        except OSError:
-            data = b""
-        if data:
-            receive(data)
-        elif not ended.done():
-            ended.set_exception(OSError(f"port {instrument.port} was unplugged or reset"))
-
-    with port:
-        opened()
-        loop.add_reader(descriptor, read)
-        try:
-            await ended
+            await read_until_closed(device.fileno(), receiver)
         finally:
-            loop.remove_reader(descriptor)
+            with suppress(OSError):
+                fcntl.ioctl(device.fileno(), termios.TIOCNXCL)
+    raise OSError("was unplugged or reset")
+
+
+def _is_wire(path: str) -> bool:
+    return not os.path.realpath(path).startswith("/dev/pts/")
+
+
+def _guard(descriptor: int, *, has_parity: bool) -> None:
+    """pyserial's lock binds only programs that look for it, and pyserial leaves parity unchecked.
+
+    A pseudo-terminal is left alone, because there the bar would outlast a killed logger.
+    """
+    with suppress(OSError, termios.error):
+        fcntl.ioctl(descriptor, termios.TIOCEXCL)
+        if has_parity:
+            # A byte with the wrong parity is then read as zero, which spoils its line.
+            settings = termios.tcgetattr(descriptor)
+            settings[0] = settings[0] & ~termios.IGNPAR | termios.INPCK
+            termios.tcsetattr(descriptor, termios.TCSANOW, settings)

@@ -47,7 +47,7 @@ class ReductionService:
         self.on_result: list[Callable[[Document], None]] = []
         self._store = store
         self._sender = sender
-        self._settings = settings
+        self.settings = settings
         self._clock = clock
         self._settle = settle
         self._buffer = SampleBuffer()
@@ -87,14 +87,14 @@ class ReductionService:
         if self._has_missed:
             await self._catch_up()
         events, positions = list(self._events.values()), self._buffer.read(POSITION)
-        programme = await asyncio.to_thread(find_programme, events, positions, self._settings)
+        programme = await asyncio.to_thread(find_programme, events, positions, self.settings)
         self.running_since = programme.running_since
         if any(window not in self._averages for window in programme.windows):
             await asyncio.sleep(self._settle)
         averages = {window: await self._average(window) for window in programme.windows}
         # The last fixes of a run may have come in meanwhile.
-        programme = programme.with_fixes(self._buffer.read(POSITION), self._settings)
-        document = to_document(await asyncio.to_thread(analyse_log, programme, averages, self._settings))
+        programme = programme.with_fixes(self._buffer.read(POSITION), self.settings)
+        document = to_document(await asyncio.to_thread(analyse_log, programme, averages, self.settings))
         # Until the store has been read, an empty analysis might hide one from before a restart.
         if document != self.document and (document["runs"] or not self._has_missed):
             self.document = document
@@ -172,7 +172,7 @@ class ReductionService:
 
     def _may_change_runs(self, source: str, last_fix: int | None, span: Window) -> bool:
         """Looks at the new fixes only, so that the day's track is searched just when a gate is passed."""
-        course = self._settings.course
+        course = self.settings.course
         if course is None:
             return False
         if last_fix is None or span.start <= last_fix:

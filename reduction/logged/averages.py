@@ -2,27 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from logger.quantities import SECOND, Floats, Samples, Series, SeriesKey
-from reduction.logged.track import Window
+from logger.quantities import CIRCULAR, QUANTITIES, RESTLESS, SECOND, Floats, Samples, Series, SeriesKey
+from reduction.logged.counts import counted_rpm, sound_counts
+from reduction.logged.screening import is_lively, spikes, standstills
+from reduction.logged.track import POSITION, Window
 
-AVERAGED = (
-    "shaft_speed",
-    "shaft_revolutions",
-    "shaft_torque",
-    "thrust",
-    "wind_speed",
-    "wind_angle",
-    "speed_through_water",
-    "heading",
-    "rudder_angle",
-    "depth",
-)
+# The ship's speed and course are taken from its positions.
+AVERAGED = tuple(QUANTITIES.keys() - {*POSITION, "speed_over_ground", "course_over_ground"})
 
 # A series that covers less of a window than this says nothing about it.
 LEAST_COVERAGE = 0.5
@@ -35,33 +26,43 @@ _GAP_BOUNDS = (5 * SECOND, 90 * SECOND)
 class Average:
     mean: float
     """For a revolution counter, its rpm. For wind, the size or direction of the mean vector."""
-    largest: float
+    lowest: float
+    highest: float
     coverage: float
     jumps: int = 0
     """How often a counter wrapped, restarted or misread."""
+    spikes: int = 0
+    """How many samples were left out for being such."""
+    standstill: float = 0.0
+    """The share of the samples that only repeated one value. They were left out if the rest is lively."""
+    is_lively: bool = False
 
 
 Averages: TypeAlias = Mapping[SeriesKey, Average]
 
 
 def average_window(samples: Samples, window: Window) -> Averages:
-    inside = {
-        key: part
-        for key, series in sorted(samples.items())
-        if key.quantity in AVERAGED and (part := series.between(*window))
-    }
-    averages = {}
-    for key, series in inside.items():
-        mean, covered, jumps = float(series.value.mean()), coverage(series, window), 0
-        if key.quantity in ("heading", "wind_angle"):
-            mean = vector_mean(np.ones(len(series)), series.value)[1]
-        elif key.quantity == "shaft_revolutions":
-            rate, jumps = counted_rpm(series)
-            new = _new_counts(series)
-            counts = Series(series.time[new], series.value[new])
-            mean, covered = (0.0, 0.0) if rate is None else (rate, coverage(counts, window))
-        averages[key] = Average(mean, float(np.abs(series.value).max()), covered, jumps)
-    return averages | _winds(inside, averages)
+    sound, averages = {}, {}
+    for key, series in sorted(samples.items()):
+        if key.quantity in AVERAGED and (inside := series.between(*window)):
+            sound[key], averages[key] = _average(key.quantity, inside, window)
+    return averages | _winds(sound, averages)
+
+
+def _average(quantity: str, series: Series, window: Window) -> tuple[Series, Average]:
+    """With the samples that it is made of."""
+    if quantity == "shaft_revolutions":
+        rate, jumps = counted_rpm(series)
+        covered = 0.0 if rate is None else coverage(sound_counts(series), window)
+        return series, Average(rate or 0.0, 0.0, 0.0, covered, jumps=jumps, standstill=float(rate == 0))
+    still = standstills(series) if quantity in RESTLESS else np.zeros(len(series), bool)
+    lively = is_lively(series.without(still))
+    series = series.without(still & lively)
+    wild = spikes(quantity, series)
+    covered, series = coverage(series, window), series.without(wild)
+    mean = vector_mean(np.ones(len(series)), series.value)[1] if quantity in CIRCULAR else float(series.value.mean())
+    ends, stood_still = (float(series.value.min()), float(series.value.max())), float(still.mean())
+    return series, Average(mean, *ends, covered, spikes=int(wild.sum()), standstill=stood_still, is_lively=lively)
 
 
 def vector_mean(sizes: Floats, angles: Floats) -> tuple[float, float]:
@@ -78,35 +79,6 @@ def coverage(series: Series, window: Window) -> float:
     return 1 - int(gaps.sum()) / max(window.end - window.start, 1)
 
 
-def _new_counts(counter: Series) -> NDArray[np.intp]:
-    """Which readings are not repeats. A counter repeats itself when it is slow, asked too often, or frozen."""
-    new = np.flatnonzero(np.diff(counter.value)) + 1
-    return new if 3 <= len(new) < len(counter) - 1 else np.arange(len(counter))
-
-
-def counted_rpm(counter: Series) -> tuple[float | None, int]:
-    """Revolutions counted over the time they took, and the number of jumps left out of both.
-
-    A step against the count's direction, or far beyond its usual size, is a wrap, a restart or a
-    misread line; many repeats and then too few revolutions is a counter that froze. None with fewer
-    than two sound readings.
-    """
-    new = _new_counts(counter)
-    steps, intervals = np.diff(counter.value[new]), np.diff(counter.time[new])
-    if len(steps) == 0:
-        return None, 0
-    direction = 1 if np.sign(steps).sum() >= 0 else -1
-    usual_step = np.quantile(np.abs(steps), 0.75, method="lower")
-    lengths = np.maximum(intervals / np.median(intervals), 1)
-    sound = (steps * direction >= 0) & (np.abs(steps) <= 3 * (usual_step + 1) * lengths)
-    # By readings and not by time: lines received in a burst also follow a long pause.
-    repeats = np.diff(new) / np.median(np.diff(new))
-    sound &= (repeats < 3) | (np.abs(steps) >= 0.5 * usual_step * repeats)
-    if not sound.any():
-        return None, len(steps)
-    return float(60 * SECOND * steps[sound].sum() / intervals[sound].sum()), int((~sound).sum())
-
-
 def _winds(inside: Samples, plain: Averages) -> dict[SeriesKey, Average]:
     """Each anemometer's vector mean. Cups without a vane of their own borrow another's."""
     vanes = [key for key in inside if key.quantity == "wind_angle" and plain[key].coverage >= LEAST_COVERAGE]
@@ -119,6 +91,6 @@ def _winds(inside: Samples, plain: Averages) -> dict[SeriesKey, Average]:
         since = speed.time[0]
         angles = np.interp(speed.time - since, inside[vane].time - since, np.unwrap(inside[vane].value, period=360))
         size, direction = vector_mean(speed.value, angles)
-        winds[cups] = Average(size, plain[cups].largest, plain[cups].coverage)
-        winds[own] = Average(direction, plain[vane].largest, plain[vane].coverage)
+        winds[cups] = replace(plain[cups], mean=size)
+        winds[own] = replace(plain[vane], mean=direction)
     return winds

@@ -13,13 +13,16 @@ from reduction.settings import Settings
 
 LONGEST_BLIND_GATE = 30.0
 
+_CALIBRATING = ("field", "calibration", "gear_ratio", "transducer_depth")
+
 
 @dataclass(frozen=True)
 class Passage:
-    """A run's time. One found by the gates also has its two crossings."""
+    """A run's time. One found by the gates also has its two crossings, and the receiver that saw them."""
 
     window: Window
     gates: tuple[Crossing, Crossing] | None = None
+    receiver: str | None = None
 
     @property
     def is_blind(self) -> bool:
@@ -61,9 +64,9 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
     marks = sorted((event for event in events if isinstance(event, Mark)), key=lambda mark: mark.at)
     candidates = list(_marked(marks, notices))
     starts = [mark.at for mark in marks[-1:] if mark.edge == "start"]
-    for track in by_receiver.values():
+    for receiver, track in by_receiver.items():
         gates = crossings(track, settings.course) if settings.course else []
-        candidates += _through_gates(gates)
+        candidates += _through_gates(gates, receiver)
         starts += [gate.time for gate in gates[-1:] if gate.inward]
     passages: list[Passage] = []
     for passage in sorted(candidates, key=lambda passage: passage.is_blind):
@@ -85,19 +88,24 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
 
 def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window]) -> Iterator[Notice]:
     """Stored samples keep the calibration they were logged with, so a change parts runs from their zeros."""
-    files = [(time, _calibrations(event)) for time, event in events.items() if isinstance(event, TrialFile)]
+    files = [(time, calibrations(event)) for time, event in events.items() if isinstance(event, TrialFile)]
     for (_, before), (time, after) in pairwise(files):
         if any(window.start < time for window in windows) and any(window.end > time for window in windows):
             for name in (name for name in after if before.get(name, after[name]) != after[name]):
                 message = (
-                    f'The calibration of "{name}" changed at {_when(time)}; earlier runs and zeros keep the old one.'
+                    f'The calibration of "{name}" changed at {_when(time)}; earlier runs and zeros keep the old one. '
+                    "mile replay gives them the new."
                 )
                 yield Notice("calibration_changed", message)
 
 
-def _calibrations(file: TrialFile) -> dict[str, object]:
-    instruments = file.settings.get("instrument", [])
-    return {each["name"]: (each.get("field"), each.get("calibration")) for each in instruments}
+def calibrations(file: TrialFile) -> dict[str, object]:
+    """By instrument, all that its stored values depend on."""
+    found: dict[str, object] = {}
+    for each in file.settings.get("instrument", []):
+        names = [each.get("flow_distortion"), *(table.get("table") for table in each.get("calibration", {}).values())]
+        found[each["name"]] = ([each.get(key) for key in _CALIBRATING], [file.tables.get(name) for name in names])
+    return found
 
 
 def _when(time: int) -> str:
@@ -105,7 +113,7 @@ def _when(time: int) -> str:
 
 
 def _ranked_tracks(positions: Samples, settings: Settings) -> dict[str, Track]:
-    return dict(sorted(tracks(positions).items(), key=lambda item: settings.rank(item[0])))
+    return dict(sorted(tracks(positions).items(), key=lambda item: settings.rank(item[0], "position")))
 
 
 def _marked(marks: Sequence[Mark], notices: list[Notice]) -> Iterator[Passage]:
@@ -123,7 +131,7 @@ def _marked(marks: Sequence[Mark], notices: list[Notice]) -> Iterator[Passage]:
             start = None
 
 
-def _through_gates(gates: Sequence[Crossing]) -> Iterator[Passage]:
+def _through_gates(gates: Sequence[Crossing], receiver: str) -> Iterator[Passage]:
     for first, second in pairwise(gates):
         if first.inward and not second.inward and first.gate != second.gate and first.time < second.time:
-            yield Passage(Window(first.time, second.time), (first, second))
+            yield Passage(Window(first.time, second.time), (first, second), receiver)

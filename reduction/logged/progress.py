@@ -1,8 +1,8 @@
 """A run's speed over ground, from positions and times."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,26 +29,40 @@ class Progress:
     bearing: float | None = None
     doubts: tuple[str, ...] = ()
     """Each goes on from "Run 3 ..."."""
+    receiver: str | None = None
 
     def is_astern(self, heading: float | None) -> bool:
         return heading is not None and self.bearing is not None and abs(wrap_angle(self.bearing - heading)) > 90
 
 
-def made_good(passage: Passage, tracks: Iterable[Track], heading: float | None, course: Course | None) -> Progress:
+def made_good(passage: Passage, tracks: Mapping[str, Track], heading: float | None, course: Course | None) -> Progress:
     """Distance along the course or the heading, over time, so that a cross current adds nothing."""
     window = passage.window
-    usable = [part for track in tracks if _span(part := track.within(window), window) >= LEAST_COVERAGE]
-    track = next((part for part in usable if _span(part, window) >= GOOD_COVERAGE), usable[0] if usable else None)
+    usable = _covering(tracks, window, LEAST_COVERAGE)
+    receiver = passage.receiver or next(iter(_covering(usable, window, GOOD_COVERAGE) or usable), None)
+    track = usable.get(receiver or "")
     if passage.gates and course:
         start, end = (course.gates[crossing.gate] for crossing in passage.gates)
         length, bearing = leg(start, end)
         if passage.is_blind:
             return Progress(None, bearing, (f"passed a gate with no fix for over {LONGEST_BLIND_GATE:.0f} s",))
         doubts = [*_straying(track), *_unsound_ends(track, start, end, window)] if track else []
-        return Progress(length * SECOND / (window.end - window.start), bearing, tuple(doubts))
+        return Progress(length * SECOND / (window.end - window.start), bearing, tuple(doubts), receiver)
     if track is None:
         return Progress()
-    return _between_fixes(track, window, heading)
+    return replace(_between_fixes(track, window, heading), receiver=receiver)
+
+
+def straight_speeds(tracks: Mapping[str, Track], window: Window) -> dict[str, float]:
+    """From the first fix to the last, for each receiver that saw the whole run: something to compare them by."""
+    return {
+        receiver: leg(track.point(0), track.point(-1)).length * SECOND / int(track.time[-1] - track.time[0])
+        for receiver, track in _covering(tracks, window, GOOD_COVERAGE).items()
+    }
+
+
+def _covering(tracks: Mapping[str, Track], window: Window, share: float) -> dict[str, Track]:
+    return {name: part for name, track in tracks.items() if _span(part := track.within(window), window) >= share}
 
 
 def _between_fixes(track: Track, window: Window, heading: float | None) -> Progress:

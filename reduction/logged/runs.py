@@ -1,17 +1,17 @@
 """A logged trial's runs, put together from its instruments' averages."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-import numpy as np
-
-from logger.quantities import OF_SHAFTS, SeriesKey, wrap_angle
+from logger.quantities import MAX_CHANNELS, OF_SHAFTS, SeriesKey, wrap_angle
 from reduction.analysis import analyse
 from reduction.friction import turning_power
-from reduction.logged.averages import GOOD_COVERAGE, LEAST_COVERAGE, Average, Averages, vector_mean
+from reduction.logged.averages import Averages
 from reduction.logged.programme import Passage, Programme
-from reduction.logged.progress import made_good
+from reduction.logged.progress import made_good, straight_speeds
+from reduction.logged.sensor_notices import run_notices, silent_instruments, stuck_series
+from reduction.logged.sensors import Sensors
 from reduction.logged.track import Window
 from reduction.logged.zeros import ZEROED, Zeros
 from reduction.model import Analysis, Notice, Run
@@ -20,73 +20,38 @@ from reduction.settings import Settings
 
 def analyse_log(programme: Programme, averages: Mapping[Window, Averages], settings: Settings) -> Analysis:
     """The analysis of a logged trial, given the averages over each of the programme's windows."""
-    known = {key for passage in programme.passages for key in averages[passage.window]}
+    on_runs = {passage.window: averages[passage.window] for passage in programme.passages}
+    known = {key for each in on_runs.values() for key in each}
+    lively = {key for each in on_runs.values() for key, average in each.items() if average.is_lively}
     logged_shafts = max((key.channel for key in known if key.quantity in OF_SHAFTS), default=1)
     shafts = range(1, max(settings.shafts or 1, logged_shafts) + 1)
-    readings = [_Readings(averages[passage.window], settings) for passage in programme.passages]
-    kept = [
-        (passage.window, each)
-        for passage, each in zip(programme.passages, readings, strict=True)
-        if programme.rejection(passage.window) is None
-    ]
-    slowest = min((rpm for _, each in kept for shaft in shafts if (rpm := each.rpm(shaft))), default=None)
+    sensors = {window: Sensors(each, settings, stuck_series(each, lively)) for window, each in on_runs.items()}
+    kept = {window: each for window, each in sensors.items() if programme.rejection(window) is None}
+    slowest = min((rpm for each in kept.values() for shaft in shafts if (rpm := each.rpm(shaft))), default=None)
     zeros = Zeros(programme.zeros, averages, slowest)
 
-    notices = [*programme.notices, *zeros.notices, *_zero_notices(kept, shafts, zeros)]
+    runs, run_remarks = [], []
+    for number, passage in enumerate(programme.passages, start=1):
+        window = passage.window
+        run, doubts = _run(str(number), passage, sensors[window], shafts, zeros, programme, settings)
+        runs.append(run)
+        if window in kept:
+            run_remarks += [Notice("doubtful_track", f"Run {run.name} {doubt}.", run.name) for doubt in doubts]
+            run_remarks += run_notices(run.name, on_runs[window], sensors[window], known)
+
+    loads = _loads(kept)
+    notices = [*programme.notices, *zeros.notices]
+    notices += [notice for key in sorted(loads) for notice in zeros.check(key, loads[key])]
     if settings.shafts and logged_shafts > settings.shafts:
         message = f"{logged_shafts} shafts were logged and all are counted, but [ship] has shafts = {settings.shafts}."
         notices.append(Notice("extra_shaft", message))
-    runs = []
-    for number, (passage, each) in enumerate(zip(programme.passages, readings, strict=True), start=1):
-        run, doubts = _run(str(number), passage, each, shafts, zeros, programme, settings)
-        runs.append(run)
-        if run.rejection is None:
-            notices += [Notice("doubtful_track", f"Run {run.name} {doubt}.", run.name) for doubt in doubts]
-            notices += _instrument_notices(run.name, averages[passage.window], known)
-    return analyse(runs, replace(settings, shafts=len(shafts)), notices, open_ended=True)
-
-
-class _Readings:
-    """One run's averages, with a choice made wherever two instruments measure the same thing."""
-
-    def __init__(self, averages: Averages, settings: Settings) -> None:
-        usable = [key for key, average in averages.items() if average.coverage >= LEAST_COVERAGE]
-        usable.sort(key=lambda key: (averages[key].coverage < GOOD_COVERAGE, settings.rank(key.source), key))
-        self.averages = {key: averages[key] for key in usable}
-
-    def key(self, quantity: str, channel: int = 1) -> SeriesKey | None:
-        return next((key for key in self.averages if key[1:] == (quantity, channel)), None)
-
-    def mean(self, quantity: str, channel: int = 1) -> float | None:
-        key = self.key(quantity, channel)
-        return self.averages[key].mean if key else None
-
-    def rpm(self, shaft: int) -> float | None:
-        """Without its sign, which only tells which way the propeller is handed."""
-        counted, metered = self.mean("shaft_revolutions", shaft), self.mean("shaft_speed", shaft)
-        # A count that stands still may be a stuck counter.
-        rate = counted if counted or metered is None else metered
-        return None if rate is None else abs(rate)
-
-    def zeroed(self, quantity: str, shaft: int, zeros: Zeros, time: int) -> float | None:
-        key = self.key(quantity, shaft)
-        return self.averages[key].mean - (zeros.at(key, time) or 0) if key else None
-
-    def rudders(self) -> list[Average]:
-        channels = sorted({key.channel for key in self.averages})
-        return [self.averages[key] for channel in channels if (key := self.key("rudder_angle", channel))]
-
-    def wind(self) -> tuple[float | None, float | None]:
-        """The vector mean of the anemometers; one with gaps counts only when no other is whole."""
-        pairs = [
-            (speed, angle)
-            for key, speed in self.averages.items()
-            if key.quantity == "wind_speed" and (angle := self.averages.get(key._replace(quantity="wind_angle")))
+    if runs:
+        receivers = [
+            name for name, track in programme.tracks.items() if any(len(track.within(w).time) for w in on_runs)
         ]
-        pairs = [pair for pair in pairs if pair[0].coverage >= GOOD_COVERAGE] or pairs
-        if not pairs:
-            return self.mean("wind_speed"), None
-        return vector_mean(*np.array([(speed.mean, angle.mean) for speed, angle in pairs]).T)
+        notices += silent_instruments({*receivers, *(key.source for key in known)}, settings)
+    analysis = analyse(runs, replace(settings, shafts=len(shafts)), notices + run_remarks, open_ended=True)
+    return replace(analysis, zeros=tuple(zeros.results(loads)))
 
 
 def _total(values: Sequence[float | None]) -> float | None:
@@ -95,35 +60,47 @@ def _total(values: Sequence[float | None]) -> float | None:
     return sum(known) if len(known) == len(values) else None
 
 
+def _mean(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
 def _run(
     name: str,
     passage: Passage,
-    readings: _Readings,
+    sensors: Sensors,
     shafts: range,
     zeros: Zeros,
     programme: Programme,
     settings: Settings,
 ) -> tuple[Run, Sequence[str]]:
-    window = passage.window
-    rates = [readings.rpm(shaft) for shaft in shafts]
-    signed = [readings.zeroed("shaft_torque", shaft, zeros, window.middle) for shaft in shafts]
-    torques = [None if torque is None else abs(torque) for torque in signed]
+    window, channels = passage.window, range(1, MAX_CHANNELS + 1)
+
+    def zeroed(key: SeriesKey, reading: float) -> float:
+        load = reading - (zeros.at(key, window.middle) or 0)
+        # A torque's sign only tells which way the shaft turns, or the gauges were wired.
+        return abs(load) if key.quantity == "shaft_torque" else load
+
+    rates = [sensors.rpm(shaft) for shaft in shafts]
+    torques = [sensors.mean("shaft_torque", shaft, zeroed) for shaft in shafts]
     powers = [
         None if rpm is None or torque is None else turning_power(torque, rpm)
         for rpm, torque in zip(rates, torques, strict=True)
     ]
-    counted = [rpm for rpm in rates if rpm is not None]
-    compass = readings.mean("heading")
-    progress = made_good(passage, programme.tracks.values(), compass, settings.course)
+    compass = sensors.mean("heading")
+    progress = made_good(passage, programme.tracks, compass, settings.course)
+    if progress.receiver:
+        sensors.used["position", 1] = (progress.receiver,)
+    if len(programme.tracks) > 1:
+        sensors.compare("position", 1, straight_speeds(programme.tracks, window))
     # Runs are paired by the way they went over the ground, which needs no second instrument.
     heading = compass if progress.bearing is None else progress.bearing
-    wind_speed, wind_angle = readings.wind()
+    wind_speed, wind_angle = sensors.wind()
     doubts = list(progress.doubts)
     if wind_angle is not None and progress.is_astern(compass):
         # The wind on the bow would be taken for a head wind, and corrected the wrong way.
         wind_angle = None
         doubts.append("went astern by its compass, so its wind is not used")
-    rudders = readings.rudders()
     run = Run(
         name=name,
         start=window.start,
@@ -132,38 +109,31 @@ def _run(
         rejection=programme.rejection(window),
         heading=None if heading is None else wrap_angle(heading, 0),
         speed_over_ground=progress.speed,
-        log_speed=readings.mean("speed_through_water"),
-        shaft_speed=fmean(counted) if counted else None,
+        log_speed=sensors.mean("speed_through_water"),
+        shaft_speed=_mean(rates),
         shaft_torque=_total(torques),
         shaft_power=_total(powers),
-        thrust=_total([readings.zeroed("thrust", shaft, zeros, window.middle) for shaft in shafts]),
+        thrust=_total([sensors.mean("thrust", shaft, zeroed) for shaft in shafts]),
+        towrope_pull=sensors.mean("towrope_pull"),
         wind_speed=wind_speed,
         wind_angle=wind_angle,
-        rudder_mean=fmean(rudder.mean for rudder in rudders) if rudders else None,
-        rudder_max=max((rudder.largest for rudder in rudders), default=None),
-        depth=readings.mean("depth"),
+        anemometer_height=sensors.anemometer_height(),
+        rudder_mean=_mean([sensors.mean("rudder_angle", rudder) for rudder in channels]),
+        rudder_max=sensors.largest("rudder_angle"),
+        depth=sensors.mean("depth"),
+        propeller_pitch=_mean([sensors.mean("propeller_pitch", shaft) for shaft in shafts]),
+        heel=sensors.mean("heel"),
+        trim=sensors.mean("trim"),
     )
-    return run, doubts
+    used = sorted(sensors.used.items())
+    return replace(run, sources={measure + f"_{n}" * (n > 1): names for (measure, n), names in used}), doubts
 
 
-def _zero_notices(kept: Sequence[tuple[Window, _Readings]], shafts: range, zeros: Zeros) -> Iterator[Notice]:
-    used: dict[SeriesKey, list[tuple[int, float]]] = {}
-    for window, readings in kept:
-        for key in (readings.key(quantity, shaft) for quantity in ZEROED for shaft in shafts):
-            if key:
-                used.setdefault(key, []).append((window.middle, readings.averages[key].mean))
-    for key, loads in sorted(used.items()):
-        yield from zeros.check(key, loads)
-
-
-def _instrument_notices(run: str, averages: Averages, known: set[SeriesKey]) -> Iterator[Notice]:
-    for source in sorted({key.source for key in known}):
-        keys = sorted(key for key in known if key.source == source)
-        share, quantity = min((averages[key].coverage if key in averages else 0.0, key.quantity) for key in keys)
-        if share < GOOD_COVERAGE:
-            outcome = "it is left out" if share < LEAST_COVERAGE else "its mean is of that part only"
-            message = f'"{source}" gave {quantity.replace("_", " ")} for {share:.0%} of run {run}; {outcome}.'
-            yield Notice("gap", message, run)
-        if any(averages[key].jumps for key in keys if key in averages):
-            message = f'The count of "{source}" jumped during run {run}; shaft speed is from the rest of the run.'
-            yield Notice("counter_jump", message, run)
+def _loads(kept: Mapping[Window, Sensors]) -> dict[SeriesKey, list[tuple[int, float]]]:
+    """For each meter that needs a zero, the time and its reading on each run that it was used for."""
+    loads: dict[SeriesKey, list[tuple[int, float]]] = {}
+    for window, sensors in kept.items():
+        for key, average in sensors.averages.items():
+            if key.quantity in ZEROED and key.source in sensors.used.get(key[1:], ()):
+                loads.setdefault(key, []).append((window.middle, average.mean))
+    return loads

@@ -1,6 +1,7 @@
 """The torsion and thrust meters' zeros, through the day."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from reduction.document import time_text
 from reduction.logged.averages import LEAST_COVERAGE, Averages
 from reduction.logged.events import Zero
 from reduction.logged.track import Window
-from reduction.model import Notice
+from reduction.model import Notice, ZeroResult
 
 ZEROED = ("shaft_torque", "thrust")
 
@@ -20,6 +21,12 @@ _DRAGGED_SHARE = 0.5
 _LARGEST_DRIFT = 0.05
 
 
+class _Point(NamedTuple):
+    time: int
+    value: float
+    friction: float | None
+
+
 class Zeros:
     """A zero is a stopped reading, or the mean of an ahead and an astern one, where friction cancels."""
 
@@ -27,7 +34,7 @@ class Zeros:
         self, readings: Sequence[Zero], averages: Mapping[Window, Averages], slowest_run: float | None
     ) -> None:
         self.notices: list[Notice] = []
-        self._points: dict[SeriesKey, list[tuple[int, float]]] = {}
+        self._points: dict[SeriesKey, list[_Point]] = {}
         sound = [zero for zero in readings if self._is_sound(zero, averages[zero.window], slowest_run)]
         for group in self._groups(sound):
             windows = [zero.window for zero in group]
@@ -36,14 +43,33 @@ class Zeros:
                 found = [averages[window].get(key) for window in windows]
                 means = [each.mean for each in found if each and each.coverage >= LEAST_COVERAGE]
                 if key.quantity in ZEROED and len(means) == len(windows):
-                    self._points.setdefault(key, []).append((time, sum(means) / len(means)))
+                    friction = abs(means[0] - means[1]) / 2 if len(means) == 2 else None
+                    self._points.setdefault(key, []).append(_Point(time, sum(means) / len(means), friction))
+        for points in self._points.values():
+            points.sort(key=lambda point: point.time)
 
     def at(self, key: SeriesKey, time: int) -> float | None:
         """Interpolated between zeros, and held before the first and after the last."""
         if key not in self._points:
             return None
-        times, values = zip(*sorted(self._points[key]), strict=True)
+        times, values, _ = zip(*self._points[key], strict=True)
         return float(np.interp(0, [other - time for other in times], values))
+
+    def results(self, loads: Mapping[SeriesKey, Sequence[tuple[int, float]]]) -> Iterator[ZeroResult]:
+        """Every meter's zeros, given the time and the reading of each run that it is used on."""
+        for key, points in sorted(self._points.items()):
+            for time, value, friction in points:
+                yield ZeroResult(
+                    **key._asdict(),
+                    time=time,
+                    value=value,
+                    friction=friction,
+                    drift=value - points[0].value,
+                    load=self._load(key, loads.get(key, ())),
+                )
+
+    def _load(self, key: SeriesKey, loads: Sequence[tuple[int, float]]) -> float | None:
+        return max((abs(reading - self._points[key][0].value) for _, reading in loads), default=None)
 
     def check(self, key: SeriesKey, loads: Sequence[tuple[int, float]]) -> Iterator[Notice]:
         """What is lacking or doubtful for a series, given the time and the reading of each run it is used on."""
@@ -52,8 +78,8 @@ class Zeros:
         if key not in self._points:
             yield Notice("no_zero", f"The {meter} has no zero and is used as read; take one with mile zero.")
             return
-        times, values = zip(*self._points[key], strict=True)
-        load = max(abs(reading - values[0]) for _, reading in loads)
+        times, values, _ = zip(*self._points[key], strict=True)
+        load = self._load(key, loads)
         if load and (drift := (max(values) - min(values)) / load) > _LARGEST_DRIFT:
             message = f"The zeros of the {meter} differ by {drift:.0%} of its largest load; if one is wrong, undo it."
             yield Notice("zero_drift", message)

@@ -1,13 +1,18 @@
-"""Correction methods. A new one is a file with a `Method`, and a line in this table."""
+"""Ways to correct a trial's runs. A new one is a file with its two functions, and a line in this table."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
-from reduction.methods.power import power_method
+from reduction.methods.power import power_method, power_method_lacks
 from reduction.model import MethodResult, Run, RunSet
 from reduction.settings import Settings
 
-Method: TypeAlias = Callable[[Sequence[Run], Sequence[RunSet], Settings], MethodResult]
-"""Takes the runs that are not rejected, with their delivered power, and the sets among them."""
 
-METHODS: Mapping[str, Method] = {"power": power_method}
+class Method(NamedTuple):
+    correct: Callable[[Sequence[Run], Sequence[RunSet], Settings], MethodResult]
+    """Takes the runs that are not rejected, and their sets."""
+    lacks: Callable[[Settings, Collection[tuple[str, int]]], Iterable[str]]
+    """What it will miss, given the quantities and channels that are being measured."""
+
+
+METHODS: Mapping[str, Method] = {"power": Method(power_method, power_method_lacks)}

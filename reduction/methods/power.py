@@ -4,7 +4,8 @@ The power that went into the air is turned into the speed it would have bought. 
 knot then gives each run a speed free of current, which goes with the power measured on that run.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,24 @@ def power_method(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings
             message = f"Set {run_set.number} is not corrected for wind: run {without[0]} has {cause}."
             notices.append(Notice("no_wind_correction", message, run=without[0], set=run_set.number))
     return MethodResult(corrections, notices)
+
+
+def power_method_lacks(settings: Settings, measured: Collection[tuple[str, int]]) -> Iterator[str]:
+    if ("latitude", 1) not in measured:
+        yield "a position, for the speed over ground"
+    for shaft in range(1, (settings.shafts or 1) + 1):
+        if ("shaft_speed", shaft) not in measured and ("shaft_revolutions", shaft) not in measured:
+            yield f"the speed of shaft {shaft}"
+        if ("shaft_torque", shaft) not in measured:
+            yield f"the torque of shaft {shaft}, for the power"
+    if missing := [name for name in ("speed", "angle") if (f"wind_{name}", 1) not in measured]:
+        yield f"the relative wind's {' and '.join(missing)}, to correct for wind"
+    if keys := settings.windage.lacks():
+        yield f"[wind] {', '.join(keys)}, to correct for wind"
+    if settings.effective_power is None and settings.propulsive_efficiency is None:
+        yield "[ship] effective_power or propulsive_efficiency, to correct for wind"
+    if settings.shaft_friction is None:
+        yield "[shaft] friction or no_load, to correct for shaft friction"
 
 
 def _set_gains(run_set: RunSet, gains: Mapping[str, float]) -> list[float] | None:
@@ -81,7 +100,8 @@ def _speed_gains(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings
 
 
 def _air_force(run: Run, settings: Settings) -> float | None:
-    return wind_resistance(run.wind_speed, run.wind_angle, run.speed_over_ground or 0, settings.windage)
+    windage = replace(settings.windage, anemometer_height=run.anemometer_height or settings.windage.anemometer_height)
+    return wind_resistance(run.wind_speed, run.wind_angle, run.speed_over_ground or 0, windage)
 
 
 def _gains_on(curve: FairedCurve, runs: Sequence[Run], settings: Settings) -> dict[str, float]:

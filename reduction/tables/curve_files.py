@@ -27,7 +27,7 @@ def read_effective_power(path: Path) -> tuple[FairedCurve, Sequence[Notice]]:
 
 def read_direction_factor(path: Path) -> tuple[DirectionFactor, Sequence[Notice]]:
     table = read_table(path, {"wind_angle": Dimension.ANGLE, "factor": Kind.NUMBER})
-    angles, factors, rows = zip(*_points(table, "wind_angle", "factor"), strict=True)
+    angles, factors, rows = zip(*ordered_points(table, "wind_angle", "factor"), strict=True)
     if abs(angles[0]) > 0.5 or abs(angles[-1] - 180) > 0.5:
         raise InputError(f"{path}: wind_angle must run from 0 to 180 degrees, not {angles[0]:g} to {angles[-1]:g}")
     if factors[0] <= 0:
@@ -43,7 +43,7 @@ def read_no_load(path: Path) -> tuple[NoLoadCurve, Sequence[Notice]]:
 
 def _positive_points(table: Table, x: str, y: str) -> list[tuple[float, float, int]]:
     """For a curve that rises from the origin, which may itself be listed."""
-    points = [point for point in _points(table, x, y) if point[:2] != (0, 0)]
+    points = [point for point in ordered_points(table, x, y) if point[:2] != (0, 0)]
     if len(points) < 2:
         raise InputError(f"{table.path}: a curve needs two points at least")
     for across, up, row in points:
@@ -52,7 +52,7 @@ def _positive_points(table: Table, x: str, y: str) -> list[tuple[float, float, i
     return points
 
 
-def _points(table: Table, x: str, y: str) -> list[tuple[float, float, int]]:
+def ordered_points(table: Table, x: str, y: str) -> list[tuple[float, float, int]]:
     """In order of x, each with its row."""
     points = sorted(zip(table.filled(x), table.filled(y), range(table.row_count), strict=True))
     for (first, _, _), (second, _, row) in pairwise(points):

@@ -37,7 +37,7 @@ def read_text(path: Path) -> Text:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook; save it as CSV")
     doubt = None
-    encoding = _declared_encoding(data)
+    encoding = declared_encoding(data)
     try:
         content = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -51,7 +51,7 @@ def read_text(path: Path) -> Text:
     return Text(content.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), doubt)
 
 
-def _declared_encoding(data: bytes) -> str | None:
+def declared_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,4 +1,5 @@
 import math
+import re
 from dataclasses import replace
 from itertools import islice
 
@@ -8,15 +9,18 @@ from geographiclib.geodesic import Geodesic
 
 from hil_sim.motion import Motion
 from hil_sim.rig import Rig
-from hil_sim.scenario import DAWN, Scenario
+from hil_sim.scenario import DAWN, Fault, Scenario
 from hil_sim.ship import KNOT
 from hil_sim.steady import steady_state
 from hil_sim.voyage import Voyage
+from measured_mile.scenario_file import load_scenario
+from reduction.errors import InputError
 
 CALM = Scenario(wind=0, tide=0, swell=0)
 
 
 def traffic(tmp_path, scenario, steps):
+    tmp_path.mkdir(exist_ok=True)
     rig = Rig(tmp_path, scenario)
     return [message for _ in islice(rig.play(DAWN, lambda *zero: None), steps) for message in rig.messages()]
 
@@ -63,14 +67,57 @@ def test_the_gates_are_a_mile_apart_on_the_ellipsoid():
 def test_a_seed_fixes_every_byte_and_another_changes_every_instrument(tmp_path):
     first, again, other = (traffic(tmp_path, Scenario(seed=seed, under_way=True), 40) for seed in (1, 1, 2))
     assert first == again
-    assert len({name for (name, ours), (_, theirs) in zip(first, other, strict=True) if ours != theirs}) == 10
+    assert len({name for (name, ours), (_, theirs) in zip(first, other, strict=True) if ours != theirs}) == 12
 
 
 def test_its_sentences_are_read_by_pynmea2(tmp_path):
-    lines = [line for _, data in traffic(tmp_path, replace(CALM, under_way=True), 8) for line in data.decode().split()]
-    parsed = {s.sentence_type: s for s in (pynmea2.parse(line, check=True) for line in lines if line[0] == "$")}
-    assert set(parsed) == {"GGA", "VTG", "HDT", "MWV", "VHW", "RSA", "DPT"}
+    lines = re.findall(
+        rb"\$[A-Z]{5},.*", b"\n".join(data for _, data in traffic(tmp_path, replace(CALM, under_way=True), 8))
+    )
+    parsed = {s.sentence_type: s for s in (pynmea2.parse(line.decode(), check=True) for line in lines)}
+    assert set(parsed) == {"GGA", "VTG", "HDT", "MWV", "XDR", "RSA", "DPT"}
     assert (parsed["GGA"].latitude, parsed["GGA"].longitude) == pytest.approx((57.55, 9.35), abs=1e-4)
     assert str(parsed["GGA"].timestamp).startswith("07:00:08")
     assert float(parsed["VTG"].spd_over_grnd_kts) == pytest.approx(10.5, abs=0.15)
     assert float(parsed["HDT"].heading) == pytest.approx(62, abs=1)
+
+
+def test_a_fault_begins_and_ends_when_it_is_told_to_and_changes_nothing_else(tmp_path):
+    sound = traffic(tmp_path, replace(CALM, under_way=True), 40)
+    faults = (
+        Fault(instrument="gyro", kind="dropout", after_s=10, for_s=5),
+        Fault(instrument="rudder", kind="stuck", run=1, after_s=10, for_s=10),
+        Fault(instrument="gnss", kind="garbage", share=1, for_s=4),
+        Fault(instrument="wind_fore", kind="spike", share=1, size=3, after_s=40),
+    )
+    faulty = traffic(tmp_path, replace(CALM, under_way=True, faults=faults), 40)
+
+    def said(name):
+        return ([data for speaker, data in each if speaker == name] for each in (sound, faulty))
+
+    before, after = said("gyro")
+    assert after == before[:9] + before[14:]
+    before, after = said("rudder")
+    assert (after[:17], after[29:], len(set(after[18:27]))) == (before[:17], before[29:], 1)
+    before, after = said("gnss")
+    assert ([data.isascii() for data in after[:4]], after[3:]) == ([False, False, False, True], before[3:])
+    before, after = ([float(data.split(b",")[2]) for data in each] for each in said("wind_fore"))
+    assert after == pytest.approx([*before[:-1], 3 * before[-1]], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[[fault]]\ninstrument = "torsion_1"\nkind = "spike"', 'fault 1: this ship has no instrument "torsion_1"'),
+        ('[[fault]]\ninstrument = "gyro"\nkind = "wrap"', "only a counter can wrap"),
+        ('[[fault]]\ninstrument = "gyro"\nkind = "drop"', "fault 1 kind: must be 'dropout', "),
+        ('[[fault]]\ninstrument = "gyro"\nkind = "stuck"\nrun = 19', "there is no run 19"),
+        ('[[instrument]]\nname = "thrust"\nport = "udp"', "needs a serial or TCP port"),
+        ('[[instrument]]\nname = "gyro"\nport = "/dev/ttyUSB0"', "logger_port"),
+        ('speeds = ["40 kn"]', "speeds 1"),
+    ],
+)
+def test_a_fault_in_a_scenario_file_is_named(tmp_path, text, message):
+    (tmp_path / "scenario.toml").write_text(f"format = 1\n{text}")
+    with pytest.raises(InputError, match=message):
+        load_scenario(tmp_path / "scenario.toml", seed=None, shafts=None)

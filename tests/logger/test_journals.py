@@ -1,11 +1,13 @@
+import struct
 import time
+import zlib
 
 import pytest
 
 from logger.clock import steady_clock
 from logger.errors import ServiceError
 from logger.event_journal import EventJournal
-from logger.journal import Journal, journal_files, read_journal
+from logger.journal import Journal, Kind, journal_files, read_journal
 
 
 def test_a_journal_cut_anywhere_gives_its_whole_records_and_no_others(tmp_path):
@@ -31,8 +33,22 @@ def test_a_reopened_journal_leaves_the_earlier_file_alone(tmp_path):
     assert [[r.data for r in read_journal(p)] for p in journal_files(tmp_path).values()] == [[b"first"], [b"second"]]
 
 
+def test_a_journal_of_format_1_is_read_as_a_stream(tmp_path):
+    record = struct.pack("<qI", 77, 5) + b"$HEHD"
+    (tmp_path / "000001.raw").write_bytes(b"measured-mile journal 1\n" + record + struct.pack("<I", zlib.crc32(record)))
+    assert [record[:3] for record in read_journal(tmp_path / "000001.raw")] == [(77, b"$HEHD", Kind.STREAM)]
+
+
+def test_a_record_keeps_its_kind(tmp_path):
+    journal = Journal(tmp_path)
+    for kind in Kind:
+        journal.append(1, b"x" * 70_000 * (kind != Kind.ASKED), kind)
+    journal.close()
+    assert [(r.kind, len(r.data)) for r in read_journal(tmp_path / "000001.raw")] == [(0, 70_000), (1, 70_000), (2, 0)]
+
+
 def test_journals_of_a_newer_format_are_refused(tmp_path):
-    (tmp_path / "000001.raw").write_bytes(b"measured-mile journal 2\n")
+    (tmp_path / "000001.raw").write_bytes(b"measured-mile journal 3\n")
     (tmp_path / "events.jsonl").write_bytes(b'{"format":2}\n')
     with pytest.raises(ServiceError, match="format 1"):
         list(read_journal(tmp_path / "000001.raw"))

@@ -1,12 +1,23 @@
 """One suite for both stores."""
 
 import sqlite3
+from contextlib import aclosing, closing
 
 import pytest
 from aiohttp import web
 
 from logger.bus.broker import free_port
-from logger.bus.messages import Event, EventBatch, ResultBatch, SampleBatch, SeriesPart, decode, encode
+from logger.bus.messages import (
+    Event,
+    EventBatch,
+    Health,
+    HealthBatch,
+    ResultBatch,
+    SampleBatch,
+    SeriesPart,
+    decode,
+    encode,
+)
 from logger.errors import ServiceError
 from logger.stores.influxdb import InfluxStore
 from logger.stores.sqlite import SqliteStore
@@ -107,10 +118,40 @@ async def test_an_error_inside_an_http_200_is_an_error_and_a_200_confirms_no_wri
     await store.aclose()
 
 
+def health(source, time, **keys):
+    usual = {"connected": True, "rate_hz": 1.0, "age_s": None, "rejected": {}, "flagged": {}, "stale": [], "stuck": []}
+    report = Health(**usual | {"clock_offset_s": None, "trouble": None} | keys)
+    return HealthBatch(source=source, time=time, health=report)
+
+
+async def test_each_instruments_newest_health_report_comes_back(store):
+    assert await store.latest_health() == {}
+    newest = health("a", T + 1, rejected={"wrong checksum": 2}, stuck=["thrust"], trouble=AWKWARD, age_s=0.5)
+    await store.write([newest, health("a", T), health("b", T, connected=False)])
+    assert await store.latest_health() == {
+        "a": (T + 1, newest.health),
+        "b": (T, health("b", T, connected=False).health),
+    }
+
+
+async def test_a_file_of_format_1_is_read_as_it_is_and_gets_its_health_table_when_written_to(tmp_path):
+    path = tmp_path / "trial.sqlite"
+    async with aclosing(SqliteStore(path)) as store:
+        await store.write([samples([T], [1.0])])
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript("DROP TABLE health; PRAGMA user_version = 1")
+    for read_only, reports in ((True, []), (False, ["a"])):
+        async with aclosing(SqliteStore(path, read_only=read_only)) as store:
+            if not read_only:
+                await store.write([health("a", T)])
+            assert listed(await store.samples(["heading"])) == {("gyro", "heading", 1): [(T, 1)]}
+            assert list(await store.latest_health()) == reports
+
+
 async def test_a_file_of_a_newer_format_is_refused(tmp_path):
-    sqlite3.connect(tmp_path / "trial.sqlite").execute("PRAGMA user_version = 2").connection.close()
+    sqlite3.connect(tmp_path / "trial.sqlite").execute("PRAGMA user_version = 3").connection.close()
     store = SqliteStore(tmp_path / "trial.sqlite")
-    with pytest.raises(ServiceError, match="format 2"):
+    with pytest.raises(ServiceError, match="format 3"):
         await store.events()
     await store.aclose()
 

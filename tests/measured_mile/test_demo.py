@@ -99,6 +99,18 @@ def test_a_run_can_be_rejected_and_restored_after_the_trial(embedded, tmp_path):
     assert json.loads(events[0][1])["tables"]["wind-factor.csv"] == (folder / "wind-factor.csv").read_text()
 
 
+def test_a_replay_gives_the_same_trial_and_under_a_mended_modulus_that_much_more_power(embedded, tmp_path):
+    folder, _, live = embedded
+    mended = tmp_path / "mended.toml"
+    mended.write_text((folder / "trial.toml").read_text().replace("79.84 GPa", "81.4368 GPa"))
+    mile("replay", folder, "--trial-file", mended, "--out", tmp_path / "again")
+    again = reduced(tmp_path / "again")
+    for key in ("shaft_power_kw", "thrust_n", "wind_speed_kn", "log_speed_kn", "shaft_speed_rpm"):
+        factor = 1.02 if key == "shaft_power_kw" else 1
+        assert [run[key] for run in again["runs"]] == pytest.approx([factor * run[key] for run in live["runs"]], 1e-12)
+    assert again["warnings"] == []
+
+
 def test_mosquitto_and_influxdb_give_the_same_trial(on_servers, embedded):
     folder, _, live = on_servers
     assert not (folder / "trial.sqlite").exists()

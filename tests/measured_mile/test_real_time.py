@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from hil_sim.instruments import sentence
+from hil_sim.sensor import sentence
 from logger.journal import journal_files, read_journal
 from tests.wiring import mile, reduced, running, wait_until, write_trial
 
@@ -40,7 +40,9 @@ def test_a_run_between_gates_and_one_between_marks(tmp_path):
             wait_until(lambda: len(live_runs(folder)) == 2)
             mile("reject", folder, "2", "--reason", "only a test")
             wait_until(lambda: live_runs(folder)[1]["rejection"])
-            mile("zero", folder, "stopped", "--seconds", "3")
+            assert "shaft was turning at 84 rpm" in mile("zero", folder, "stopped", "--seconds", "3").stderr
+            checked = mile("check", folder, status=1)
+            assert ("torsion: reading" in checked.stdout, checked.stderr) == (True, "mile: not working: spare\n")
 
     document = reduced(folder)
     assert document == json.loads((folder / "live-results.json").read_text())

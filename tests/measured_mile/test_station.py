@@ -1,78 +1,22 @@
-"""The logger in one process, on pseudo-terminals, a broker and a store, with a clock that the test moves."""
+"""From the wire to the store and the results, through restarts and outages."""
 
 import asyncio
 import json
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack
 
 import aiomqtt
 import pytest
 
-from hil_sim.instruments import sentence
+from hil_sim.sensor import sentence
 from logger.bus.broker import free_port
 from logger.journal import Journal, journal_files, read_journal
-from measured_mile.ashore import reduce_trial
 from measured_mile.private_servers import private_influxdb, private_mosquitto
 from measured_mile.services import open_store
-from measured_mile.station import open_station
 from measured_mile.trial_file import load_trial
-from reduction.document import to_document
-from reduction.logged.events import Mark, Rejection
+from reduction.logged.events import Rejection
+from tests.bridge import Bridge
+from tests.decoding import T0, S
 from tests.wiring import eventually, write_trial
-
-S = 10**9
-T0 = 1_777_885_200 * S
-
-
-class Bridge:
-    """Sails north and south near the equator at 0.004 minutes of latitude a second, or 14.33 kn."""
-
-    def __init__(self, folder, wire):
-        self.folder, self.wire, self.now, self.minutes, self.station = folder, wire, T0, 30.0, None
-
-    @asynccontextmanager
-    async def logging(self):
-        async with open_station(load_trial(self.folder), lambda: self.now) as self.station, self.station.running():
-            await eventually(lambda: self.station.agents[0].is_open)
-            yield self.station
-
-    async def send(self, data):
-        agent = self.station.agents[0]
-        expected = agent.bytes_read + len(data)
-        self.now += S
-        self.wire.write(data)
-        await eventually(lambda: agent.bytes_read == expected)
-
-    async def sail(self, seconds, way=1, rpm=100):
-        for _ in range(seconds):
-            self.minutes += 0.004 * way
-            fix = sentence(f"GPGGA,090000,00{self.minutes:07.4f},N,00000.0000,E,1,08")
-            await self.send(fix + sentence(f"ERRPM,S,0,{rpm},,A"))
-
-    def mark(self, edge):
-        self.station.tell(Mark(self.now, edge))
-
-    async def run(self, way):
-        self.mark("start")
-        await self.sail(10, way)
-        self.mark("end")
-        await self.sail(2, way)
-
-    async def result(self, condition):
-        await eventually(lambda: (document := self.station.reduction.document) and condition(document))
-        return self.station.reduction.document
-
-    async def stored(self, quantity):
-        async with open_store(load_trial(self.folder)) as store:
-            return [value for series in (await store.samples([quantity])).values() for value in series.value]
-
-    async def reduced(self):
-        return to_document(await reduce_trial(load_trial(self.folder)))
-
-
-@pytest.fixture
-def bridge(tmp_path, wires):
-    write_trial(tmp_path, "nav")
-    return Bridge(tmp_path, wires("nav"))
 
 
 def heading(degrees):
@@ -115,18 +59,6 @@ async def test_a_missing_port_is_named_stops_nothing_and_is_read_once_it_appears
         late.write(sentence("SDDPT,40,5"))
         await eventually(lambda: station.agents[1].bytes_read)
     assert (await bridge.stored("heading"), await bridge.stored("depth")) == ([1], [45])
-
-
-async def test_an_unplugged_port_is_reopened_and_its_half_line_dropped(bridge, wires, caplog):
-    async with bridge.logging() as station:
-        await bridge.send(b"$HEHDT,1,T\r\n$HEHDT,2")
-        bridge.wire.unplug()
-        await eventually(lambda: not station.agents[0].is_open)
-        bridge.wire = wires("nav")
-        await eventually(lambda: station.agents[0].is_open)
-        await bridge.send(b"9,T\r\n$HEHDT,3,T\r\n")
-    assert await bridge.stored("heading") == [1, 3]
-    assert "was unplugged" in caplog.text
 
 
 async def test_a_silent_or_garbled_instrument_is_named(bridge, caplog):
@@ -180,8 +112,8 @@ async def test_a_restart_in_the_middle_of_a_run_loses_neither_it_nor_earlier_one
         await bridge.sail(10, -1, rpm=102)
         bridge.mark("end")
         live = await bridge.result(lambda document: document["sets"])
-    # An rpm sentence is the second of its read, so it falls a nanosecond after a mark at that time.
-    assert [run["shaft_speed_rpm"] for run in live["runs"]] == pytest.approx([100, (100 + 10 * 99 + 9 * 102) / 20])
+    # A sample at the very time of a mark is in the run.
+    assert [run["shaft_speed_rpm"] for run in live["runs"]] == pytest.approx([100, (100 + 10 * 99 + 10 * 102) / 21])
     assert live == await bridge.reduced()
 
 

@@ -22,6 +22,7 @@ port = "ports/torsion"
 protocol = "delimited"
 field = [{ column = 1, quantity = "shaft_torque", unit = "kN*m" }]
 """
+SECOND_GYRO = '[[instrument]]\nname = "spare"\nport = "ports/gyro"\nprotocol = "nmea0183"\n[ship]'
 GATES = "[course]\ngates = [{ latitude = 50, longitude = 1 }, { latitude = 50, longitude = 1 }]\n[ship]"
 
 
@@ -46,7 +47,6 @@ def load(folder, text):
         ('port = "ports/gyro"\n', "", 'instrument "gyro": lacks the key "port"'),
         ('port = "ports/gyro"', 'prot = "x"', 'instrument "gyro": unknown key "prot"; did you mean "port"?'),
         ("ports/gyro", "ftp://127.0.0.1:1", 'instrument "gyro": port "ftp://127.0.0.1:1"'),
-        ("ports/gyro", "ports/torsion", '"gyro" and "torsion" share port'),
         ('protocol = "nmea0183"', 'protocl = "nmea0183"', 'unknown key "protocl"; did you mean "protocol"?'),
         ("nmea0183", "nmea183", 'unknown protocol "nmea183"; did you mean "nmea0183"?'),
         ('"gyro"', '"a/#"', 'instrument "a/#" name: "a/#" must be 1 to 64 letters'),
@@ -54,6 +54,37 @@ def load(folder, text):
         ("kN*m", "kN", 'instrument "torsion" field 1: "kN" is not a unit of torque'),
         ("shaft_torque", "shaft_torq", 'field 1 quantity: unknown quantity "shaft_torq"; did you mean "shaft_torque"?'),
         ('"nmea0183"', '"nmea0183"\ncalibration.heading.offset = "1 m"', 'calibration: "m" is not a unit of angle'),
+        ("ports/gyro", "tcp://host", 'port "tcp://host" must look like "tcp://192.168.1.20:4001"'),
+        ("ports/gyro", "udp://0.0.0.0:70000", "must look like"),
+        ("ports/gyro", "mqtt://host/ship/#", "a wildcard would mix sensors"),
+        ("ports/gyro", "mqtt://me:hunter2@host/a", "port must hold no user name or password"),
+        ('"ports/gyro"', '"udp://0.0.0.0:1"\npoll = "?"', "needs a serial or TCP port"),
+        ('"ports/gyro"', '"p"\nframing = "8X1"', 'framing: "8X1" must be data bits, parity'),
+        ('"ports/gyro"', '"p"\nsentences = ["HDTT"]', 'unknown sentence "HDTT"; did you mean "HDT"?'),
+        ('"ports/gyro"', '"p"\ntalker = "$GP"', "talker: must be the two capitals"),
+        ('"ports/gyro"', '"p"\nfield = [{ name = "Q", quantity = "shaft_torque" }]', 'lacks the key "unit"'),
+        ('"ports/gyro"', '"ports/torsion"\nbaud = 9600', "share port ports/torsion, so they need the same baud"),
+        ("[ship]", SECOND_GYRO, '"spare" and "gyro" share port ports/gyro, so each must pick its own messages'),
+        ("kN*m", "mV/V", '"mV/V" is a raw signal; give the field a bridge'),
+        ('"kN*m"', '"mV/V", bridge = { diameter = "0.4 m" }', 'field 1 bridge: lacks the key "gauge_factor"'),
+        ('"kN*m"', '"mV/V", bridge = { diameter = "400 m", gauge_factor = 2 }', "diameter: must be less than"),
+        ('"kN*m"', '"rad", twist = { diameter = "1 m", bore = "1 m", length = "1 m" }', "bore must be less"),
+        ('"kN*m"', '"bar", piston = { area = "1 m2" }', "piston gives thrust or towrope_pull, not shaft_torque"),
+        ('"kN*m"', '"kN*m", gear_ratio = 4', "gear_ratio is for shaft_speed"),
+        ('"kN*m"', '"kN*m", samples = 4', "their times need sample_rate_hz"),
+        ('"delimited"\nfield = [{ column = 1', '"modbus"\nfield = [{ address = 1, type = "float32"', "needs order"),
+        ('"delimited"\nfield = [{ column = 1', '"modbus"\nfield = [{ register = 12, type = "int16"', "use address"),
+        ('"delimited"\nfield = [{ column = 1', '"pattern"\npattern = "(a"\nfield = [{ group = "a"', "missing )"),
+        ('"delimited"\nfield = [{ column = 1', '"pattern"\npattern = "a"\nfield = [{ group = "a"', 'no group "a"'),
+        ('"delimited"', '"pattern"\npattern = "\\d+"', "put a pattern in single quotes"),
+        ("[ship]", '[sensors]\ntorque.prefer = ["gyro"]\n[ship]', 'unknown key "torque"; did you mean "shaft_torque"?'),
+        (
+            "[ship]",
+            '[sensors]\nheading.prefer = ["giro"]\n[ship]',
+            'no instrument is named "giro"; did you mean "gyro"?',
+        ),
+        ("[ship]", '[sensors]\nposition.average = ["gyro"]\n[ship]', "positions are never averaged"),
+        ("[ship]", '[sensors]\nheading.tolerance = "2 %"\n[ship]', 'heading tolerance: "%" is not a unit of angle'),
         ("format = 1", "format = 2", "format is 2, and this version reads format = 1"),
         ("format = 1", "", 'lacks the key "format"'),
         ('"Harbour test"', "\u201cHarbour test\u201d", "straight quotation marks"),

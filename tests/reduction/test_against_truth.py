@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
-from hil_sim.scenario import Scenario
+from hil_sim.scenario import Fault, Scenario
 from hil_sim.ship import KNOT
+from measured_mile.scenario_file import load_scenario
 from reduction.wind import Windage
 from tests.dry_trial import reduce_samples, sail_dry, speed_errors
+from tests.wiring import EXAMPLES
 
 LIMIT = 0.05
 
@@ -85,3 +87,40 @@ def test_leaving_out_the_friction_shows(trial):
     document = trial.reduce(shaft_friction=None)
     assert worst(document["sets"], trial) > LIMIT
     assert power_error(document, trial).min() > 0.007
+
+
+def test_a_failing_anemometer_torque_spikes_and_a_counter_wrap_cost_no_accuracy_and_are_each_named(tmp_path):
+    trial = sail_dry(tmp_path, load_scenario(EXAMPLES / "scenarios/faults.toml", seed=None, shafts=None))
+    document = trial.reduce()
+    assert [len(each["runs"]) for each in document["sets"]] == [3] * 6
+    assert worst(document["sets"], trial) < LIMIT
+    assert power_error(document, trial).max() < 0.007
+    named = {(each["code"], each["message"].split('"')[1], int(each["run"])) for each in document["warnings"]}
+    assert named == {
+        *(("spikes", "torsion_1", run) for run in (4, 5, 6)),
+        *(("gap", "wind_main", run) for run in range(10, 19)),
+        ("counter_jump", "counter_2", 14),
+    }
+    winds = [run["sources"]["wind"] for run in document["runs"]]
+    assert winds == [["wind_fore", "wind_main"]] * 9 + [["wind_fore"]] * 9
+    assert trial.samples["counter_2", "shaft_revolutions", 2].value.max() * 60 == pytest.approx(1e9, abs=200)
+
+
+def test_stuck_sensors_garbage_and_a_counters_restart_cost_no_accuracy_either(tmp_path):
+    faults = (
+        Fault(instrument="wind_fore", kind="stuck", run=2, after_s=100),
+        Fault(instrument="counter", kind="restart", run=1, after_s=50),
+        Fault(instrument="counter", kind="stuck", run=5, after_s=30),
+        *(Fault(instrument=name, kind="garbage", share=0.1) for name in ("torsion", "thrust", "gnss", "wind_main")),
+    )
+    trial = sail_dry(tmp_path, Scenario(speeds=(13 * KNOT, 15.5 * KNOT), faults=faults))
+    document = trial.reduce()
+    assert (len(document["sets"]), worst(document["sets"], trial) < LIMIT) == (2, True)
+    named = {(each["code"], each["message"].split('"')[1]) for each in document["warnings"]}
+    assert named == {
+        ("stuck_value", "wind_fore"),
+        ("counter_jump", "counter"),
+        ("gap", "counter"),
+        ("stuck_value", "counter"),
+    }
+    assert [run["sources"]["shaft_speed"] for run in document["runs"]] == [["counter"]] * 4 + [["torsion"]] * 2

@@ -5,57 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from geographiclib.geodesic import Geodesic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from logger.bus.messages import Event
-from logger.quantities import Series, SeriesKey
-from reduction.friction import Friction
-from reduction.logged.averages import counted_rpm
+from logger.quantities import SeriesKey
+from reduction.logged.counts import counted_rpm
 from reduction.logged.events import Mark, Rejection, TrialFile, Withdrawal, Zero, to_stored
 from reduction.logged.programme import find_programme
-from reduction.settings import Course, Point, Settings
+from tests.decoding import KN, T0, S
 from tests.dry_trial import reduce_samples
-
-KN = 1852 / 3600
-S = 10**9
-T0 = 1_777_885_200 * S
-SECONDS = np.arange(0, 201)
-PLAIN = Settings(shaft_friction=Friction())
-MARKS = [Mark(T0 + 50 * S, "start"), Mark(T0 + 150 * S, "end")]
-
-
-def series(values, seconds=SECONDS):
-    return Series(T0 + (seconds * S).astype(np.int64), np.broadcast_to(values, seconds.shape).astype(float))
-
-
-def place(origin, bearing, along, across=0.0):
-    point = Geodesic.WGS84.Direct(*origin, bearing + math.degrees(math.atan2(across, along)), math.hypot(along, across))
-    return Point(point["lat2"], point["lon2"])
-
-
-def fixes(along, across=0.0, origin=(50.0, -4.0), bearing=30.0, source="gnss", seconds=SECONDS):
-    points = [place(origin, bearing, *offset) for offset in zip(*np.broadcast_arrays(along, across), strict=True)]
-    north, east = np.array(points).T
-    return {
-        SeriesKey(source, "latitude"): series(north, seconds),
-        SeriesKey(source, "longitude"): series(east, seconds),
-    }
-
-
-def gated(origin=(50.0, -4.0), bearing=30.0, **others):
-    return replace(PLAIN, course=Course((Point(*origin), place(origin, bearing, 500)), 400), **others)
-
-
-def ship(**quantities):
-    return fixes(7.0 * SECONDS) | {SeriesKey("m", name): series(values) for name, values in quantities.items()}
-
-
-def only_run(samples, events=MARKS, settings=PLAIN):
-    document = reduce_samples(samples, events, settings)
-    (run,) = document["runs"]
-    return run, {warning["code"] for warning in document["warnings"]}
+from tests.made_up_samples import MARKS, PLAIN, SECONDS, fixes, gated, only_run, series, ship
 
 
 @settings(max_examples=25)
@@ -267,3 +227,24 @@ def test_a_calibration_changed_during_the_trial_is_reported_and_one_before_it_is
 )
 def test_counts_received_in_a_burst_are_not_taken_for_a_frozen_counter(received):
     assert counted_rpm(series(2.0 * SECONDS, received)) == (pytest.approx(120), 0)
+
+
+def test_counts_that_come_in_blocks_give_the_rpm_wherever_the_run_cuts_them():
+    counts = series(2.0 * SECONDS, np.ceil(SECONDS / 10) * 10 - (-SECONDS % 10) * 1e-6)
+    assert counted_rpm(counts.between(T0 + 5 * S, T0 + 155 * S)) == (pytest.approx(120), 0)
+
+
+def test_wraps_that_nobody_saw_during_a_gap_do_not_lower_the_rpm():
+    seen = SECONDS[(SECONDS < 80) | (SECONDS > 100)]
+    assert counted_rpm(series(2.0 * seen - 17 * (seen > 100), seen)) == (pytest.approx(120), 1)
+
+
+def test_each_zero_is_reported_with_its_friction_and_its_drift():
+    torque = np.select([SECONDS <= 10, SECONDS <= 30, SECONDS <= 150], [5800, 4200, 105e3], 6000)
+    readings = [("ahead", 0), ("astern", 20), ("stopped", 180)]
+    events = MARKS + [Zero(T0 + start * S, T0 + (start + 10) * S, shaft) for shaft, start in readings]
+    zeros = reduce_samples(ship(shaft_torque=torque), events, PLAIN)["zeros"]
+    assert [[zero[key] for key in ("at", "zero", "friction", "drift", "drift_percent")] for zero in zeros] == [
+        ["2026-05-04T09:00:15Z", 5000, 800, 0, 0],
+        ["2026-05-04T09:03:05Z", 6000, None, 1000, 1],
+    ]

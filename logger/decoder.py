@@ -1,0 +1,48 @@
+"""What every protocol's decoder does. Decoders know no port, clock or broker."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from typing import TypeAlias
+
+import msgspec
+
+from logger.gnss_time import GnssTime
+
+Reading: TypeAlias = tuple[str, int, float]
+"""Quantity, channel and value. A plain tuple, because one is made for every sample."""
+
+
+class Message(msgspec.Struct, gc=False):
+    """Readings taken at one moment. There may be none: an instrument with nothing to say is still alive."""
+
+    readings: list[Reading]
+    sender: str = ""
+    """Tells devices on one port apart. A name that begins another is the same device, less fully named."""
+    is_named: bool = False
+    """Somebody chose the sender's name to tell it from others, so it always goes into the samples' source."""
+
+
+class Decoder(ABC):
+    def __init__(self) -> None:
+        self.dropped: Counter[str] = Counter()
+        """What gave no reading although it should have, counted by cause."""
+        self.flagged: Counter[str] = Counter()
+        """Readings that were kept although they are doubtful, counted by cause."""
+        self.gnss_time: GnssTime | None = None
+        """The newest time that a receiver has told, until somebody takes it."""
+        self.is_waiting = False
+        """For the answer to a request."""
+
+    @abstractmethod
+    def feed(self, data: bytes, *, whole: bool = False) -> list[Message]:
+        """The messages that these bytes complete. With `whole`, the bytes begin and end with a message."""
+
+    @abstractmethod
+    def restart(self) -> None:
+        """The port has been opened anew, so forget any half message."""
+
+    def asked(self, request: bytes) -> None:
+        """This request was sent. An empty one says that the last has been given up."""
+        if not request:
+            self.dropped["no reply"] += 1
+        self.is_waiting = bool(request)

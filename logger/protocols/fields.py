@@ -1,0 +1,62 @@
+"""What the protocols share whose lines mean only what the trial file says: cells of text to messages."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from logger.decoder import Message, Reading
+from logger.protocols.lines import LineDecoder, TextInstrument
+from logger.quantities import SECOND
+
+MAX_PACKED = 1000
+
+_LONGEST_LINE = 16 * 1024
+_WITH_CHECKSUM = re.compile(rb"([$!]([^*]*))\*([0-9A-Fa-f]{1,2})\s*").fullmatch
+
+
+class FieldInstrument(TextInstrument):
+    sample_rate_hz: float | None = Field(default=None, ge=0.001, le=1e6)
+
+    @property
+    def sample_spacing(self) -> int:
+        return round(SECOND / self.sample_rate_hz) if self.sample_rate_hz else 0
+
+
+class FieldDecoder(LineDecoder):
+    def __init__(self, instrument: FieldInstrument, *, knows_line_start: bool) -> None:
+        super().__init__(instrument, longest=_LONGEST_LINE)
+        self._knows_line_start = knows_line_start
+        self._fields = [(each.quantity, instrument.channel(each), each.reader(self)) for each in instrument.signals]
+
+    def decode(self, line: bytes) -> Sequence[Message]:
+        # A port may open in the middle of "1234.5", and "34.5" would look sound.
+        if self.is_first_line and not self._knows_line_start:
+            self.dropped["first line, perhaps cut"] += 1
+            return ()
+        if not self.is_ours(line):
+            return ()
+        # Makers' own sentences often carry NMEA's checksum.
+        summed = _WITH_CHECKSUM(line)
+        if not (self.is_intact(summed[2], summed[3]) if summed else self.is_intact(line, None)):
+            return ()
+        cells = self.cells(summed[1] if summed else line)
+        return () if cells is None else self._messages(cells)
+
+    def is_ours(self, line: bytes) -> bool:
+        """Another device's checksums say nothing about ours."""
+        return True
+
+    @abstractmethod
+    def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
+        """For each field its samples as text, the oldest first. None for a line that is dropped, and counted."""
+
+    def _messages(self, cells: Sequence[Sequence[bytes]]) -> list[Message]:
+        """Each field's last sample goes into the last message."""
+        rows: list[list[Reading]] = [[] for _ in range(max(1, *map(len, cells)))]
+        for (quantity, channel, read), texts in zip(self._fields, cells, strict=True):
+            for index, text in enumerate(texts, start=-len(texts)):
+                if (number := self.number(text)) is not None and (value := read(number)) is not None:
+                    rows[index].append((quantity, channel, value))
+        return [Message(row) for row in rows]

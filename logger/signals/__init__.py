@@ -1,0 +1,1 @@
+"""From a raw signal to a quantity: gauges, counters and calibrations."""

@@ -1,0 +1,1 @@
+"""Logs in and out: decode, import, replay and export."""

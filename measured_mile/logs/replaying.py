@@ -1,0 +1,116 @@
+"""`mile replay`: the journals decoded again under the trial file as it is now, into a new trial folder.
+
+A store is never changed, so that owner and yard can still see what was logged on the day.
+"""
+
+import shlex
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping, MutableMapping, MutableSequence
+from itertools import islice
+from pathlib import Path
+
+import tomlkit
+
+from logger.alarm import log
+from logger.event_journal import EventJournal
+from logger.journal import journal_files, read_journal
+from logger.protocols import plain_instrument
+from logger.sampler import Sampler
+from logger.stores import Store
+from measured_mile.folder import Folder, free_name, is_vacant
+from measured_mile.logs.decoding import LINES_TO_RECOGNISE, losses, recognised, trial_sampler
+from measured_mile.logs.storing import filling_store, store_journal
+from measured_mile.trial_file import Trial, load_trial
+from reduction.errors import InputError
+from reduction.tables.text import read_text
+
+# The new trial has an embedded store, and so cannot mix with the old one on a server.
+_LEFT_BEHIND = ("id", "mqtt", "influxdb", "runs")
+
+
+async def replay(trial: Trial, out: Path | None) -> None:
+    old = trial.folder
+    home = old.path if old.path.name not in ("", "..") else old.path.resolve()
+    out = out or free_name(home.with_name(f"{home.name}-replay"))
+    if not is_vacant(out):
+        raise InputError(f"--out: {out} is not an empty folder; name a new one")
+    if not any(_journals(old)):
+        raise InputError(f"{old.path}: nothing has been logged or imported, so there is no journal to replay")
+    trial.settings()
+    for instrument in trial.instruments:
+        trial.tables(instrument)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    # Under another name until it is whole, so that half a replay cannot pass for a trial.
+    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".replay-") as scratch:
+        new = Folder(Path(scratch, "trial"))
+        _copy(trial, new)
+        copy = load_trial(new.path)
+        async with filling_store(copy) as store:
+            await _decode_all(copy, store)
+        new.path.replace(out)
+    print(f"{old.path} is unchanged. To analyse the replay: mile reduce {shlex.quote(str(out))}")
+
+
+def _journals(folder: Folder) -> Iterator[Path]:
+    yield from folder.instrument_journals.glob("*/*.raw")
+    yield from folder.imported_journals.glob("*/*.raw")
+
+
+def _copy(trial: Trial, new: Folder) -> None:
+    old = trial.folder
+    copies = {path: new.path / path.relative_to(old.path) for path in _journals(old)}
+    moved = {}
+    for number, name in enumerate(dict.fromkeys(trial.table_names), start=1):
+        path = trial.file(name)
+        if ".." in path.parts[len(old.path.parts) :] or Path(name).is_absolute():
+            moved[name] = f"tables/{number}-{path.name}"
+        if path.is_file():
+            copies[path] = new.path / moved.get(name, name).replace("\\", "/")
+    for path, copy in copies.items():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
+    document = tomlkit.parse(read_text(trial.place).content)
+    for key in _LEFT_BEHIND:
+        document.pop(key, None)
+    _rename(document, moved)
+    new.trial_file.write_text(tomlkit.dumps(document), encoding="utf-8")
+    events = EventJournal(new.event_journal)
+    for event in EventJournal(old.event_journal).read()[0]:
+        if event.kind != "trial_file":
+            events.append(event.time, event.kind, event.data)
+
+
+def _rename(table: object, moved: Mapping[str, str]) -> None:
+    """Points the trial file at the copies of tables that lay outside the folder."""
+    if isinstance(table, MutableMapping):
+        for key, value in list(table.items()):
+            if isinstance(value, str) and value in moved:
+                table[key] = moved[value]
+            else:
+                _rename(value, moved)
+    elif isinstance(table, MutableSequence):
+        for item in table:
+            _rename(item, moved)
+
+
+async def _decode_all(trial: Trial, store: Store) -> None:
+    names = {instrument.name for instrument in trial.keys.instrument}
+    for folder in sorted(trial.folder.instrument_journals.glob("*/")):
+        if folder.name in names:
+            await _decode(list(journal_files(folder).values()), trial_sampler(trial, folder.name), store)
+        else:
+            log.warning('"%s" has a journal but is no longer an [[instrument]], so it is left out', folder.name)
+    for path in sorted(trial.folder.imported_journals.glob("*/*.raw"), key=lambda path: next(read_journal(path)).time):
+        if (name := path.parent.name) in names:
+            await _decode([path], trial_sampler(trial, name), store)
+        elif protocol := recognised(record[:3] for record in islice(read_journal(path), LINES_TO_RECOGNISE)):
+            await _decode([path], Sampler(plain_instrument(protocol, name)), store)
+        else:
+            log.warning('"%s" was imported but is no longer an [[instrument]], so it is left out', name)
+
+
+async def _decode(journals: list[Path], sampler: Sampler, store: Store) -> None:
+    sampler.keep_sources(journals[0].parent)
+    samples = sum([await store_journal(path, sampler, store) for path in journals])
+    print(f"{sampler.instrument.name}: {samples} samples.", *losses(sampler), sep="\n  ")

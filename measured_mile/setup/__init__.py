@@ -1,0 +1,1 @@
+"""Wiring up a ship: `mile init` and `mile check`."""

@@ -1,0 +1,63 @@
+"""Samples that cannot be measurements: spikes, and a value that has stuck."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from logger.quantities import SECOND, Series
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+# The quantities that are screened for spikes, each with the least that counts as one, in SI.
+_LEAST_SPIKE: Mapping[str, float] = {
+    "shaft_torque": 0,
+    "thrust": 0,
+    "towrope_pull": 0,
+    "shaft_speed": 5,
+    "speed_through_water": 1,
+    "wind_speed": 5,
+}
+_SPIKE_DEVIATIONS = 8
+_SPIKE_SHARE = 0.1
+_LONGEST_SPIKE = (3, SECOND)  # samples, or time if that holds more
+_SHORTEST_STUCK = (30, 30 * SECOND)  # samples and time
+_FEWEST_SAMPLES = 10
+
+
+def spikes(quantity: str, series: Series) -> Mask:
+    """Brief samples that lie 8 standard deviations and 10 % from the median.
+
+    The deviation is judged by the median one, which the spikes cannot raise. What lasts is kept,
+    however far off: that may be the engine, and is then part of the run.
+    """
+    if quantity not in _LEAST_SPIKE or len(series) < _FEWEST_SAMPLES:
+        return np.zeros(len(series), bool)
+    level = np.median(series.value)
+    distances = np.abs(series.value - level)
+    spread = 1.4826 * np.median(distances)
+    is_far = distances > max(_SPIKE_DEVIATIONS * spread, _SPIKE_SHARE * abs(level), _LEAST_SPIKE[quantity])
+    counts, spans = _stretches(series, np.diff(is_far))
+    return np.asarray(is_far & ((counts <= _LONGEST_SPIKE[0]) | (spans <= _LONGEST_SPIKE[1])))
+
+
+def standstills(series: Series) -> Mask:
+    """Samples in a stretch of 30 or more that are all the same, for 30 s or more."""
+    counts, spans = _stretches(series, np.diff(series.value) != 0)
+    return (counts >= _SHORTEST_STUCK[0]) & (spans >= _SHORTEST_STUCK[1])
+
+
+def is_lively(series: Series) -> bool:
+    """Whether it changes too often ever to stand still by chance. A coarse or heavily damped sensor does not."""
+    seconds = (series.time[-1] - series.time[0]) / SECOND if len(series) else 0
+    changes = np.count_nonzero(np.diff(series.value))
+    return bool(changes >= _FEWEST_SAMPLES and changes > 0.5 * min(len(series), seconds))
+
+
+def _stretches(series: Series, is_edge: Mask) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+    """For each sample, how many its stretch holds and how long that lasts, given where one ends and the next begins."""
+    starts = np.append(0, np.flatnonzero(is_edge) + 1)
+    counts = np.diff(starts, append=len(series))
+    spans = series.time[starts + counts - 1] - series.time[starts]
+    return np.repeat(counts, counts), np.repeat(spans, counts)

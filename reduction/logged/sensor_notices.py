@@ -1,0 +1,94 @@
+"""What the reader should know about the sensors behind a logged trial's runs."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+from logger.quantities import SeriesKey
+from reduction.logged.averages import GOOD_COVERAGE, Average, Averages
+from reduction.logged.sensors import MEASURES, Sensors, measure_of
+from reduction.model import Notice
+from reduction.settings import Settings
+
+
+def stuck_series(averages: Averages, lively: Collection[SeriesKey]) -> list[SeriesKey]:
+    """Those that stood still for most of a run although they are lively on another, or a duplicate is on this one."""
+    moving = {key[1:] for key, each in averages.items() if each.is_lively}
+    return [
+        key
+        for key, each in averages.items()
+        if not each.is_lively
+        and ((each.standstill > 0.5 and key in lively) or (_is_flat(key, each) and key[1:] in moving))
+    ]
+
+
+def _is_flat(key: SeriesKey, average: Average) -> bool:
+    """Too still even for a coarse sensor. A log in tenths of a knot may be as still as it likes."""
+    return average.standstill > 0.9 and average.lowest == average.highest and key.quantity != "speed_through_water"
+
+
+def silent_instruments(heard: Collection[str], settings: Settings) -> Iterator[Notice]:
+    """Takes the sources that gave anything on any run."""
+    alive = {*heard, *map(settings.instrument_of, heard)}
+    named = [source for choice in settings.choices.values() for source in choice.sources]
+    for source in dict.fromkeys([*settings.sources, *named]):
+        if source not in alive:
+            yield Notice("silent_instrument", f'"{source}" gave no reading on any run.')
+
+
+def run_notices(run: str, averages: Averages, sensors: Sensors, known: Iterable[SeriesKey]) -> Iterator[Notice]:
+    """`sensors` must have made its choices. `known` are the series that any run has."""
+    by_source: dict[str, list[SeriesKey]] = {}
+    for key in sorted(known):
+        if measure_of(key.quantity) in MEASURES:
+            by_source.setdefault(key.source, []).append(key)
+    for source, keys in by_source.items():
+        present = {key: averages[key] for key in keys if key in averages}
+        stuck = [
+            key
+            for key, each in present.items()
+            if each.standstill and (each.is_lively or _is_flat(key, each) or key not in sensors.averages)
+        ]
+        emptiest = min(keys, key=lambda key: present[key].coverage if key in present else 0)
+        if stuck:
+            key = max(stuck, key=lambda key: (present[key].standstill, key))
+            share, outcome = present[key].standstill, _outcome(key, sensors, is_partial=present[key].is_lively)
+            message = f'The {_words(key)} of "{source}" was stuck for {share:.0%} of run {run}; {outcome}.'
+            yield Notice("stuck_value", message, run)
+        share = present[emptiest].coverage if emptiest in present else 0
+        # Stuck samples that were left out leave a gap, which has just been reported.
+        if share < GOOD_COVERAGE and not (emptiest in stuck and present[emptiest].is_lively):
+            outcome = _outcome(emptiest, sensors, is_partial=True)
+            gave = f"{_words(emptiest)} for {share:.0%} of" if present else "nothing on"
+            yield Notice("gap", f'"{source}" gave {gave} run {run}; {outcome}.', run)
+        for key, each in present.items():
+            if each.spikes:
+                count = "1 spike" if each.spikes == 1 else f"{each.spikes} spikes"
+                yield Notice("spikes", f'The {_words(key)} of "{source}" had {count} in run {run}, left out.', run)
+        if any(each.jumps for each in present.values()):
+            message = f'The count of "{source}" wrapped, restarted or froze in run {run}; that step is left out.'
+            yield Notice("counter_jump", message, run)
+    for (measure, channel), (pair, difference, limit) in sensors.disagreements.items():
+        _, unit, size = MEASURES[measure]
+        what = "speed over ground" if measure == "position" else _words(SeriesKey("", measure, channel))
+        message = (
+            f'"{pair[0]}" and "{pair[1]}" differ by {difference / size:.3g} {unit} in {what} on run {run}, '
+            f"and {limit / size:.3g} {unit} is allowed; {_in_use(sensors.used.get((measure, channel), ()))}."
+        )
+        yield Notice("sensors_disagree", message, run)
+
+
+def _words(key: SeriesKey) -> str:
+    return key.quantity.replace("_", " ") + f" (channel {key.channel})" * (key.channel > 1)
+
+
+def _in_use(sources: Collection[str]) -> str:
+    names = " and ".join(f'"{source}"' for source in sources)
+    return "none is used" if not sources else f"{names} is used" if len(sources) == 1 else f"{names} are averaged"
+
+
+def _outcome(key: SeriesKey, sensors: Sensors, *, is_partial: bool) -> str:
+    used = sensors.used.get((measure_of(key.quantity), key.channel), ())
+    if used and key.source not in used:
+        return f"{_in_use(used)} instead"
+    if key not in sensors.averages:
+        return "it is left out"
+    return "its mean is of the rest" if is_partial else "it is used all the same"
