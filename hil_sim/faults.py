@@ -35,10 +35,10 @@ class Speaker:
 
     def say(self, voyage: Voyage, utc: int) -> bytes:
         """Its message at this step. A polled instrument keeps that until it is asked."""
-        motion, faults = voyage.motion, [fault for fault in self._faults if _is_on(fault, voyage)]
-        self._latest = self._faulty(faults, motion, utc) if faults else self.sensor.message(motion, utc)
-        if not faults:
-            self._sound, self._noise = self._latest, b""
+        if self._faults:
+            self._latest = self._faulty([fault for fault in self._faults if _is_on(fault, voyage)], voyage.motion, utc)
+        else:
+            self._latest = self.sensor.message(voyage.motion, utc)
         return self._latest
 
     def answer(self, request: bytes) -> bytes:

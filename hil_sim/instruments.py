@@ -81,6 +81,8 @@ class PressureLog(Sensor):
 
 
 class RudderIndicator(Sensor):
+    interval = 2
+
     def message(self, motion: Motion, utc: int) -> bytes:
         angles = [f"{motion.rudder + self._noise(0.1):.1f},A" for _ in motion.shafts]
         return sentence("IIRSA," + ",".join([*angles, ",V"][:2]))

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import count
+from time import monotonic
 from typing import Protocol
 
 from logger.alarm import BackOff
@@ -67,13 +68,13 @@ class Link:
 
     def opened(self, send: Callable[[bytes], object] | None) -> None:
         self._send = send
-        self._heard_at = asyncio.get_running_loop().time()
+        self._heard_at = monotonic()
         self._is_open.set()
         for listener in self.listeners:
             listener.opened()
 
     def receive(self, data: bytes, kind: Kind) -> None:
-        now = asyncio.get_running_loop().time()
+        now = monotonic()
         if now - self._heard_at > self._usual_limit / 2:
             self._slow_at = now
         self._heard_at = now
@@ -100,13 +101,12 @@ class Link:
 
     async def _listen(self) -> str | None:
         """Returns once the port is closed, with the cause unless it was silence."""
-        loop = asyncio.get_running_loop()
-        self._heard_at = self._slow_at = loop.time()
+        self._heard_at = self._slow_at = monotonic()
         self._has_heard.clear()
         listening = asyncio.create_task(TRANSPORTS[self._port.endpoint.scheme](self._port, self))
         try:
             while not listening.done():
-                left = self._heard_at + self.idle_limit - loop.time()
+                left = self._heard_at + self.idle_limit - monotonic()
                 if left <= 0 and self._is_open.is_set() and not self._is_driven:
                     # So an instrument that is merely slow is soon left in peace.
                     self.idle_limit = min(2 * self.idle_limit, _MOST_PATIENCE * self._usual_limit)
@@ -123,13 +123,13 @@ class Link:
         return "was closed"
 
     async def _keep_polling(self, listener: Listener) -> None:
-        loop, interval = asyncio.get_running_loop(), listener.instrument.poll_interval_s
-        due = loop.time()
+        interval = listener.instrument.poll_interval_s
+        due = monotonic()
         while True:
             await self._is_open.wait()
             await self.poll(listener)
-            due = max(due + interval, loop.time())
-            await asyncio.sleep(due - loop.time())
+            due = max(due + interval, monotonic())
+            await asyncio.sleep(due - monotonic())
 
     async def poll(self, listener: Listener) -> None:
         for request in listener.instrument.requests():

@@ -5,6 +5,7 @@ import json
 import shlex
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,8 +38,9 @@ from reduction.logged.events import Zero, to_stored
 DEMO_SPEED_UP = 135
 
 # At full speed the batches are made larger, since a broker carries messages slowly and bytes fast.
-_DEMO_LINGER = 0.2
+_DEMO_LINGER = 0.3
 _AGENT_TIMEOUT = 30
+_STEPS_PER_DEADLINE = 20
 
 
 async def simulate(path: Path, scenario: Scenario) -> None:
@@ -129,27 +131,28 @@ async def _sail(rig: Rig, station: Station, speed_up: float | None, stop: asynci
     """Moves the clock on only when every agent has read all it was sent, so load changes no result."""
     loop, has_read = asyncio.get_running_loop(), asyncio.Event()
     wires = [(agent, rig.ports[agent.name]) for agent in station.agents]
-    polls = {each.instrument.name: (link, each) for link in station.links for each in link.listeners}
+    polls = {each.instrument.name: partial(link.poll, each) for link in station.links for each in link.listeners}
     for agent in station.agents:
         agent.on_read = has_read.set
     try:
-        async with asyncio.timeout(_AGENT_TIMEOUT):
+        async with asyncio.timeout(_AGENT_TIMEOUT) as deadline:
             await station.bus.connected.wait()
             while not all(agent.is_open and port.is_ready() for agent, port in wires):
                 await asyncio.sleep(0.01)
-        began = loop.time()
-        for time in rig.play(DAWN, _engineer(station.trial.folder, station.clock)):
-            async with asyncio.timeout(_AGENT_TIMEOUT):
+            began = loop.time()
+            for step, time in enumerate(rig.play(DAWN, _engineer(station.trial.folder, station.clock))):
                 for name in rig.send():
-                    link, listener = polls[name]
-                    await link.poll(listener)
-                while any(agent.bytes_read < port.bytes_written for agent, port in wires):
-                    has_read.clear()
-                    await has_read.wait()
-            if stop.is_set():
-                break
-            if speed_up:
-                await asyncio.sleep(began + (time - DAWN) / SECOND / speed_up - loop.time())
+                    await polls[name]()
+                for agent, port in wires:
+                    while agent.bytes_read < port.bytes_written:
+                        has_read.clear()
+                        await has_read.wait()
+                if stop.is_set():
+                    break
+                if step % _STEPS_PER_DEADLINE == 0:
+                    deadline.reschedule(loop.time() + _AGENT_TIMEOUT)
+                if speed_up:
+                    await asyncio.sleep(began + (time - DAWN) / SECOND / speed_up - loop.time())
     except TimeoutError:
         raise ServiceError(f"the logger did not read the simulator's ports for {_AGENT_TIMEOUT} s") from None
 

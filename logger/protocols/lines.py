@@ -3,8 +3,6 @@
 import re
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import reduce
-from operator import xor
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -16,6 +14,14 @@ MAX_LINE = 1024
 
 # float() alone would take "nan", "inf" and "1_0".
 _NUMBER = re.compile(rb"\s*[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?\s*").fullmatch
+
+
+def sums_to(body: bytes, checksum: bytes) -> bool:
+    """Whether the checksum is the XOR of the body's bytes, in hex."""
+    total = 0
+    for byte in body:
+        total ^= byte
+    return total == int(checksum, 16)
 
 
 def _check_bytes(text: str) -> str:
@@ -49,7 +55,8 @@ class LineDecoder(Decoder):
         lines = (self._unfinished + data).replace(b"\r", b"\n").split(b"\n")
         # One byte past the limit is enough to remember that the line was too long.
         self._unfinished = b"" if whole else lines.pop()[: self._longest + 1]
-        self.is_first_line &= not whole
+        if whole:
+            self.is_first_line = False
         messages: list[Message] = []
         for line in lines:
             if len(line) > self._longest:
@@ -73,12 +80,12 @@ class LineDecoder(Decoder):
         return None
 
     def is_intact(self, body: bytes, checksum: bytes | None) -> bool:
-        """A checksum is the XOR of the body's bytes, in hex. Once one has come, a line without one was cut off."""
+        """Once a checksum has come, a line without one was cut off."""
         if not checksum:
             if self._needs_checksum:
                 self.dropped["no checksum"] += 1
             return not self._needs_checksum
-        if reduce(xor, body, 0) != int(checksum, 16):
+        if not sums_to(body, checksum):
             self.dropped["wrong checksum"] += 1
             return False
         self._needs_checksum = self._learns_checksum

@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from functools import reduce
-from operator import xor
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from logger.decoder import Decoder, Message
-from logger.protocols.lines import LineDecoder, TextInstrument
+from logger.protocols.lines import LineDecoder, TextInstrument, sums_to
 from logger.protocols.nmea_sentences import SENTENCES, Sentences, Transducer
 from logger.settings import Length, Text, suggestion
 from logger.signals.field import Signal
@@ -27,7 +25,7 @@ def tags(text: bytes) -> dict[bytes, bytes] | None:
     """What the TAG blocks in this text say. None if a checksum is wrong."""
     found: dict[bytes, bytes] = {}
     for body, checksum in _TAG_BLOCKS(text):
-        if checksum and reduce(xor, body) != int(checksum, 16):
+        if checksum and not sums_to(body, checksum):
             return None
         found |= {item[:1]: item[2:] for item in body.split(b",")}
     return found
@@ -109,12 +107,13 @@ class NmeaDecoder(LineDecoder):
         source = told.get(b"s", b"")
         if (self._talker and talker != self._talker) or (self._tag_source and source != self._tag_source):
             return ()
-        if b"$" in before and checksum and reduce(xor, body) != int(checksum, 16):
-            self.dropped["sentences run together"] += 1
+        is_noisy = before and (b"$" in before or not before.isascii())
+        if is_noisy and checksum and not sums_to(body, checksum):
+            self.dropped["garbled sentence"] += 1
             return ()
         if not self.is_intact(body, checksum):
             return ()
-        if not before.isascii() or b"$" in before:
+        if is_noisy:
             self.dropped["noise before a sentence"] += 1
         fields = body.split(b",")
         name = fields[0][2:]
@@ -126,11 +125,6 @@ class NmeaDecoder(LineDecoder):
             return ()
         found = known.read(self._sentences, fields + _PADDING)
         readings = [(quantity, channel, value) for quantity, channel, value in found if value is not None]
-        return (Message(readings, self._sender(talker, name, source)),)
-
-    def _sender(self, talker: bytes, name: bytes, source: bytes) -> str:
-        if self._talker and self._tag_source:
-            return ""
         # A magnetic compass is another instrument than the gyro, even behind one talker.
         device = talker + name if name == b"HDG" else talker
-        return (device + b"/" + source + b"/" if source else device + b"/").decode()
+        return (Message(readings, (device + b"/" + source + b"/" if source else device + b"/").decode()),)

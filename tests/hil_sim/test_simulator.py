@@ -98,7 +98,7 @@ def test_a_fault_begins_and_ends_when_it_is_told_to_and_changes_nothing_else(tmp
     before, after = said("gyro")
     assert after == before[:9] + before[14:]
     before, after = said("rudder")
-    assert (after[:17], after[29:], len(set(after[18:27]))) == (before[:17], before[29:], 1)
+    assert (after[:9], after[14:], len(set(after[8:14]))) == (before[:9], before[14:], 1)
     before, after = said("gnss")
     assert ([data.isascii() for data in after[:4]], after[3:]) == ([False, False, False, True], before[3:])
     before, after = ([float(data.split(b",")[2]) for data in each] for each in said("wind_fore"))

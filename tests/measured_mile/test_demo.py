@@ -127,8 +127,9 @@ async def test_the_documented_queries_give_the_trials_figures(on_servers):
                 query = query.replace("NEWEST", str(answers[-1][0][1]))
             async with session.post(f"{url}/query", data={"db": "mile", "q": query}) as reply:
                 answers.append((await reply.json())["results"][0]["series"][0]["values"])
-    log_speed, events, _, sets = answers
+    log_speed, heading, events, _, sets = answers
     assert log_speed[0][1] * 3600 / 1852 == pytest.approx(live["runs"][0]["log_speed_kn"], abs=0.05)
+    assert heading[0][1] == pytest.approx(62, abs=1)
     assert [json.loads(row[1])["shaft"] for row in events] == ["ahead", "astern"] * 2
     assert [row[1:] for row in sets] == [
         [s["set"], s["corrected_speed_kn"], s["corrected_power_kw"]] for s in live["sets"]
