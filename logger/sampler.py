@@ -60,7 +60,7 @@ class Sampler:
 
     def keep_sources(self, folder: Path) -> None:
         """Tell devices apart as was done before in this journal's folder. For a sampler that is yet to be fed."""
-        self.sources = Sources(self.instrument.name, folder / "sources.json")
+        self.sources = Sources(self.instrument.name, folder / "sources.json", repr(self.instrument.selection))
 
     def rewind(self) -> None:
         """Let the next samples have any time, as in a listing that is not to be stored."""

@@ -13,12 +13,14 @@ MAX_SENDERS = 32
 class Sources:
     """The first device heard with a quantity has the instrument's name for it; any other has its own added.
 
-    `kept` is a file in which that outlasts a restart, since the other might then be heard first.
+    `kept` is a file in which that outlasts a restart, since the other might then be heard first. It
+    holds for as long as the instrument's `selection` of messages stays the same.
     """
 
-    def __init__(self, instrument: str, kept: Path | None = None) -> None:
+    def __init__(self, instrument: str, kept: Path | None = None, selection: str = "") -> None:
         self._instrument = instrument
         self._kept = kept
+        self._selection = selection
         self._owners: dict[str, str] = {}
         self.others: dict[str, str] = {}
         """The sources that had to be told from the instrument's own, each with a quantity that both give."""
@@ -29,7 +31,8 @@ class Sources:
                 return
             if saved.get("format") != 1:
                 raise ServiceError(f"{kept} is not of format 1; a newer version may have written it")
-            self._owners = saved["owners"]
+            if saved["selection"] == selection:
+                self._owners = saved["owners"]
 
     def of(self, sender: str, quantity: str, channel: int) -> str:
         series = f"{quantity} {channel}"
@@ -51,7 +54,7 @@ class Sources:
         if self._kept:
             try:
                 draft = self._kept.with_suffix(".new")
-                draft.write_text(json.dumps({"format": 1, "owners": owners}))
+                draft.write_text(json.dumps({"format": 1, "selection": self._selection, "owners": owners}))
                 draft.replace(self._kept)
             except OSError:
                 # A full disk has its own alarm, and must not cost this sample.

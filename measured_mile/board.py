@@ -20,9 +20,9 @@ _BACKLOG_WORTH_SHOWING = 200
 _VALUES: tuple[tuple[str, str, Callable[[float], str]], ...] = (
     ("ground", "speed_over_ground", lambda value: f"{value / KNOT:.1f} kn"),
     ("heading", "heading", lambda value: f"{round(value) % 360:03d}"),
-    ("shaft", "shaft_speed", lambda value: f"{abs(value):.1f} rpm"),
-    ("torque", "shaft_torque", lambda value: f"{value / 1e3:.0f} kN m"),
     ("wind", "wind_speed", lambda value: f"{value / KNOT:.0f} kn"),
+    ("shaft", "shaft_speed", lambda value: f"{abs(value):.1f} rpm"),
+    ("torque", "shaft_torque", lambda value: f"{value / 1e3:z.0f} kN m"),
 )
 # These hold through most of any trial; the closing table shows them if they still do.
 _PASSING_WARNINGS = ("no_closing_zero", "zero_unpaired")
@@ -68,7 +68,7 @@ class Board:
     def _picture(self, height: int) -> RenderableType:
         parts: list[RenderableType] = [self._progress(), self._values(), self._health(), Text()]
         if (document := self._station.reduction.document) and document["runs"]:
-            parts.append(results_table(document, last_rows=max(height - 12, 4)))
+            parts.append(results_table(document, last_rows=max(height - 13, 4)))
         return Group(*parts)
 
     def _progress(self) -> Text:
@@ -88,10 +88,11 @@ class Board:
         found = [(label, live.value(quantity, now), form) for label, quantity, form in _VALUES if live.has(quantity)]
         if live.has("shaft_torque") and live.has("shaft_speed"):
             found.append(("power", live.shaft_power(now), lambda value: f"{value / 1e3:.0f} kW"))
-        return Text("  ").join(
+        texts = [
             Text.assemble((f"{label} ", "dim"), ("stale", "bold red") if value is None else form(value))
             for label, value, form in found
-        )
+        ]
+        return Text("\n").join(Text("   ").join(line) for line in (texts[:3], texts[3:]) if line)
 
     def _health(self) -> Text:
         station = self._station

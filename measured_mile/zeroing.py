@@ -7,7 +7,7 @@ from rich.table import Table
 
 from logger.alarm import log
 from logger.errors import ServiceError
-from logger.quantities import SECOND, Samples
+from logger.quantities import MAX_CHANNELS, SECOND, Samples
 from measured_mile.ashore import reduce_trial
 from measured_mile.logbook import record, require_logger
 from measured_mile.printing import in_trade_units, meter_name, new_console, new_table, plain, zeros_table
@@ -22,6 +22,7 @@ from reduction.logged.zeros import ZEROED
 
 Way: TypeAlias = Literal["ahead", "astern", "stopped"]
 
+_SLOW_RPM = 20
 _ORDERS: dict[Way, str] = {
     "ahead": "Have the shafts turned slowly ahead, with no way on the ship.",
     "astern": "Have them turned slowly astern, at the same speed.",
@@ -40,7 +41,7 @@ def take_zero(trial: Trial, way: Way | None, seconds: int) -> None:
         answer = _ask("Can the shafts be turned slowly both ways? That cancels their friction. [Y/n] ").lower() or "y"
     ways: tuple[Way, ...] = ("ahead", "astern") if answer[0] == "y" else ("stopped",)
     for step, each in enumerate(ways, start=1):
-        _ask(f"\n{step} of {len(ways)}. {_ORDERS[each]} Then press Enter. ")
+        _ask(f"\n{step} of {len(ways)}. {_ORDERS[each]}\nThen press Enter. ")
         if not asyncio.run(_read(trial, each, seconds)):
             return
 
@@ -70,7 +71,8 @@ async def _read(trial: Trial, way: Way, seconds: int) -> bool:
     except ServiceError as error:
         log.warning("it is kept, but cannot be shown: %s", error)
         return True
-    if (readings := _readings(trial, zero, samples)).rows:
+    sensors = Sensors(average_window(samples, zero.window), trial.settings())
+    if (readings := _readings(sensors, samples)).rows:
         console.print(readings)
     if any(each["at"] >= time_text(start - 3600 * SECOND) for each in document["zeros"]) and not any(
         warning["code"] == "zero_unpaired" for warning in document["warnings"]
@@ -81,11 +83,14 @@ async def _read(trial: Trial, way: Way, seconds: int) -> bool:
     refusals = [each for each in ours if each["code"] == "zero_ignored"]
     for warning in refusals + [each for each in document["warnings"] if each["code"] == "zero_drift"]:
         log.warning("%s", warning["message"])
+    # Until there is a run to compare it with, the reduction cannot tell a dragged shaft from a driving one.
+    rpm = max(sensors.rpm(shaft) or 0 for shaft in range(1, MAX_CHANNELS + 1))
+    if rpm > _SLOW_RPM and not refusals and not document["runs"]:
+        log.warning("a shaft turned at %.0f rpm; if it was driving the ship, take this back with mile undo", rpm)
     return not refusals
 
 
-def _readings(trial: Trial, zero: Zero, samples: Samples) -> Table:
-    sensors = Sensors(average_window(samples, zero.window), trial.settings())
+def _readings(sensors: Sensors, samples: Samples) -> Table:
     table = new_table()
     table.add_column("Reading of", overflow="fold")
     for heading in ("Mean", "Scatter", "Shaft"):
@@ -96,7 +101,7 @@ def _readings(trial: Trial, zero: Zero, samples: Samples) -> Table:
             table.add_row(
                 plain(meter_name(key)),
                 in_trade_units(key.quantity, average.mean),
-                in_trade_units(key.quantity, float(samples[key].value.std())),
+                in_trade_units(key.quantity, float(samples[key].value.std())) if len(samples[key]) > 1 else "",
                 "" if rpm is None else in_trade_units("shaft_speed", rpm),
             )
     return table

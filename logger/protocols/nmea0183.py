@@ -115,7 +115,7 @@ class NmeaDecoder(LineDecoder):
             return ()
         if is_noisy:
             self.dropped["noise before a sentence"] += 1
-        fields = body.split(b",")
+        fields = body.rstrip().split(b",")
         name = fields[0][2:]
         known = None if body.startswith(b"P") else self._wanted.get(name)
         if known is None:

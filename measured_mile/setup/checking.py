@@ -62,7 +62,7 @@ async def check(trial: Trial, seconds: float) -> None:
 
 async def _listened(trial: Trial, probes: Sequence[Probe], seconds: float) -> tuple[list[RenderableType], list[str]]:
     if probes:
-        await listen(probes, seconds)
+        seconds = await listen(probes, seconds)
     # One search to a port, and none on a port that some instrument is read on.
     working = {probe.instrument.port for probe in probes if probe.samples}
     garbled = {p.instrument.port: p for p in probes if p.is_garbled and p.instrument.endpoint.scheme == SERIAL}
@@ -103,7 +103,7 @@ def _findings(probe: Probe, port: str, seconds: float) -> Iterator[Row]:
     if probe.was_open or not probe.fault:
         yield (
             "arrived",
-            Text(f"{probe.bytes_read} bytes, {probe.sampler.messages} messages" if probe.heard else "nothing"),
+            Text(f"{probe.bytes_read} bytes" if probe.heard else "nothing"),
         )
         yield from (("", plain(each, "cyan")) for each in _excerpt(probe))
     readings = []
@@ -112,9 +112,9 @@ def _findings(probe: Probe, port: str, seconds: float) -> Iterator[Row]:
         value = in_trade_units(key.quantity, probe.watch.latest[key].value)
         readings.append(Text(f"{name:<23} {value:>16}  {count / seconds:6.1f} a second"))
     yield from _listed("decoded", readings)
-    for field, numbers in word_orders(probe):
-        orders = ", ".join(f"{order} {number:.7g}" for order, number in numbers.items())
-        yield "orders", Text(f"{series_name(field.quantity, instrument.channel(field))}: {orders}")
+    for field, history in word_orders(probe):
+        yield "orders", Text(f"{series_name(field.quantity, instrument.channel(field))}, as sent:")
+        yield "", Text("  ".join(f"{order} {number:.5g}" for order, number in history[-1].items()))
     if (offset := probe.watch.clock_offset()) is not None:
         yield "clock", Text(f"{offset:+.2f} s from GNSS time")
     yield from _counts(decoder.dropped, decoder.flagged)

@@ -1,11 +1,11 @@
 """What a probe's bytes and readings suggest is wrong, and how to mend it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from logger.port import SERIAL
 from logger.protocols import recognise
-from logger.protocols.modbus import ORDERS, ModbusDecoder, ModbusInstrument, Register
+from logger.protocols.modbus import ORDERS, ModbusInstrument, Register
 from logger.protocols.nmea0183 import NmeaInstrument
 from logger.protocols.nmea_sentences import SENTENCES
 from logger.units import KNOT
@@ -81,8 +81,8 @@ def hints(probe: Probe) -> Iterator[str]:
         yield f"This machine's clock is {abs(offset):.1f} s {way} GNSS time; set it before the first mile run."
     if isinstance(probe.instrument, NmeaInstrument):
         yield from _about_sentences(probe, probe.instrument)
-    for field, numbers in word_orders(probe):
-        sound = [order for order, number in numbers.items() if _is_likely(field, number, numbers)]
+    for field, history in word_orders(probe):
+        sound = _likely_orders(field, history)
         if sound and field.order not in sound:
             others = " or ".join(f'"{order}"' for order in sound)
             yield f"The word order of {series_name(field.quantity, 1)} looks wrong; try order = {others}."
@@ -129,17 +129,23 @@ def _about_sentences(probe: Probe, instrument: NmeaInstrument) -> Iterator[str]:
         yield "Its RPM sentences are the engine's; give gear_ratio, engine over shaft speed, to use them."
 
 
-def word_orders(probe: Probe) -> Iterator[tuple[Register, dict[str, float]]]:
-    """What each Modbus value of more than one register reads in each order."""
-    instrument, decoder = probe.instrument, probe.sampler.decoder
-    if isinstance(instrument, ModbusInstrument) and isinstance(decoder, ModbusDecoder):
-        for index, data in sorted(decoder.registers.items()):
-            if (field := instrument.field[index]).size > 1:
-                yield field, {order: field.number(data, order) for order in ORDERS}
+def word_orders(probe: Probe) -> Iterator[tuple[Register, list[dict[str, float]]]]:
+    """What each Modbus value of more than one register has read in each order, the newest last."""
+    if isinstance(probe.instrument, ModbusInstrument):
+        for index, history in sorted(probe.registers.items()):
+            if (field := probe.instrument.field[index]).size > 1:
+                yield field, [{order: field.number(data, order) for order in ORDERS} for data in history]
 
 
-def _is_likely(field: Register, number: float, numbers: Mapping[str, float]) -> bool:
+def _likely_orders(field: Register, history: Sequence[Mapping[str, float]]) -> list[str]:
+    """In a wrong order the noise of the lowest byte lands in a high one, so the values are absurd or leap about."""
+    series = {order: [numbers[order] for numbers in history] for order in ORDERS}
     if field.type.startswith("float"):
-        return number == 0 or 1e-6 < abs(number) < 1e9
-    # A count may stand anywhere, but a measurement seldom needs its top byte.
-    return bool(field.running_count) or abs(number) < 1 << 24 or abs(number) == min(map(abs, numbers.values()))
+        series = {order: each for order, each in series.items() if all(n == 0 or 1e-6 < abs(n) < 1e9 for n in each)}
+    elif not field.running_count:
+        # A count may stand anywhere, but a measurement seldom needs its top byte.
+        series = {order: each for order, each in series.items() if max(map(abs, each)) < 1 << 24}
+    if field.type.startswith("float") and field.order in series:
+        return list(series)
+    spans = {order: max(each) - min(each) for order, each in series.items()}
+    return [order for order, span in spans.items() if span <= 100 * min(spans.values())]

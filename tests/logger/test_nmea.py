@@ -79,7 +79,13 @@ def test_a_sentence_gives_what_it_measured_and_nothing_else(body, expected):
 
 @pytest.mark.parametrize(
     "line",
-    [b"$HEHDT,10.0,T*1e\n", b"$HEHDT,10.0,T\r", b"\xff\xfe\x80$HEHDT,10.0,T*1E\r\n", b"$GPGG$HEHDT,10.0,T*1E\r\n"],
+    [
+        b"$HETHS,10.0,A \n",
+        b"$HEHDT,10.0,T*1e\n",
+        b"$HEHDT,10.0,T\r",
+        b"\xff\xfe\x80$HEHDT,10.0,T*1E\r\n",
+        b"$GPGG$HEHDT,10.0,T*1E\r\n",
+    ],
 )
 def test_a_sound_sentence_is_found_however_it_is_framed(line):
     assert values(nmea(), line) == {"heading": 10}
@@ -170,12 +176,16 @@ def test_two_devices_on_one_port_stay_two_series(lines, expected):
     assert {source: found for (source, _), found in taken(meter).items()} == expected
 
 
-def test_which_device_has_the_instruments_name_outlasts_a_restart(tmp_path):
+def test_which_device_has_the_instruments_name_outlasts_a_restart_until_the_trial_file_says(tmp_path):
     for order in (("HE", "IN"), ("IN", "HE")):
         meter = sampler()
         meter.keep_sources(tmp_path)
         meter.feed(1, b"".join(sentence(f"{talker}HDT,{1 + (talker == 'IN')},T") for talker in order))
         assert taken(meter) == {("meter", "heading"): [1], ("meter-IN", "heading"): [2]}
+    told = sampler(talker="IN")
+    told.keep_sources(tmp_path)
+    told.feed(1, sentence("INHDT,2,T"))
+    assert taken(told) == {("meter", "heading"): [2]}
 
 
 def test_an_instrument_can_pick_its_talker_and_its_sentences():

@@ -77,7 +77,7 @@ def test_every_kind_of_port_and_protocol_of_the_simulator_is_read_and_nothing_is
     scenario.write_text((EXAMPLES / "scenarios/every-port.toml").read_text() + device)
     with running(tmp_path / "sim.log", "sim", folder, "--under-way", "--scenario", scenario), sending(far, cable.read):
         wait_until(lambda: "are sending" in (tmp_path / "sim.log").read_text())
-        shown = mile("check", folder, "--seconds", "12").stdout
+        shown = mile("check", folder, "--seconds", "9").stdout
     assert (shown.count(": reading"), re.findall(r"(hint|lacks) +(\w+)", shown)) == (15, [("lacks", "nothing")])
     assert set(re.findall(r"port +(?:([\w-]+)://)?.*, (\w+)", shown)) == {
         *(("", protocol) for protocol in ("nmea0183", "gill", "delimited", "pattern", "modbus")),
