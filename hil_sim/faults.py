@@ -46,7 +46,7 @@ class Speaker:
             return b""
         if self._modbus:
             return self._noise + self._modbus.answer(request, self._latest)
-        return self._latest * request.count(TEXT_POLL)
+        return ((self._noise and self._noise + b"\r\n") + self._latest) * request.count(TEXT_POLL)
 
     def _faulty(self, faults: Sequence[Fault], motion: Motion, utc: int) -> bytes:
         sensor = self.sensor
@@ -60,6 +60,6 @@ class Speaker:
         sensor.gain = 1.0
         message = self._sound = self._sound or message if "stuck" in now else message
         self._noise = bytes(self._random.choices(range(128, 256), k=9)) if "garbage" in now else b""
-        if self._noise and not self._modbus:
+        if self._noise and not self.plug.is_polled:
             message = message[: self._random.randrange(len(message.rstrip()))] + self._noise + b"\r\n"
         return b"" if "dropout" in now else message

@@ -56,6 +56,8 @@ class Agent:
         self._watch = Watch(self._sampler)
         self._has_samples = asyncio.Event()
         self._last_bytes, self._last_reading, self._last_report = 0, clock(), 0
+        self._reading_since = 0
+        self._opened_at: int | None = None
         self._port_fault: str | None = None
         self._dropped_before: Counter[str] = Counter()
 
@@ -65,7 +67,7 @@ class Agent:
         for number, path in journal_files(self._folder).items():
             if Position(number, path.stat().st_size) <= done:
                 continue
-            sampler.decoder.restart()
+            sampler.restart()
             sent = end = 0
             for time, data, kind, end in read_journal(path):
                 if Position(number, end) > done:
@@ -102,7 +104,8 @@ class Agent:
     def opened(self) -> None:
         self._send(self._journal.position)
         self._end_journal_file()
-        self._sampler.decoder.restart()
+        self._sampler.restart()
+        self._opened_at = self._clock()
         if self._port_fault:
             self._port_fault, self._last_reading = None, self._clock()
         self.is_open = True
@@ -114,21 +117,30 @@ class Agent:
             self.alarm.sound(self._port_fault)
 
     def take(self, data: bytes, kind: Kind) -> None:
+        if self._opened_at is not None:
+            # Only now, so that a port that stays silent leaves no file.
+            self._record(self._opened_at, b"", Kind.STREAM)
+            self._opened_at = None
         now = self._clock()
-        try:
-            self._journal.append(now, data, kind)
-            self._journal_alarm.clear()
-        except OSError as error:
-            self._journal_alarm.sound(f"{error}; samples are published but their raw bytes are not kept")
-        if self._sampler.feed(now, data, kind):
+        if self._record(now, data, kind):
             self._last_reading = now
             self._has_samples.set()
-            self.alarm.clear()
+            if self.alarm.cause:
+                self._reading_since = now
+                self.alarm.clear()
         if kind != Kind.ASKED:
             self._last_bytes = now
             self.bytes_read += len(data)
             if self.on_read:
                 self.on_read()
+
+    def _record(self, time: int, data: bytes, kind: Kind) -> bool:
+        try:
+            self._journal.append(time, data, kind)
+            self._journal_alarm.clear()
+        except OSError as error:
+            self._journal_alarm.sound(f"{error}; samples are published but their raw bytes are not kept")
+        return self._sampler.feed(time, data, kind)
 
     async def _publish(self) -> None:
         while True:
@@ -159,11 +171,14 @@ class Agent:
                     self._journal_alarm.sound(str(error))
 
     async def _keep_watch(self) -> None:
-        watches = 0
+        watches, was_silent = 0, False
         while True:
             await asyncio.sleep(_WATCH_INTERVAL)
-            if not self._port_fault and (silence := self._silence()):
+            silence = None if self._port_fault else self._silence()
+            # Twice running, since after a stall of this process what is waiting has yet to be read.
+            if silence and was_silent:
                 self.alarm.sound(silence)
+            was_silent = bool(silence)
             if doubt := self._doubt():
                 self._doubt_alarm.sound(doubt)
             elif not self.alarm.cause:
@@ -188,8 +203,8 @@ class Agent:
         if now - self._last_bytes > limit:
             return f"nothing arrives on {port}; check its power and its cable, or raise idle_limit_s if it is slow"
         for cause, _ in (dropped - self._dropped_before).most_common(1):
-            return f"no readings in what arrives on {port} ({cause}); check baud and protocol with mile check"
-        return f"no readings in what arrives on {port}; check its status, baud and protocol with mile check"
+            return f"no readings in what arrives on {port} ({cause}); mile check gives hints"
+        return f"no readings in what arrives on {port}; mile check gives hints"
 
     def _doubt(self) -> str | None:
         """What is amiss with an instrument that does give readings."""
@@ -198,7 +213,10 @@ class Agent:
         if self.alarm.cause:
             return None
         # Against its own newest reading, so that a whole instrument falling silent is said only once.
-        if lost := [key for key, age in watch.silent_for(self._last_reading).items() if age > limit]:
+        newest = max((latest.time for latest in watch.latest.values()), default=0)
+        if lost := [
+            key for key, age in watch.silent_for(newest).items() if min(age, newest - self._reading_since) > limit
+        ]:
             return f"it no longer gives {', '.join(watch.names(lost))}"
         if stuck := watch.stuck():
             return f"{', '.join(watch.names(stuck))} has not changed for a minute, and may be stuck"

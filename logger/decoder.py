@@ -41,8 +41,9 @@ class Decoder(ABC):
     def restart(self) -> None:
         """The port has been opened anew, so forget any half message."""
 
+    def paused(self, seconds: float, following: bytes) -> None:  # noqa: B027
+        """The stream was silent this long, since the port opened or its last bytes."""
+
+    @abstractmethod
     def asked(self, request: bytes) -> None:
         """This request was sent. An empty one says that the last has been given up."""
-        if not request:
-            self.dropped["no reply"] += 1
-        self.is_waiting = bool(request)

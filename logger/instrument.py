@@ -62,6 +62,10 @@ class Instrument(Port):
                 )
         if unused := self.calibration.keys() - self.quantities:
             raise ValueError(f"calibration.{min(unused)} applies to none of its fields")
+        if any(signal.counter and signal.running_count for signal in self.signals) and (
+            counted := self.calibration.keys() & {"shaft_speed", "shaft_revolutions"}
+        ):
+            raise ValueError(f"calibration.{min(counted)}: a count is exact; mend pulses_per_rev or gear_ratio instead")
         if self.flow_distortion and not {"wind_speed", "wind_angle"} <= self.quantities:
             raise ValueError("flow_distortion needs the wind's speed and its angle from this one instrument")
         if self.requests() and self.endpoint.scheme in ("udp", "mqtt"):

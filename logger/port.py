@@ -1,6 +1,7 @@
 """Where an instrument is plugged in, and how."""
 
 import ipaddress
+import re
 from dataclasses import dataclass
 from typing import Annotated, Self
 from urllib.parse import urlsplit
@@ -39,6 +40,8 @@ class Endpoint:
 def parse_port(port: str) -> Endpoint:
     if not port.isprintable():
         raise ValueError("port holds a character that cannot be printed; write paths with forward slashes")
+    if re.fullmatch(r"[\w.-]+:\d+", port):
+        raise ValueError(f'port "{port}" lacks its kind; write "tcp://{port}" or "udp://{port}"')
     if "://" not in port:
         return Endpoint(SERIAL)
     scheme, _, rest = port.partition("://")

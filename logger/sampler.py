@@ -13,6 +13,8 @@ from logger.signals.calibrator import Calibrator
 from logger.signals.tables import Tables
 from logger.sources import MAX_SENDERS, Sources
 
+_PAUSE = SECOND // 4
+
 
 @dataclass(slots=True)
 class _Series:
@@ -32,6 +34,7 @@ class Sampler:
         self.gnss_time: tuple[int, GnssTime] | None = None
         """The newest, after its time of receipt."""
         self._after = after
+        self._fed_at: int | None = None
         self._tables = tables or Tables()
         self._delay = round(instrument.delay_s * SECOND)
         self._spacing = instrument.sample_spacing
@@ -45,6 +48,10 @@ class Sampler:
         if kind == Kind.ASKED:
             decoder.asked(data)
             return False
+        if kind == Kind.STREAM:
+            if self._fed_at is not None and time - self._fed_at > _PAUSE:
+                decoder.paused((time - self._fed_at) / SECOND, data)
+            self._fed_at = time
         messages = decoder.feed(data, whole=kind == Kind.WHOLE)
         self.messages += len(messages)
         if decoder.gnss_time:
@@ -57,6 +64,11 @@ class Sampler:
                 has_samples |= self._add(time, message)
             time += self._spacing
         return has_samples
+
+    def restart(self) -> None:
+        """The port has been opened anew. Feeding it no bytes then tells it when."""
+        self.decoder.restart()
+        self._fed_at = None
 
     def keep_sources(self, folder: Path) -> None:
         """Tell devices apart as was done before in this journal's folder. For a sampler that is yet to be fed."""

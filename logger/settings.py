@@ -23,6 +23,18 @@ def measure(dimension: Dimension) -> BeforeValidator:
     return BeforeValidator(lambda value: parse_measure(str(value), dimension))
 
 
+def between(least: str, most: str, dimension: Dimension) -> BeforeValidator:
+    """The same, within bounds that catch a wrong unit."""
+
+    def parse(value: object) -> float:
+        low, number, high = (parse_measure(str(text), dimension) for text in (least, value, most))
+        if not low <= number <= high:
+            raise ValueError(f'"{value}" is not between {least} and {most}; check its unit')
+        return number
+
+    return BeforeValidator(parse)
+
+
 def check_name(name: str) -> str:
     # Names become folders, topics and database tags.
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
@@ -50,7 +62,7 @@ Text = Annotated[str, Field(min_length=1)]
 Length = Annotated[float, Field(gt=0), measure(Dimension.LENGTH)]
 Area = Annotated[float, Field(gt=0), measure(Dimension.AREA)]
 Density = Annotated[float, Field(gt=0), measure(Dimension.DENSITY)]
-Height = Annotated[Length, Field(ge=1, le=100)]
+Height = Annotated[float, between("1 m", "100 m", Dimension.LENGTH)]
 """An anemometer's, above the sea."""
 
 

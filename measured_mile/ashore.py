@@ -1,12 +1,13 @@
 """The analysis after the trial, from a run sheet or a store."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from logger.bus.messages import Event
 from logger.bus.outbox import unconfirmed
 from logger.event_journal import EventJournal
+from logger.quantities import END_OF_TIME
 from logger.stores import Store
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
@@ -46,7 +47,12 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
     programme = find_programme(events, positions, settings)
     averages = {window: average_window(await store.samples(AVERAGED, *window), window) for window in programme.windows}
     analysis = analyse_log(programme, averages, settings)
-    notices = list(_unapplied_calibrations(trial, events))
+    notices = [
+        Notice(
+            "calibration_changed", f'"{name}" was logged with another calibration; mile replay applies the present one.'
+        )
+        for name in recalibrated(trial, events, max((window.end for window in programme.windows), default=END_OF_TIME))
+    ]
     if _has_unstored_data(trial.folder, events):
         message = (
             "The journals hold data that this store lacks. If it was down, start mile run once more; "
@@ -56,15 +62,12 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
     return replace(analysis, notices=(*notices, *analysis.notices))
 
 
-def _unapplied_calibrations(trial: Trial, stored: Sequence[Event]) -> Iterator[Notice]:
-    files = [event for event in from_stored(stored)[0].values() if isinstance(event, TrialFile)]
-    logged = calibrations(files[-1]) if files else {}
-    for name, calibration in calibrations(trial.as_event()).items():
-        if logged.get(name, calibration) != calibration:
-            message = (
-                f'"{name}" was logged with another calibration than the trial file now has; mile replay applies it.'
-            )
-            yield Notice("calibration_changed", message)
+def recalibrated(trial: Trial, stored: Sequence[Event], before: int = END_OF_TIME) -> list[str]:
+    """The instruments whose calibration is no longer what it was at that time, or else when last logged or imported."""
+    files = {time: event for time, event in from_stored(stored)[0].items() if isinstance(event, TrialFile)}
+    earlier = [event for time, event in files.items() if time < before] or list(files.values())
+    logged = calibrations(earlier[-1]) if earlier else {}
+    return [name for name, now in calibrations(trial.as_event()).items() if logged.get(name, now) != now]
 
 
 def _has_unstored_data(folder: Folder, stored: Sequence[Event]) -> bool:

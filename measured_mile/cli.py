@@ -130,12 +130,13 @@ def zero(
         Argument(metavar="[ahead|astern|stopped]", help="What the shafts do now. Without it you are led through."),
     ] = None,
     seconds: Annotated[int, Option(min=1, max=3600, metavar="N", help="How long each reading lasts.")] = 60,
+    at: Annotated[str | None, Option(metavar="TIME", help="The start of a past reading.")] = None,
 ) -> None:
     """Take the torque and thrust zeros."""
     from measured_mile.trial_file import load_trial
     from measured_mile.zeroing import take_zero
 
-    take_zero(load_trial(folder), shaft, seconds)
+    take_zero(load_trial(folder), shaft, seconds, at)
 
 
 @app.command()

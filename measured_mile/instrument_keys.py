@@ -12,7 +12,7 @@ from logger.protocols import PROTOCOLS
 from logger.quantities import QUANTITIES
 from logger.settings import Name, Section, suggestion
 from logger.units import Dimension, parse_difference
-from reduction.logged.sensors import MEASURES
+from reduction.logged.sensors import MEASURES, measure_of
 from reduction.settings import Choice, Tolerance
 
 Names = Annotated[list[Name], Field(min_length=1), BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
@@ -31,6 +31,10 @@ def _instrument(table: Any) -> Instrument:
         raise ValueError(f'lacks the key "protocol"; use one of {", ".join(PROTOCOLS)}')
     if str(protocol) not in PROTOCOLS:
         raise ValueError(f'unknown protocol "{protocol}"; {suggestion(str(protocol), PROTOCOLS)}')
+    own_keys = PROTOCOLS[protocol].model_fields.keys() - {"name", "shaft", "gear_ratio", "separator"}
+    for field in table["field"] if isinstance(table.get("field"), list) else ():
+        if isinstance(field, dict) and (misplaced := own_keys & field.keys()):
+            raise ValueError(f"{min(misplaced)} is the instrument's key; move it above its first field")
     return PROTOCOLS[protocol].model_validate(table)
 
 
@@ -91,6 +95,12 @@ def check_instruments(instruments: Sequence[Instrument], rules: Mapping[str, Sen
         for source in rule.choice(measure).sources if names else ():
             if not any(f"{source}-".startswith(f"{name}-") for name in names):
                 raise ValueError(f'[sensors] {measure}: no instrument is named "{source}"; {suggestion(source, names)}')
+            if source in names and measure not in map(measure_of, instruments[names.index(source)].quantities):
+                raise ValueError(f'[sensors] {measure}: "{source}" does not measure that')
+
+
+def _polls(instrument: Instrument) -> list[bytes]:
+    return [request(0) for request in instrument.requests()]
 
 
 def _check_sharing(first: Instrument, second: Instrument) -> None:
@@ -100,7 +110,10 @@ def _check_sharing(first: Instrument, second: Instrument) -> None:
             raise ValueError(f"{both}, so they need the same {key}")
     if first.protocol != second.protocol:
         return
-    if first.selection is None or second.selection is None or first.selection == second.selection:
+    if not all(each.selection or each.requests() for each in (first, second)) or (first.selection, _polls(first)) == (
+        second.selection,
+        _polls(second),
+    ):
         raise ValueError(
             f"{both}, so each must pick its own messages: by talker, sentences, prefix, device or the like"
         )

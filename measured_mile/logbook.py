@@ -28,7 +28,7 @@ async def mark(trial: Trial, edge: Literal["start", "end"], now: int, at: str | 
     """Returns the time marked."""
     if at is None:
         require_logger(trial.folder, "start mile run, or give the time with --at")
-    time = now if at is None else _past_time(at, now)
+    time = now if at is None else past_time(at, now)
     await record(trial, Mark(time, edge))
     return time
 
@@ -94,7 +94,7 @@ def given_time(option: str, text: str) -> int:
     return nanoseconds(moment)
 
 
-def _past_time(text: str, now: int) -> int:
+def past_time(text: str, now: int) -> int:
     if (time := given_time("--at", text)) > now:
         raise InputError(f'--at: "{text}" is in the future')
     return time

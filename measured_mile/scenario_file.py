@@ -12,7 +12,7 @@ from hil_sim.scenario import Fault, FaultKind, Scenario, Wiring
 from hil_sim.sensor import Sensor
 from hil_sim.shaft_meters import RevolutionCounter
 from logger.port import parse_port
-from logger.settings import Section, Text, measure, suggestion
+from logger.settings import Section, Text, between, suggestion
 from logger.units import Dimension, parse_measure
 from measured_mile.toml_keys import read_keys
 from reduction.errors import InputError
@@ -62,7 +62,7 @@ class ScenarioKeys(Section):
     format: int
     seed: int = Scenario.seed
     shafts: int = Field(default=Scenario.shafts, ge=1, le=2)
-    speeds: list[Annotated[float, Field(ge=3, le=9), measure(Dimension.SPEED)]] | None = Field(
+    speeds: list[Annotated[float, between("6 kn", "17 kn", Dimension.SPEED)]] | None = Field(
         default=None, min_length=1, max_length=12
     )
     course: Annotated[float, BeforeValidator(_course_length)] = Scenario.course_length

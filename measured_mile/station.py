@@ -25,6 +25,7 @@ from reduction.live.service import ReductionService
 from reduction.logged.events import TrialEvent, to_stored
 
 _DRAIN_PATIENCE = 10.0
+_LONGEST_STALL = 5.0
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Station:
                 return [tasks.create_task(job) for job in jobs]
 
             carriers = start(self.bus.run(), self.recorder.run(), *(sender.run() for sender in self.senders))
-            carriers += start(self.reduction.run())
+            carriers += start(self.reduction.run(), _report_stalls())
             sources = start(self.events.follow(self.event_sender), *(agent.run() for agent in self.agents))
             ports = start(*(self._read(link) for link in self.links))
             yield
@@ -84,6 +85,15 @@ class Station:
                 least, deadline = waiting, loop.time() + _DRAIN_PATIENCE
             await asyncio.sleep(0.05)
         return not waiting
+
+
+async def _report_stalls() -> None:
+    loop = asyncio.get_running_loop()
+    while True:
+        before = loop.time()
+        await asyncio.sleep(1)
+        if (late := loop.time() - before - 1) > _LONGEST_STALL:
+            log.warning("the logger was held up for %.0f s; what arrived meanwhile has late times", late)
 
 
 async def _stop(tasks: Sequence[asyncio.Task[None]]) -> None:

@@ -9,7 +9,7 @@ from logger.alarm import log
 from logger.errors import ServiceError
 from logger.quantities import MAX_CHANNELS, SECOND, Samples
 from measured_mile.ashore import reduce_trial
-from measured_mile.logbook import record, require_logger
+from measured_mile.logbook import past_time, record, require_logger
 from measured_mile.printing import in_trade_units, meter_name, new_console, new_table, plain, zeros_table
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
@@ -30,9 +30,15 @@ _ORDERS: dict[Way, str] = {
 }
 
 
-def take_zero(trial: Trial, way: Way | None, seconds: int) -> None:
+def take_zero(trial: Trial, way: Way | None, seconds: int, at: str | None) -> None:
     """One reading, or without `way` all that a zero needs."""
-    require_logger(trial.folder, "start mile run first")
+    if at is not None:
+        if way is None:
+            raise InputError("--at needs the kind of reading: ahead, astern or stopped")
+        start = past_time(at, trial.folder.clock()() - seconds * SECOND)
+        asyncio.run(_keep(trial, Zero(start, start + seconds * SECOND, way)))
+        return
+    require_logger(trial.folder, "start mile run, or give the reading's start with --at")
     if way:
         asyncio.run(_read(trial, way, seconds))
         return
@@ -60,15 +66,19 @@ async def _read(trial: Trial, way: Way, seconds: int) -> bool:
     start = trial.folder.clock()()
     log.info("Reading for %d s; keep the shafts %s.", seconds, way if way == "stopped" else f"turning {way}")
     await asyncio.sleep(seconds)
-    zero = Zero(start, start + seconds * SECOND, way)
+    return await _keep(trial, Zero(start, start + seconds * SECOND, way))
+
+
+async def _keep(trial: Trial, zero: Zero) -> bool:
+    start = zero.start
     await record(trial, zero)
     console = new_console()
-    console.print(f"Took the {way} reading.\n")
+    console.print(f"Took the {zero.shaft} reading.\n")
     try:
         async with open_store(trial, read_only=True) as store:
             samples = await store.samples(AVERAGED, *zero.window)
         document = to_document(await reduce_trial(trial))
-    except ServiceError as error:
+    except (ServiceError, InputError) as error:
         log.warning("it is kept, but cannot be shown: %s", error)
         return True
     sensors = Sensors(average_window(samples, zero.window), trial.settings())

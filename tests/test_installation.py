@@ -10,6 +10,8 @@ import pytest
 from tests.dry_trial import speed_errors
 from tests.wiring import EXAMPLES, ROOT
 
+SHORT = '\nspeeds = ["14 kn"]\n'
+
 
 def call(*command, cwd):
     done = subprocess.run([str(word) for word in command], cwd=cwd, capture_output=True, text=True)
@@ -18,8 +20,15 @@ def call(*command, cwd):
 
 
 @pytest.mark.timeout(600)
-@pytest.mark.parametrize(("source", "options"), [("wheel", ["--shafts", "2"]), ("git", ["--seed", "2"])])
-def test_demo_and_reduce_work_when_installed_from(source, options, tmp_path):
+@pytest.mark.parametrize(
+    ("source", "scenario", "count", "warnings"),
+    [
+        ("wheel", (EXAMPLES / "scenarios/faults.toml").read_text(), 6, {"gap", "spikes", "counter_jump"}),
+        ("git", (EXAMPLES / "scenarios/every-port.toml").read_text().replace("\n\n", SHORT, 1), 1, set()),
+    ],
+    ids=["wheel, with faults", "git, on every kind of port"],
+)
+def test_demo_and_reduce_work_when_installed_from(source, scenario, count, warnings, tmp_path):
     if not shutil.which("git"):
         pytest.skip("git is not installed")
     # The files as they are now, whether committed or not.
@@ -39,9 +48,12 @@ def test_demo_and_reduce_work_when_installed_from(source, options, tmp_path):
     shutil.rmtree(copy)
 
     mile = tmp_path / "env/bin/mile"
-    call(mile, "demo", "--fast", "--headless", *options, cwd=tmp_path)
-    sets = json.loads(call(mile, "reduce", "mile-demo", "--format", "json", cwd=tmp_path))["sets"]
-    errors = speed_errors(sets, json.loads((tmp_path / "mile-demo/truth.json").read_text()))
-    assert (len(errors), abs(errors).max() < 0.05) == (6, True)
+    (tmp_path / "scenario.toml").write_text(scenario)
+    call(mile, "init", "new", cwd=tmp_path)
+    call(mile, "demo", "--fast", "--headless", "--scenario", "scenario.toml", cwd=tmp_path)
+    document = json.loads(call(mile, "reduce", "mile-demo", "--format", "json", cwd=tmp_path))
+    assert {warning["code"] for warning in document["warnings"]} == warnings
+    errors = speed_errors(document["sets"], json.loads((tmp_path / "mile-demo/truth.json").read_text()))
+    assert (len(errors), abs(errors).max() < 0.05) == (count, True)
     script = f"import measured_mile; print(len(measured_mile.reduce({str(EXAMPLES / 'ems1-light')!r}).sets))"
     assert call(tmp_path / "env/bin/python", "-c", script, cwd=tmp_path) == "22\n"

@@ -32,6 +32,8 @@ class DelimitedInstrument(FieldInstrument):
         last = max(field.last_column for field in self.field)
         if self.columns is not None and last > self.columns:
             raise ValueError(f"a field reads column {last}, but columns = {self.columns}")
+        if self.decimal_mark == self.separator:
+            raise ValueError("separator and decimal_mark must differ")
         packed = [field for field in self.field if field.samples > 1]
         if packed and not self.sample_rate_hz:
             raise ValueError("a field packs several samples, so their times need sample_rate_hz")
@@ -64,12 +66,10 @@ class DelimitedDecoder(FieldDecoder):
         self._least_columns = max(field.last_column for field in instrument.field)
         self._parts = [slice(field.column - 1, field.last_column) for field in instrument.field]
 
-    def is_ours(self, line: bytes) -> bool:
-        if not (is_ours := line.startswith(self._prefix)):
-            self.dropped["other prefix"] += 1
-        return is_ours
-
     def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
+        if not line.startswith(self._prefix):
+            self.dropped["other prefix"] += 1
+            return None
         cells = line.split(self._separator)
         if len(cells) < self._least_columns or self._columns not in (None, len(cells)):
             self.dropped["wrong number of columns"] += 1

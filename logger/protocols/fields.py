@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Sequence
+from typing import Literal
 
 from pydantic import Field
 
@@ -12,12 +13,15 @@ from logger.quantities import SECOND
 
 MAX_PACKED = 1000
 
+# In seconds: after the first a line starts at its start, and inside a line the second is a break.
+_CLEAR_SILENCE, _LONGEST_PAUSE = 0.4, 2.0
 _LONGEST_LINE = 16 * 1024
 _WITH_CHECKSUM = re.compile(rb"([$!]([^*]*))\*([0-9A-Fa-f]{1,2})\s*").fullmatch
 
 
 class FieldInstrument(TextInstrument):
     sample_rate_hz: float | None = Field(default=None, ge=0.001, le=1e6)
+    decimal_mark: Literal[".", ","] = "."
 
     @property
     def sample_spacing(self) -> int:
@@ -28,6 +32,8 @@ class FieldDecoder(LineDecoder):
     def __init__(self, instrument: FieldInstrument, *, knows_line_start: bool) -> None:
         super().__init__(instrument, longest=_LONGEST_LINE)
         self._knows_line_start = knows_line_start
+        # Swapped, so that a point among decimal commas is malformed and not a second kind of mark.
+        self._marks = bytes.maketrans(b",.", b".,") if instrument.decimal_mark == "," else None
         self._fields = [(each.quantity, instrument.channel(each), each.reader(self)) for each in instrument.signals]
 
     def decode(self, line: bytes) -> Sequence[Message]:
@@ -35,18 +41,20 @@ class FieldDecoder(LineDecoder):
         if self.is_first_line and not self._knows_line_start:
             self.dropped["first line, perhaps cut"] += 1
             return ()
-        if not self.is_ours(line):
-            return ()
-        # Makers' own sentences often carry NMEA's checksum.
+        # Makers' own sentences often carry NMEA's checksum. Another device's says nothing about ours.
         summed = _WITH_CHECKSUM(line)
-        if not (self.is_intact(summed[2], summed[3]) if summed else self.is_intact(line, None)):
-            return ()
         cells = self.cells(summed[1] if summed else line)
-        return () if cells is None else self._messages(cells)
+        if cells is None or not (self.is_intact(summed[2], summed[3]) if summed else self.is_intact(line, None)):
+            return ()
+        return self._messages(cells)
 
-    def is_ours(self, line: bytes) -> bool:
-        """Another device's checksums say nothing about ours."""
-        return True
+    def paused(self, seconds: float, following: bytes) -> None:
+        if not self._unfinished:
+            self.is_first_line &= seconds < _CLEAR_SILENCE
+        elif seconds > _LONGEST_PAUSE and not following.startswith((b"\r", b"\n")):
+            # After a power blip "12" and "123.4" would make one number.
+            self.dropped["line broken off"] += 1
+            self.restart()
 
     @abstractmethod
     def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
@@ -57,6 +65,8 @@ class FieldDecoder(LineDecoder):
         rows: list[list[Reading]] = [[] for _ in range(max(1, *map(len, cells)))]
         for (quantity, channel, read), texts in zip(self._fields, cells, strict=True):
             for index, text in enumerate(texts, start=-len(texts)):
-                if (number := self.number(text)) is not None and (value := read(number)) is not None:
+                if (number := self.number(text.translate(self._marks).strip(b' "'))) is not None and (
+                    value := read(number)
+                ) is not None:
                     rows[index].append((quantity, channel, value))
         return [Message(row) for row in rows]

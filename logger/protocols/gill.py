@@ -26,6 +26,7 @@ _UNITS = {
 # 60 says that the heating is on, 51 that the average is still building, and the rest that the heating is at fault.
 _SOUND = (b"00", b"60")
 _USABLE = (b"51", b"62", b"63", b"65")
+_FIRM_HABIT = 2
 _NO_SPEED = 999.99
 
 
@@ -51,7 +52,8 @@ class GillDecoder(LineDecoder):
         super().__init__(instrument)
         self._prefix = (instrument.prefix or "").encode()
         self._node = (instrument.node or "").encode()
-        self._has_prefixes = False
+        self._habit = 0
+        """Rises with each frame that has a prefix, and falls with each that has none."""
 
     def decode(self, line: bytes) -> Sequence[Message]:
         if not line.startswith(self._prefix):
@@ -64,11 +66,13 @@ class GillDecoder(LineDecoder):
         if not frame[1].startswith(self._node) or not self.is_intact(*frame.groups()):
             return ()
         prefix = None if self._prefix else _PREFIX(before)
-        # Half a prefix would pass for another anemometer's, and a frame without one might be anyone's.
-        if (prefix and self.is_first_line) or (not prefix and self._has_prefixes):
-            self.dropped["prefix cut or lost"] += 1
+        # Noise or half a prefix would pass for another anemometer, and a frame that has lost its own might be anyone's.
+        way = 1 if prefix else -1
+        is_odd = self._habit == -way * _FIRM_HABIT or (prefix and self.is_first_line)
+        self._habit = max(-_FIRM_HABIT, min(self._habit + way, _FIRM_HABIT))
+        if is_odd:
+            self.dropped["prefix cut, lost or stray"] += 1
             return ()
-        self._has_prefixes = prefix is not None
         fields = frame[1].removesuffix(b",").split(b",")
         sender = prefix[1] if prefix else b"" if self._node else fields[0]
         return (Message(self._wind(fields), sender.decode(), is_named=prefix is not None),)

@@ -1,6 +1,7 @@
 """JSON, a document to a line or to a message, as sensors publish it over MQTT."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import msgspec
 from pydantic import Field
@@ -18,6 +19,7 @@ class Member(Signal):
 
 class JsonInstrument(FieldInstrument):
     field: list[Member] = Field(min_length=1)
+    decimal_mark: Literal["."] = "."
 
     @property
     def signals(self) -> Sequence[Signal]:

@@ -27,6 +27,8 @@ def sums_to(body: bytes, checksum: bytes) -> bool:
 def _check_bytes(text: str) -> str:
     if max(text) > "\xff":
         raise ValueError('must hold characters up to "\\u00ff" only, each of which is sent as one byte')
+    if "\\r" in text or "\\n" in text:
+        raise ValueError("has a backslash that would be sent as it is; use double quotes, where \\r is a CR")
     return text
 
 
@@ -47,6 +49,7 @@ class LineDecoder(Decoder):
         self.is_first_line = True
         """A port may open in the middle of a line."""
         self._longest = longest
+        self._has_line = False
         self._unfinished = b""
         self._needs_checksum = instrument.checksum == "required"
         self._learns_checksum = instrument.checksum != "optional"
@@ -63,9 +66,17 @@ class LineDecoder(Decoder):
                 self.dropped["line too long"] += 1
             elif line:
                 messages += self.decode(line)
-                self.is_waiting = False
+                self._has_line = True
             self.is_first_line = False
+        # Not on just any line, which may be an adapter's echo of the request.
+        if messages:
+            self.is_waiting = False
         return messages
+
+    def asked(self, request: bytes) -> None:
+        if not request and not self._has_line:
+            self.dropped["no reply"] += 1
+        self.is_waiting, self._has_line = bool(request), False
 
     def restart(self) -> None:
         self._unfinished = b""

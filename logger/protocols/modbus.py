@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal, NamedTuple, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from logger.decoder import Decoder, Message, Reading
@@ -56,6 +57,10 @@ class Register(Signal):
     @property
     def size(self) -> int:
         return struct.calcsize(_FORMATS[self.type]) // 2
+
+    @property
+    def fillers(self) -> Sequence[float]:
+        return [float(np.float32(each)) for each in self.missing] if self.type == "float32" else self.missing
 
     def number(self, data: bytes, order: str | None = None) -> float:
         """From its registers' bytes as they came, of which A is the most significant."""
@@ -131,15 +136,14 @@ class ModbusDecoder(Decoder):
         self._fields = [(field, instrument.channel(field), field.reader(self)) for field in instrument.field]
         self._block = Block(0, 0, 0)
         self._heads: tuple[bytes, ...] = ()
-        self._is_rtu = False
+        self._is_rtu = self._has_given_up = False
         self._heard = b""
 
     def asked(self, request: bytes) -> None:
-        if not request and self._heard:
-            self.dropped["garbled or late reply"] += 1
-        else:
-            super().asked(request)
+        if not request:
+            self.dropped["garbled or late reply" if self._heard else "no reply"] += 1
         self.restart()
+        self._has_given_up = not request
         if len(request) in (8, 12):
             self.is_waiting, self._is_rtu = True, len(request) == 8
             device, *block = struct.unpack(">BBHH", request[:6] if self._is_rtu else request[6:])
@@ -156,6 +160,9 @@ class ModbusDecoder(Decoder):
 
     def feed(self, data: bytes, *, whole: bool = False) -> list[Message]:
         if not self.is_waiting:
+            if self._has_given_up and data:
+                self.dropped["late reply"] += 1
+                self._has_given_up = False
             return []
         heard = self._heard + data
         self._heard = heard[-_LONGEST_REPLY:]

@@ -17,6 +17,14 @@ _AIS = re.compile(rb"(?:^|\\)![A-Z]{5},").search
 _TAG_BLOCKS = re.compile(rb"\\([a-z]:[ -)+-\[\]-~]*)(?:\*([0-9A-Fa-f]{1,2}))?(?=\\)").findall
 _FILE_TRANSFER = (b"RaUdP\0", b"RpUdP\0", b"RrUdP\0")
 _PADDING = [b""] * 21
+# In SI. Beyond these an instrument is sending a filler such as -99.9 or 999 in place of a blank.
+_POSSIBLE = {
+    "wind_speed": (0, 200),
+    "speed_over_ground": (0, 200),
+    "speed_through_water": (-50, 50),
+    "rudder_angle": (-180, 180),
+    "propeller_pitch": (-200, 200),
+}
 # One receiver changes its talker with the satellites in use.
 _GNSS_TALKERS = dict.fromkeys((b"GN", b"GL", b"GA", b"GB", b"GQ", b"GI", b"BD"), b"GP")
 
@@ -124,7 +132,14 @@ class NmeaDecoder(LineDecoder):
             self.dropped["cut short"] += 1
             return ()
         found = known.read(self._sentences, fields + _PADDING)
-        readings = [(quantity, channel, value) for quantity, channel, value in found if value is not None]
+        readings = []
+        for quantity, channel, value in found:
+            if value is None:
+                continue
+            if quantity in _POSSIBLE and not _POSSIBLE[quantity][0] <= value <= _POSSIBLE[quantity][1]:
+                self.dropped["impossible value"] += 1
+            else:
+                readings.append((quantity, channel, value))
         # A magnetic compass is another instrument than the gyro, even behind one talker.
         device = talker + name if name == b"HDG" else talker
         return (Message(readings, (device + b"/" + source + b"/" if source else device + b"/").decode()),)

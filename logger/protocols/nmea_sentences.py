@@ -230,6 +230,8 @@ class Sentences:
         ]
 
     def _depths(self, below: float | None, immersion: float | None) -> Found:
+        if below is not None and below <= 0:
+            return self._drop("no bottom")
         immersion = self._transducer_depth or immersion
         # Only a positive offset reaches the waterline; a negative one reaches the keel.
         depth = below + immersion if below is not None and immersion is not None and immersion > 0 else None

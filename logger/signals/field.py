@@ -1,6 +1,6 @@
 """A number in a message, and what the trial file says that it means."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -88,6 +88,11 @@ class Signal(Section):
         """A counter gives the revolutions and their rate, whichever it is named for."""
         return self.running_count.quantities if self.running_count else (self.quantity,)
 
+    @property
+    def fillers(self) -> Sequence[float]:
+        """The missing values, as they come off the wire."""
+        return self.missing
+
     def conversion(self, unit: str) -> Conversion:
         if self.gauge:
             return self.gauge.conversion(self.quantity, unit)
@@ -101,7 +106,7 @@ class Signal(Section):
     def reader(self, decoder: Decoder, unit: str | None = None) -> Callable[[float], float | None]:
         """From the number as sent to our own units. What it refuses is counted in the decoder."""
         convert = self.conversion(unit or self.unit)
-        scale, offset, loop, missing = self.scale, self.offset, self.current_loop, self.missing
+        scale, offset, loop, missing = self.scale, self.offset, self.current_loop, self.fillers
         gear_ratio = 1.0 if self.running_count else self.gear_ratio
 
         def read(number: float) -> float | None:

@@ -11,12 +11,11 @@ from typing import Annotated, ClassVar, Self, TypeAlias
 from pydantic import Field, model_validator
 from scipy import constants as si
 
-from logger.settings import Area, Density, Length, Section, measure
+from logger.settings import Area, Length, Section, between, measure
 from logger.units import Dimension, UnitError, find_unit, spellings
 
 Conversion: TypeAlias = Callable[[float], float]
-# From composites to tungsten. Outside it, the unit is wrong.
-Modulus = Annotated[float, Field(ge=1e9, le=1e12), measure(Dimension.PRESSURE)]
+Modulus = Annotated[float, between("1 GPa", "1000 GPa", Dimension.PRESSURE)]
 
 _SEA_WATER = 1025.0
 
@@ -35,7 +34,7 @@ def times(factor: float) -> Conversion:
 
 
 class _OnShaft(Gauge):
-    diameter: Annotated[Length, Field(le=3)]
+    diameter: Annotated[float, between("1 mm", "3 m", Dimension.LENGTH)]
     bore: Annotated[float, Field(ge=0), measure(Dimension.LENGTH)] = 0.0
     shear_modulus: Modulus = 82.4e9
 
@@ -100,7 +99,7 @@ class Pitot(Gauge):
     quantities = ("speed_through_water",)
 
     coefficient: float = Field(default=1.0, gt=0, le=5)
-    density: Annotated[Density, Field(ge=900, le=1300)] = _SEA_WATER
+    density: Annotated[float, between("900 kg/m3", "1300 kg/m3", Dimension.DENSITY)] = _SEA_WATER
 
     def conversion(self, quantity: str, unit: str) -> Conversion:
         sizes = ((Dimension.PRESSURE, 2 / self.density), (Dimension.LENGTH, 2 * si.g))

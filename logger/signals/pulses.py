@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections import Counter
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from logger.decoder import Reading
 from logger.quantities import SECOND
@@ -26,6 +26,13 @@ def is_count(unit: str) -> bool:
 
 class Pulses(Gauge):
     wraps_at: int | None = Field(default=None, ge=100, le=2**53)
+
+    @field_validator("wraps_at")
+    @classmethod
+    def _check_size(cls, size: int | None) -> int | None:
+        if size and (size & (size + 1) == 0 or not str(size).strip("9")):
+            raise ValueError(f"is the first count that is never shown, so probably {size + 1}")
+        return size
 
     def conversion(self, quantity: str, unit: str) -> Conversion:
         """A count passes unchanged, since only a `Tally` can make something of it."""
@@ -77,15 +84,17 @@ class Tally:
         self._flagged = flagged
         self._carried = 0.0
         self._usual_step: float | None = None
+        self._usual_pause: int | None = None
         self._last: tuple[int, float] | None = None
         self._base: tuple[int, float] | None = None
 
     def readings(self, time: int, count: float) -> list[Reading]:
         frequency = None
         if self._last is not None:
-            if time - self._last[0] > _BURST:
-                frequency = self._frequency(*self._last)
-            if not self._follow(count + self._carried - self._last[1]) or time - self._last[0] > _RATE_SPAN[1] * 3:
+            pause, has_lost_track = time - self._last[0], False
+            if pause > _BURST:
+                frequency, has_lost_track = self._frequency(*self._last), self._may_have_wrapped_unseen(pause)
+            if not self._follow(count + self._carried - self._last[1]) or has_lost_track:
                 self._base = None
         total = count + self._carried
         self._last = (time, total)
@@ -95,6 +104,14 @@ class Tally:
         if frequency is not None:
             found.append((self._pulses.quantities[0], self._channel, self._pulses.speed(frequency) / self._gear_ratio))
         return found
+
+    def _may_have_wrapped_unseen(self, pause: int) -> bool:
+        usual, self._usual_pause = self._usual_pause, pause
+        size = self._pulses.wraps_at
+        if size and usual and pause > 1.5 * usual and (self._usual_step or 0) * pause / usual > size / 2:
+            self._flagged["count unseen for half a wrap"] += 1
+            return True
+        return pause > 3 * max(_RATE_SPAN[1], usual or pause)
 
     def _follow(self, step: float) -> bool:
         """Carries a wrap. False if the step is no wrap, and too large to be true."""

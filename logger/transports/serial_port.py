@@ -11,11 +11,12 @@ import serial
 from logger.port import Port
 from logger.transports.receiver import Receiver, read_until_closed
 
+_IN_USE = "is in use by another program; close that one, or if it is another instrument give both the same path"
 _CAUSES = {
     errno.ENOENT: "does not exist; plug it in or mend the path",
     errno.EACCES: "may not be opened by this user; join its group, usually dialout",
-    errno.EAGAIN: "is in use by another program; close that one",
-    errno.EBUSY: "is in use by another program; close that one",
+    errno.EAGAIN: _IN_USE,
+    errno.EBUSY: _IN_USE,
 }
 
 

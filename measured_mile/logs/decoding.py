@@ -80,7 +80,7 @@ def decode(path: Path, sampler: Sampler | None, protocol: str | None, stamps: St
 def _entries(path: Path, stamps: StampReader) -> Iterator[Entry]:
     if is_journal(path):
         return ((record.time, record.data, record.kind) for record in read_journal(path))
-    return ((line.time, line.data, Kind.WHOLE) for _, line in read_capture(path, stamps))
+    return ((line.time, line.data, Kind.WHOLE) for _, _, line in read_capture(path, stamps))
 
 
 def losses(sampler: Sampler) -> Iterator[str]:
@@ -96,7 +96,7 @@ def _summary(sampler: Sampler, watch: Watch, samples: int, stamps: StampReader) 
     yield f"{samples} samples from {sampler.messages} messages, read as {protocol}; {dropped} dropped."
     yield from losses(sampler)
     if not sampler.messages and dropped:
-        yield "Nothing could be read. Check the protocol, and the baud rate that it was captured at."
+        yield "Nothing could be read. Check the protocol and its fields, and the baud rate that it was captured at."
     if stamps.has_assumed_utc:
         yield "Its times have no zone and were taken as UTC; --zone gives another."
     if (offset := watch.clock_offset()) is not None:

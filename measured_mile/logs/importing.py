@@ -1,145 +1,131 @@
 """`mile import`: other loggers' time-stamped files, into the journal and from there into the store."""
 
-import hashlib
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from logger.alarm import log
-from logger.journal import Journal, Kind, is_journal, journal_files, read_journal
+from logger.event_journal import EventJournal
+from logger.journal import Kind
 from logger.protocols import plain_instrument
+from logger.quantities import SECOND
 from logger.sampler import Sampler
 from logger.stores import Store
-from measured_mile.logs.capture import read_capture, source_name
-from measured_mile.logs.decoding import LINES_TO_RECOGNISE, losses, recognised, trial_sampler
+from measured_mile.ashore import recalibrated
+from measured_mile.logs.decoding import losses, recognised, trial_sampler
+from measured_mile.logs.merging import Imported, clash, merged
+from measured_mile.logs.splitting import Log, split_log
 from measured_mile.logs.stamps import StampReader
-from measured_mile.logs.storing import filling_store, store_journal
+from measured_mile.logs.storing import filling_store, store_records
 from measured_mile.trial_file import Trial
 from reduction.document import time_text
 from reduction.errors import InputError
+from reduction.logged.track import Window
 
-_MOST_LABELS = 100
+# Packed or delayed samples lie before their line's stamp, and those that share one just after it.
+_MARGINS = (3600 * SECOND, SECOND // 1000)
 
 
 @dataclass
-class _Log:
-    """The lines of one file that are one instrument's, journalled in a folder of their own."""
+class _Plan:
+    """What one source is to get."""
 
-    path: Path
-    label: str
-    journal: Journal
-    folder: Path
-    first: list[bytes] = field(default_factory=list)
-    span: tuple[int, int] | None = None
-    is_in_order: bool = True
+    trial: Trial
+    name: str
+    protocol: str | None
+    """For a source that is no instrument of the trial."""
+    logs: list[Log] = field(default_factory=list)
 
-    def add(self, time: int, data: bytes) -> None:
-        self.journal.append(time, data, Kind.WHOLE)
-        start, end = self.span or (time, time)
-        self.is_in_order &= time >= end
-        self.span = (min(start, time), max(end, time))
-        if len(self.first) < LINES_TO_RECOGNISE:
-            self.first.append(data)
+    def __post_init__(self) -> None:
+        self.folder = self.trial.folder.imported_journals / self.name
+        self.earlier = Imported.all_in(self.folder)
 
-    def finish(self) -> Path:
-        self.journal.close()
-        if not self.is_in_order:
-            log.warning("%s: its times fall somewhere; the lines are taken in order of time", self.path)
-            for time, data, kind, _ in sorted(read_journal(journal_files(self.folder)[1]), key=lambda each: each.time):
-                self.journal.append(time, data, kind)
-            self.journal.close()
-        return journal_files(self.folder)[self.journal.position.file]
+    def sampler(self) -> Sampler:
+        if self.protocol is None:
+            return trial_sampler(self.trial, self.name)
+        return Sampler(plain_instrument(self.protocol, self.name))
+
+    def add(self, new: Log) -> None:
+        known = [(each, each.journal.stem[-len(new.digest) :], "an earlier import") for each in self.earlier]
+        for other, digest, where in [*known, *((each.lines, each.digest, str(each)) for each in self.logs)]:
+            if digest == new.digest and other.span == new.lines.span:
+                print(f'{new}: already imported as "{self.name}".')
+                return
+            if digest == new.digest:
+                raise InputError(
+                    f"{new} was imported with other times, and a store is never changed; "
+                    f"delete {other.journal}, use mile replay, and import into the replay"
+                )
+            if series := clash(other, new.lines, self.sampler):
+                raise InputError(
+                    f"{new} and {where} give different {series.quantity} for the same time; "
+                    "so that they do not mix, give each sensor an [[instrument]] and use --instrument"
+                )
+        self.logs.append(new)
+
+    async def store(self, store: Store) -> None:
+        sampler, new = self.sampler(), [each.lines for each in self.logs]
+        self.folder.mkdir(parents=True, exist_ok=True)
+        sampler.keep_sources(self.folder)
+        start, end = min(each.span.start for each in new), max(each.span.end for each in new)
+        wanted = Window(start - _MARGINS[0], end + _MARGINS[1])
+        samples = await store_records(merged([*self.earlier, *new]), sampler, store, wanted)
+        # Last, because it marks a log as imported. One that gave nothing is kept too, for a replay.
+        last = max((int(each.journal.name[:6]) for each in self.earlier), default=0)
+        for number, each in enumerate(self.logs, start=last + 1):
+            draft = shutil.copyfile(each.lines.journal, self.folder / f"{number:06d}-{each.digest}.new")
+            draft.replace(draft.with_suffix(".raw"))
+            span = " to ".join(time_text(time, decimals=0) for time in each.lines.span)
+            print(f'{each}: imported as "{self.name}", {span}.')
+        print(f'"{self.name}" has {samples} imported samples.', *losses(sampler), sep="\n  ")
 
 
 async def import_logs(trial: Trial, paths: Sequence[Path], instrument: str | None, stamps: StampReader) -> None:
     """Every file is read through before anything is stored, so a fault in one imports none."""
+    folder = trial.folder
     if instrument:
         trial_sampler(trial, instrument)
-    if trial.folder.is_being_logged():
-        raise InputError(f"{trial.folder.path} is being logged; import when mile run has ended")
-    with tempfile.TemporaryDirectory(dir=trial.folder.path, prefix=".import-") as scratch:
-        logs = [each for path in paths for each in _split(path, replace(stamps, needs_time=True), Path(scratch))]
-        plans = [(each, each.finish(), _samplers(trial, each, instrument)) for each in logs]
-        if not any(samplers for _, _, samplers in plans):
+    if folder.is_being_logged():
+        raise InputError(f"{folder.path} is being logged; import when mile run has ended")
+    for name in recalibrated(trial, EventJournal(folder.event_journal).read()[0]):
+        if any(folder.journal.glob(f"*/{name}/*.raw")):
             raise InputError(
-                f"{paths[0]}: holds neither NMEA nor Gill lines; describe its [[instrument]] in {trial.place}, "
-                "and name that with --instrument"
+                f'"{name}" has samples under another calibration; use mile replay, and import into the replay'
             )
-        async with filling_store(trial) as store:
-            for each, journal, samplers in plans:
-                if not samplers:
-                    log.warning(
-                        "%s: %s is passed over; it is no [[instrument]], nor NMEA or Gill", each.path, each.label
-                    )
-                for sampler in samplers:
-                    await _store(trial, each, journal, sampler, store)
+    with tempfile.TemporaryDirectory(dir=folder.path, prefix=".import-") as scratch:
+        logs = [each for path in paths for each in split_log(path, replace(stamps), Path(scratch))]
+        plans: dict[str, _Plan] = {}
+        for each in logs:
+            for name, protocol in _sources(trial, each, instrument):
+                if name not in plans:
+                    plans[name] = _Plan(trial, name, protocol)
+                plans[name].add(each)
+        if not plans:
+            raise InputError(f"nothing to import; describe the [[instrument]] in {trial.place}, and give --instrument")
+        if waiting := [plan for plan in plans.values() if plan.logs]:
+            async with filling_store(trial) as store:
+                for plan in waiting:
+                    await plan.store(store)
 
 
-def _split(path: Path, stamps: StampReader, scratch: Path) -> Iterable[_Log]:
-    if is_journal(path):
-        raise InputError(f"{path}: this is one of our own journals; mile replay reads those")
-    logs: dict[str, _Log] = {}
-    untimed, first_untimed, own_name = 0, 0, source_name(path)
-    for number, (time, label, data) in read_capture(path, stamps):
-        if time is None:
-            untimed, first_untimed = untimed + 1, first_untimed or number
-            continue
-        label = label or own_name
-        if label not in logs:
-            if len(logs) == _MOST_LABELS:
-                raise InputError(f"{path}, line {number}: over {_MOST_LABELS} instruments are named before the times")
-            folder = Path(tempfile.mkdtemp(dir=scratch))
-            logs[label] = _Log(path, label, Journal(folder), folder)
-        logs[label].add(time, data)
-    if not logs:
-        raise InputError(
-            f'{path}: no line starts with a time, as in "2026-05-04T09:00:00.25Z $HEHDT,..."; '
-            "mile decode reads a capture that has none"
-        )
-    if untimed:
-        log.warning(
-            "%s: %d lines have no sound time and are left out, the first at line %d", path, untimed, first_untimed
-        )
-    if stamps.has_assumed_utc:
-        log.warning("%s: its times have no zone and are taken as UTC; --zone gives another", path)
-    return logs.values()
-
-
-def _samplers(trial: Trial, each: _Log, chosen: str | None) -> list[Sampler]:
+def _sources(trial: Trial, each: Log, chosen: str | None) -> list[tuple[str, str | None]]:
     """The instrument that was asked for or is named in the label, and those that share its port."""
     instruments = trial.keys.instrument
     named = [i for i in instruments if i.name == chosen or (not chosen and _is_word_in(i.name, each.label))]
     if named:
         port = max(named, key=lambda instrument: len(instrument.name)).port
-        return [trial_sampler(trial, instrument.name) for instrument in instruments if instrument.port == port]
-    protocol = recognised((None, data, Kind.WHOLE) for data in each.first)
+        return [(instrument.name, None) for instrument in instruments if instrument.port == port]
+    protocol = recognised((None, data, Kind.WHOLE) for data in each.first_lines)
     if protocol is None:
+        log.warning("%s is passed over: it names no [[instrument]], and is neither NMEA nor Gill", each)
         return []
-    name = re.sub(r"[^\w-]", "-", each.label)[:64]
     if instruments:
-        log.warning('%s: "%s" is no [[instrument]], so no calibration applies; --instrument names one', each.path, name)
-    return [Sampler(plain_instrument(protocol, name))]
+        log.warning("%s names no [[instrument]], so no calibration applies; --instrument names one", each)
+    return [(re.sub(r"[^\w-]", "-", each.label)[:64], protocol)]
 
 
 def _is_word_in(name: str, label: str) -> bool:
     return re.search(rf"(?<![a-z0-9]){re.escape(name.lower())}(?![a-z0-9])", label.lower()) is not None
-
-
-async def _store(trial: Trial, each: _Log, journal: Path, sampler: Sampler, store: Store) -> None:
-    name = sampler.instrument.name
-    with journal.open("rb") as file:
-        kept = trial.folder.imported_journals / name / f"{hashlib.file_digest(file, 'sha256').hexdigest()[:16]}.raw"
-    if kept.exists():
-        print(f'{each.path}: already imported as "{name}". For another calibration, use mile replay.')
-        return
-    kept.parent.mkdir(parents=True, exist_ok=True)
-    sampler.keep_sources(kept.parent)
-    samples = await store_journal(journal, sampler, store)
-    # Last, because it marks the log as imported. A log that gave nothing is kept too, for a replay.
-    shutil.copyfile(journal, draft := kept.with_suffix(".new"))
-    draft.replace(kept)
-    start, end = (time_text(time, decimals=0) for time in each.span or (0, 0))
-    print(f'{each.path}: {samples} samples as "{name}", {start} to {end}.', *losses(sampler), sep="\n  ")

@@ -7,20 +7,21 @@ import shlex
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, MutableMapping, MutableSequence
-from itertools import islice
+from itertools import islice, permutations
 from pathlib import Path
 
 import tomlkit
 
 from logger.alarm import log
 from logger.event_journal import EventJournal
-from logger.journal import journal_files, read_journal
+from logger.journal import Record, journal_files, read_journal
 from logger.protocols import plain_instrument
 from logger.sampler import Sampler
 from logger.stores import Store
 from measured_mile.folder import Folder, free_name, is_vacant
 from measured_mile.logs.decoding import LINES_TO_RECOGNISE, losses, recognised, trial_sampler
-from measured_mile.logs.storing import filling_store, store_journal
+from measured_mile.logs.merging import Imported, merged
+from measured_mile.logs.storing import filling_store, store_records
 from measured_mile.trial_file import Trial, load_trial
 from reduction.errors import InputError
 from reduction.tables.text import read_text
@@ -95,22 +96,40 @@ def _rename(table: object, moved: Mapping[str, str]) -> None:
 
 
 async def _decode_all(trial: Trial, store: Store) -> None:
-    names = {instrument.name for instrument in trial.keys.instrument}
-    for folder in sorted(trial.folder.instrument_journals.glob("*/")):
-        if folder.name in names:
-            await _decode(list(journal_files(folder).values()), trial_sampler(trial, folder.name), store)
+    folder, names = trial.folder, [instrument.name for instrument in trial.keys.instrument]
+    for home in (folder.instrument_journals, folder.imported_journals):
+        _share_journals(trial, home)
+    for name in names:
+        if not any(folder.journal.glob(f"*/{name}/*.raw")):
+            log.warning('"%s" has no journal, and nor has another instrument on its port', name)
+    for home in sorted({path.parent for path in _journals(folder)}):
+        imported = Imported.all_in(home) if home.parent == folder.imported_journals else []
+        if home.name in names:
+            sampler = trial_sampler(trial, home.name)
+        elif protocol := recognised(record[:3] for record in islice(merged(imported), LINES_TO_RECOGNISE)):
+            sampler = Sampler(plain_instrument(protocol, home.name))
         else:
-            log.warning('"%s" has a journal but is no longer an [[instrument]], so it is left out', folder.name)
-    for path in sorted(trial.folder.imported_journals.glob("*/*.raw"), key=lambda path: next(read_journal(path)).time):
-        if (name := path.parent.name) in names:
-            await _decode([path], trial_sampler(trial, name), store)
-        elif protocol := recognised(record[:3] for record in islice(read_journal(path), LINES_TO_RECOGNISE)):
-            await _decode([path], Sampler(plain_instrument(protocol, name)), store)
-        else:
-            log.warning('"%s" was imported but is no longer an [[instrument]], so it is left out', name)
+            log.warning('"%s" has a journal but is no longer an [[instrument]], so it is left out', home.name)
+            continue
+        sampler.keep_sources(home)
+        samples = await store_records(merged(imported) if imported else _logged(home, sampler), sampler, store)
+        print(f"{home.name}: {samples} samples.", *losses(sampler), sep="\n  ")
 
 
-async def _decode(journals: list[Path], sampler: Sampler, store: Store) -> None:
-    sampler.keep_sources(journals[0].parent)
-    samples = sum([await store_journal(path, sampler, store) for path in journals])
-    print(f"{sampler.instrument.name}: {samples} samples.", *losses(sampler), sep="\n  ")
+def _share_journals(trial: Trial, home: Path) -> None:
+    """An instrument that was added afterwards finds its messages in the journal of another on its port."""
+    for new, old in permutations(trial.keys.instrument, 2):
+        is_lacking = not (home / new.name).exists() and not new.requests()
+        if is_lacking and new.port == old.port and (home / old.name).exists():
+            shutil.copytree(home / old.name, home / new.name)
+
+
+def _logged(home: Path, sampler: Sampler) -> Iterator[Record]:
+    for path in journal_files(home).values():
+        sampler.restart()
+        end = 0
+        for record in read_journal(path):
+            end = record.end
+            yield record
+        if unread := path.stat().st_size - end:
+            log.warning('%s of "%s" is torn or damaged; its last %d bytes are not read', path.name, home.name, unread)

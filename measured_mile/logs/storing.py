@@ -1,20 +1,23 @@
 """What importing and replaying share: a journal decoded straight into a store."""
 
-from collections.abc import AsyncIterator
+from bisect import bisect_left, bisect_right
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
-from pathlib import Path
+from itertools import islice
 
-from logger.alarm import log
-from logger.bus.messages import EventBatch
+from logger.bus.messages import EventBatch, SampleBatch, SeriesPart
 from logger.event_journal import EventJournal
-from logger.journal import read_journal
+from logger.journal import Record
+from logger.quantities import END_OF_TIME
 from logger.sampler import Sampler
 from logger.stores import Store
 from measured_mile.services import open_store, unshared_id
 from measured_mile.trial_file import Trial
 from reduction.logged.events import to_stored
+from reduction.logged.track import Window
 
-_BYTES_PER_WRITE = 1 << 20
+_RECORDS_PER_WRITE = 5000
+_ALWAYS = Window(0, END_OF_TIME)
 
 
 @asynccontextmanager
@@ -30,25 +33,22 @@ async def filling_store(trial: Trial) -> AsyncIterator[Store]:
             yield store
 
 
-async def store_journal(path: Path, sampler: Sampler, store: Store) -> int:
-    """Returns the number of samples."""
-    samples = written = end = 0
-
-    async def write() -> None:
-        nonlocal samples
+async def store_records(records: Iterable[Record], sampler: Sampler, store: Store, wanted: Window = _ALWAYS) -> int:
+    """Returns the number of samples, wanted or not."""
+    samples, remaining = 0, iter(records)
+    while some := list(islice(remaining, _RECORDS_PER_WRITE)):
+        for time, data, kind, _ in some:
+            sampler.feed(time, data, kind)
         batches = sampler.take()
         samples += sum(len(part.time) for batch in batches for part in batch.series)
-        await store.write(batches)
-
-    sampler.decoder.restart()
-    for time, data, kind, end in read_journal(path):
-        sampler.feed(time, data, kind)
-        if end - written > _BYTES_PER_WRITE:
-            await write()
-            written = end
-    await write()
-    if unread := path.stat().st_size - end:
-        log.warning(
-            '%s of "%s" is torn or damaged; its last %d bytes are not read', path.name, path.parent.name, unread
-        )
+        await store.write([part for batch in batches if (part := _within(batch, wanted)).series])
     return samples
+
+
+def _within(batch: SampleBatch, window: Window) -> SampleBatch:
+    parts = []
+    for part in batch.series:
+        inside = slice(bisect_left(part.time, window.start), bisect_right(part.time, window.end))
+        if times := part.time[inside]:
+            parts.append(SeriesPart(part.quantity, part.channel, times, part.value[inside]))
+    return SampleBatch(source=batch.source, series=parts)

@@ -8,6 +8,7 @@ from logger.protocols import recognise
 from logger.protocols.modbus import ORDERS, ModbusInstrument, Register
 from logger.protocols.nmea0183 import NmeaInstrument
 from logger.protocols.nmea_sentences import SENTENCES
+from logger.quantities import SECOND
 from logger.units import KNOT
 from measured_mile.printing import in_trade_units, series_name
 from measured_mile.setup.probe import Probe
@@ -38,13 +39,14 @@ _SILENCES = {
     "mqtt": "The broker answers, so check the topic. A retained message is not read.",
 }
 _CURES = {
-    "no reply": "Check device, baud and framing, and try the A and B wires the other way round.",
+    "no reply": "Check its address or poll, baud and framing; on RS-485, try the two wires the other way round.",
+    "late reply": "It answers, but too late; raise reply_timeout_s.",
     "garbled or late reply": 'Check baud, framing and mode ("rtu" or "tcp"), or raise reply_timeout_s.',
     "refused: no such register": "Try one lower or higher: a manual's 40001 is address 0. Or try the other table.",
     "refused: no such function": "Try the other table: 3xxxx is input, and 4xxxx holding.",
     "other prefix": "No line starts with its prefix.",
     "wrong number of columns": "Check separator, columns, and each field's column; the prefix counts as one.",
-    "malformed number": "Check separator, and each field's column or group; a number needs a decimal point.",
+    "malformed number": "Check separator, and each field's column or group; a decimal comma needs decimal_mark.",
     "pattern does not match": "Compare its pattern with the line shown.",
     "no such key": "Compare each field's key with the line shown.",
     "no checksum": 'If devices without checksums share this port, set checksum = "optional".',
@@ -61,14 +63,21 @@ def hints(probe: Probe) -> Iterator[str]:
         return
     yield from _about_the_line(probe) if not probe.samples else ()
     dropped = probe.sampler.decoder.dropped
-    if not probe.is_garbled:
-        is_lost = not probe.samples
-        yield from (cure for cause, cure in _CURES.items() if dropped[cause] and (is_lost or cause != "other prefix"))
+    if dropped["late reply"]:
+        yield _CURES["late reply"]
+    elif not probe.is_garbled:
+        # Once among good readings is only the start, and another prefix is another instrument.
+        usual = {cause for cause, count in dropped.items() if count > 1 and cause != "other prefix"}
+        yield from (cure for cause, cure in _CURES.items() if cause in (usual if probe.samples else dropped))
     for key, latest in probe.watch.latest.items():
         low, high = _BOUNDS.get(key.quantity, (-1e30, 1e30))
         if not low <= latest.value <= high:
             reading = f"{series_name(key.quantity, key.channel)} of {in_trade_units(key.quantity, latest.value)}"
             yield f"A {reading} is not likely; check its unit and its scale."
+    if probe.samples:
+        for quantity in sorted(probe.instrument.calibration.keys() - {key.quantity for key in probe.samples}):
+            yield f"It has a calibration for {quantity}, but gave none."
+        yield from _about_the_rate(probe)
     for source, quantity in probe.sampler.sources.others.items():
         yield (
             f'A second device gives {quantity}, and would be logged as "{source}" with the same calibration. '
@@ -86,6 +95,15 @@ def hints(probe: Probe) -> Iterator[str]:
         if sound and field.order not in sound:
             others = " or ".join(f'"{order}"' for order in sound)
             yield f"The word order of {series_name(field.quantity, 1)} looks wrong; try order = {others}."
+
+
+def _about_the_rate(probe: Probe) -> Iterator[str]:
+    """Between the first read and the last, whose own messages were measured before it."""
+    if (spacing := probe.instrument.sample_spacing) and len(probe.arrivals) > 2:
+        (first, before), (last, after) = probe.arrivals[0], probe.arrivals[-1]
+        rate, told = (after - before) * SECOND / (last - first), SECOND / spacing
+        if last - first > 2 * SECOND and not 0.8 < rate / told < 1.25:
+            yield f"It sends about {rate:.3g} samples a second, but sample_rate_hz is {told:.3g}."
 
 
 def _about_the_line(probe: Probe) -> Iterator[str]:
@@ -125,6 +143,8 @@ def _about_sentences(probe: Probe, instrument: NmeaInstrument) -> Iterator[str]:
     kinds = {f"${kind}" if kind[0] == "P" else kind[2:] for kind in re.findall(r"\$([0-9A-Z]{4,6}),", heard)}
     if not probe.samples and (unread := sorted(kind for kind in kinds if kind.encode() not in SENTENCES)):
         yield f'These sentences are not read: {", ".join(unread[:20])}. protocol = "delimited" with a prefix reads any.'
+    if instrument.sentences and kinds and not kinds & set(instrument.sentences):
+        yield f"None of its sentences arrives, but {', '.join(sorted(kinds)[:20])}."
     if not instrument.gear_ratio and re.search(r"\$..RPM,E,", heard) and not re.search(r"\$..RPM,S,", heard):
         yield "Its RPM sentences are the engine's; give gear_ratio, engine over shaft speed, to use them."
 

@@ -33,6 +33,8 @@ class Probe:
         """The newest bytes, with a line ending after each datagram."""
         self.registers: dict[int, list[bytes]] = {}
         """For Modbus, each field's last different bytes, by its index."""
+        self.arrivals: list[tuple[int, int]] = []
+        """The first two reads that gave samples and the last: when, and the number of messages by then."""
         self.was_open = False
         self.fault: str | None = None
         self.working_baud: int | None = None
@@ -43,7 +45,8 @@ class Probe:
 
     def opened(self) -> None:
         self.was_open = True
-        self.sampler.decoder.restart()
+        self.sampler.restart()
+        self.sampler.feed(time.time_ns(), b"")
 
     def closed(self, cause: str | None) -> None:
         self.fault = cause or self.fault
@@ -53,7 +56,8 @@ class Probe:
             self.bytes_read += len(data)
             self.heard = (self.heard + data + b"\n" * (kind == Kind.WHOLE))[-_KEPT:]
         # The wall clock, not the folder's: a clock that turns out to be wrong can then still be set.
-        self.sampler.feed(time.time_ns(), data, kind)
+        if self.sampler.feed(now := time.time_ns(), data, kind):
+            self.arrivals = [*self.arrivals[:2], (now, self.sampler.messages)]
         if isinstance(self.sampler.decoder, ModbusDecoder):
             for index, newest in self.sampler.decoder.registers.items():
                 self.registers[index] = [*(old for old in self.registers.get(index, [])[-20:] if old != newest), newest]

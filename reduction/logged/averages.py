@@ -9,7 +9,7 @@ import numpy as np
 
 from logger.quantities import CIRCULAR, QUANTITIES, RESTLESS, SECOND, Floats, Samples, Series, SeriesKey
 from reduction.logged.counts import counted_rpm, sound_counts
-from reduction.logged.screening import is_lively, spikes, standstills
+from reduction.logged.screening import is_lively, outliers, standstills
 from reduction.logged.track import POSITION, Window
 
 # The ship's speed and course are taken from its positions.
@@ -18,6 +18,7 @@ AVERAGED = tuple(QUANTITIES.keys() - {*POSITION, "speed_over_ground", "course_ov
 # A series that covers less of a window than this says nothing about it.
 LEAST_COVERAGE = 0.5
 GOOD_COVERAGE = 0.9
+_HARMLESS_SHIFT = 0.002
 # A pause is a gap once it lasts three of the series' usual intervals, within these bounds.
 _GAP_BOUNDS = (5 * SECOND, 90 * SECOND)
 
@@ -33,8 +34,10 @@ class Average:
     """How often a counter wrapped, restarted or misread."""
     spikes: int = 0
     """How many samples were left out for being such."""
+    shifted: float = 0.0
+    """The share that lay far from the rest for longer than a spike, and is in the mean."""
     standstill: float = 0.0
-    """The share of the samples that only repeated one value. They were left out if the rest is lively."""
+    """The share that was left out for being stuck, if the rest is lively; else that of the longest repeat."""
     is_lively: bool = False
 
 
@@ -55,14 +58,24 @@ def _average(quantity: str, series: Series, window: Window) -> tuple[Series, Ave
         rate, jumps = counted_rpm(series)
         covered = 0.0 if rate is None else coverage(sound_counts(series), window)
         return series, Average(rate or 0.0, 0.0, 0.0, covered, jumps=jumps, standstill=float(rate == 0))
-    still = standstills(series) if quantity in RESTLESS else np.zeros(len(series), bool)
+    still, longest = standstills(series)
     lively = is_lively(series.without(still))
-    series = series.without(still & lively)
-    wild = spikes(quantity, series)
-    covered, series = coverage(series, window), series.without(wild)
+    is_screened = lively and quantity in RESTLESS
+    series = series.without(still & is_screened)
+    covered, (wild, shifted) = coverage(series, window), outliers(quantity, series)
+    level, series = series.without(wild | shifted), series.without(wild)
     mean = vector_mean(np.ones(len(series)), series.value)[1] if quantity in CIRCULAR else float(series.value.mean())
-    ends, stood_still = (float(series.value.min()), float(series.value.max())), float(still.mean())
-    return series, Average(mean, *ends, covered, spikes=int(wild.sum()), standstill=stood_still, is_lively=lively)
+    has_shifted = shifted.any() and abs(mean - level.value.mean()) > _HARMLESS_SHIFT * abs(mean)
+    return series, Average(
+        mean=mean,
+        lowest=float(series.value.min()),
+        highest=float(series.value.max()),
+        coverage=covered,
+        spikes=int(wild.sum()),
+        shifted=float(shifted.mean()) if has_shifted else 0.0,
+        standstill=float(still.mean()) if is_screened else longest,
+        is_lively=lively,
+    )
 
 
 def vector_mean(sizes: Floats, angles: Floats) -> tuple[float, float]:

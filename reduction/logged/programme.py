@@ -134,4 +134,7 @@ def _marked(marks: Sequence[Mark], notices: list[Notice]) -> Iterator[Passage]:
 def _through_gates(gates: Sequence[Crossing], receiver: str) -> Iterator[Passage]:
     for first, second in pairwise(gates):
         if first.inward and not second.inward and first.gate != second.gate and first.time < second.time:
-            yield Passage(Window(first.time, second.time), (first, second), receiver)
+            passage = Passage(Window(first.time, second.time), (first, second), receiver)
+            # Both gates between one fix and the next is a jump of the position, unless the fixes were far apart.
+            if passage.is_blind or first.after != second.after:
+                yield passage

@@ -62,7 +62,8 @@ def straight_speeds(tracks: Mapping[str, Track], window: Window) -> dict[str, fl
 
 
 def _covering(tracks: Mapping[str, Track], window: Window, share: float) -> dict[str, Track]:
-    return {name: part for name, track in tracks.items() if _span(part := track.within(window), window) >= share}
+    parts = {name: track.within(window).without_frozen_fixes() for name, track in tracks.items()}
+    return {name: part for name, part in parts.items() if _span(part, window) >= share}
 
 
 def _between_fixes(track: Track, window: Window, heading: float | None) -> Progress:

@@ -26,26 +26,28 @@ _SHORTEST_STUCK = (30, 30 * SECOND)  # samples and time
 _FEWEST_SAMPLES = 10
 
 
-def spikes(quantity: str, series: Series) -> Mask:
-    """Brief samples that lie 8 standard deviations and 10 % from the median.
+def outliers(quantity: str, series: Series) -> tuple[Mask, Mask]:
+    """The samples that lie 8 standard deviations and 10 % from the median: the brief ones, and those that last.
 
-    The deviation is judged by the median one, which the spikes cannot raise. What lasts is kept,
-    however far off: that may be the engine, and is then part of the run.
+    The deviation is judged by the median one, which they cannot raise. Brief ones are spikes. What
+    lasts may be a sensor that fails, but may as well be the engine, and is then part of the run.
     """
     if quantity not in _LEAST_SPIKE or len(series) < _FEWEST_SAMPLES:
-        return np.zeros(len(series), bool)
+        return np.zeros(len(series), bool), np.zeros(len(series), bool)
     level = np.median(series.value)
     distances = np.abs(series.value - level)
     spread = 1.4826 * np.median(distances)
     is_far = distances > max(_SPIKE_DEVIATIONS * spread, _SPIKE_SHARE * abs(level), _LEAST_SPIKE[quantity])
     counts, spans = _stretches(series, np.diff(is_far))
-    return np.asarray(is_far & ((counts <= _LONGEST_SPIKE[0]) | (spans <= _LONGEST_SPIKE[1])))
+    is_brief = (counts <= _LONGEST_SPIKE[0]) | (spans <= _LONGEST_SPIKE[1])
+    return is_far & is_brief, is_far & ~is_brief
 
 
-def standstills(series: Series) -> Mask:
-    """Samples in a stretch of 30 or more that are all the same, for 30 s or more."""
+def standstills(series: Series) -> tuple[Mask, float]:
+    """Samples in a stretch of 30 or more that are all the same for 30 s or more, and the share of the longest."""
     counts, spans = _stretches(series, np.diff(series.value) != 0)
-    return (counts >= _SHORTEST_STUCK[0]) & (spans >= _SHORTEST_STUCK[1])
+    still = (counts >= _SHORTEST_STUCK[0]) & (spans >= _SHORTEST_STUCK[1])
+    return still, int(counts[still].max(initial=0)) / len(series)
 
 
 def is_lively(series: Series) -> bool:

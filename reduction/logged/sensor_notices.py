@@ -1,8 +1,8 @@
 """What the reader should know about the sensors behind a logged trial's runs."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
-from logger.quantities import SeriesKey
+from logger.quantities import RESTLESS, SeriesKey
 from reduction.logged.averages import GOOD_COVERAGE, Average, Averages
 from reduction.logged.sensors import MEASURES, Sensors, measure_of
 from reduction.model import Notice
@@ -15,14 +15,15 @@ def stuck_series(averages: Averages, lively: Collection[SeriesKey]) -> list[Seri
     return [
         key
         for key, each in averages.items()
-        if not each.is_lively
-        and ((each.standstill > 0.5 and key in lively) or (_is_flat(key, each) and key[1:] in moving))
+        if key.quantity in RESTLESS
+        and not each.is_lively
+        and ((each.standstill > 0.8 and key in lively) or (_is_flat(key, each) and key[1:] in moving))
     ]
 
 
 def _is_flat(key: SeriesKey, average: Average) -> bool:
     """Too still even for a coarse sensor. A log in tenths of a knot may be as still as it likes."""
-    return average.standstill > 0.9 and average.lowest == average.highest and key.quantity != "speed_through_water"
+    return average.standstill == 1 and key.quantity != "speed_through_water"
 
 
 def silent_instruments(heard: Collection[str], settings: Settings) -> Iterator[Notice]:
@@ -34,18 +35,22 @@ def silent_instruments(heard: Collection[str], settings: Settings) -> Iterator[N
             yield Notice("silent_instrument", f'"{source}" gave no reading on any run.')
 
 
-def run_notices(run: str, averages: Averages, sensors: Sensors, known: Iterable[SeriesKey]) -> Iterator[Notice]:
+def run_notices(run: str, averages: Averages, sensors: Sensors, known: Collection[SeriesKey]) -> Iterator[Notice]:
     """`sensors` must have made its choices. `known` are the series that any run has."""
     by_source: dict[str, list[SeriesKey]] = {}
     for key in sorted(known):
-        if measure_of(key.quantity) in MEASURES:
+        # A counter's rate only repeats its count, less well.
+        is_counted = key.quantity == "shaft_speed" and key._replace(quantity="shaft_revolutions") in known
+        if measure_of(key.quantity) in MEASURES and not is_counted:
             by_source.setdefault(key.source, []).append(key)
     for source, keys in by_source.items():
         present = {key: averages[key] for key in keys if key in averages}
         stuck = [
             key
             for key, each in present.items()
-            if each.standstill and (each.is_lively or _is_flat(key, each) or key not in sensors.averages)
+            if each.standstill
+            and key.quantity in (*RESTLESS, "shaft_revolutions")
+            and (each.is_lively or _is_flat(key, each) or key not in sensors.averages)
         ]
         emptiest = min(keys, key=lambda key: present[key].coverage if key in present else 0)
         if stuck:
@@ -63,8 +68,15 @@ def run_notices(run: str, averages: Averages, sensors: Sensors, known: Iterable[
             if each.spikes:
                 count = "1 spike" if each.spikes == 1 else f"{each.spikes} spikes"
                 yield Notice("spikes", f'The {_words(key)} of "{source}" had {count} in run {run}, left out.', run)
-        if any(each.jumps for each in present.values()):
-            message = f'The count of "{source}" wrapped, restarted or froze in run {run}; that step is left out.'
+            if each.shifted:
+                outcome = _outcome(key, sensors, is_partial=False)
+                message = f'The {_words(key)} of "{source}" was far off its level for {each.shifted:.0%} of run {run}'
+                yield Notice("level_jump", f"{message}; {outcome}.", run)
+        if jumps := sum(each.jumps for each in present.values()):
+            outcome = (
+                "that step is left out" if jumps == 1 else f"{jumps} steps are left out, and smaller ones may remain"
+            )
+            message = f'The count of "{source}" wrapped, restarted or froze in run {run}; {outcome}.'
             yield Notice("counter_jump", message, run)
     for (measure, channel), (pair, difference, limit) in sensors.disagreements.items():
         _, unit, size = MEASURES[measure]

@@ -36,7 +36,7 @@ MEASURES: Mapping[str, Measure] = {
     "heel": Measure(Tolerance(amount=1), "deg"),
     "trim": Measure(Tolerance(amount=0.5), "deg"),
 }
-_MEASURE_OF = {"wind_speed": "wind", "wind_angle": "wind", "shaft_revolutions": "shaft_speed"}
+_MEASURE_OF = {"wind_speed": "wind", "wind_angle": "wind", "shaft_revolutions": "shaft_speed", "latitude": "position"}
 
 
 def measure_of(quantity: str) -> str:
@@ -52,7 +52,14 @@ class Disagreement(NamedTuple):
 class _Offer(NamedTuple):
     value: complex
     """A wind is a vector, and anything else a real number."""
-    coverage: float
+    is_whole: bool
+    """Without gaps, and without a jump in its level."""
+    is_flat: bool
+
+    @classmethod
+    def of(cls, value: complex, *averages: Average) -> "_Offer":
+        is_whole = all(each.coverage >= GOOD_COVERAGE and not each.shifted for each in averages)
+        return cls(value, is_whole, any(each.standstill == 1 for each in averages))
 
 
 class Sensors:
@@ -71,7 +78,7 @@ class Sensors:
         self, quantity: str, channel: int = 1, correct: Callable[[SeriesKey, float], float] | None = None
     ) -> float | None:
         offers = {
-            key.source: _Offer(correct(key, each.mean) if correct else each.mean, each.coverage)
+            key.source: _Offer.of(correct(key, each.mean) if correct else each.mean, each)
             for key, each in self._of(quantity, channel).items()
         }
         chosen = self._choose(quantity, channel, offers)
@@ -81,12 +88,12 @@ class Sensors:
         """Without its sign, which only tells which way the propeller is handed. A count goes before a rate."""
         # A count that stands still may be a frozen counter, and a rate that was made from it is then no better.
         metered = {
-            key.source: _Offer(abs(each.mean), each.coverage)
+            key.source: _Offer.of(abs(each.mean), each)
             for key, each in self._of("shaft_speed", shaft).items()
             if each.lowest * each.highest > 0 or key._replace(quantity="shaft_revolutions") not in self._counters
         }
         counted = {
-            key.source: _Offer(abs(each.mean), each.coverage)
+            key.source: _Offer.of(abs(each.mean), each)
             for key, each in self._of("shaft_revolutions", shaft).items()
             if each.mean or not metered
         }
@@ -96,13 +103,13 @@ class Sensors:
     def wind(self) -> tuple[float | None, float | None]:
         """Speed and angle. Anemometers are compared and averaged as vectors."""
         offers = {
-            key.source: _Offer(cmath.rect(cups.mean, math.radians(vane.mean)), min(cups.coverage, vane.coverage))
+            key.source: _Offer.of(cmath.rect(cups.mean, math.radians(vane.mean)), cups, vane)
             for key, cups in self._of("wind_speed").items()
             if (vane := self.averages.get(key._replace(quantity="wind_angle")))
         }
         if (vector := self._choose("wind", 1, offers)) is not None:
             return abs(vector), math.degrees(cmath.phase(vector))
-        speeds = {key.source: _Offer(cups.mean, cups.coverage) for key, cups in self._of("wind_speed").items()}
+        speeds = {key.source: _Offer.of(cups.mean, cups) for key, cups in self._of("wind_speed").items()}
         speed = self._choose("wind", 1, speeds)
         return None if speed is None else speed.real, None
 
@@ -134,11 +141,15 @@ class Sensors:
     ) -> complex | None:
         """One with gaps counts only when no other is whole, and one that is not named only when no named one does."""
         choice, rank = self._settings.choice(measure), self._settings.rank
-        whole = [source for source, offer in offers.items() if offer.coverage >= GOOD_COVERAGE]
+        whole = [source for source, offer in offers.items() if offer.is_whole]
         able = sorted(whole or offers, key=lambda source: rank(source, measure))
         if not able:
             return None
         self.compare(measure, channel, {source: offers[source].value for source in able})
+        if (measure, channel) in self.disagreements:
+            # Where two disagree, the one that never moved or that reads nothing is the likelier to have died.
+            able = [source for source in able if not offers[source].is_flat] or able
+            able = [source for source in able if offers[source].value or measure != "shaft_speed"] or able
         wanted = [source for source in able if source in choice.sources]
         averaged = choice.average and bool(wanted or not choice.sources)
         used = (wanted or [source for source in able if source in favoured] or able)[: None if averaged else 1]

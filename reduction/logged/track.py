@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from geographiclib.geodesic import Geodesic
+from numpy.typing import NDArray
 
 from logger.quantities import SECOND, Floats, Samples, Times
 from reduction.settings import Course, Point
@@ -15,6 +16,7 @@ POSITION = ("latitude", "longitude")
 # A step between fixes that is longer than both of these is a wild fix, not the ship.
 _FASTEST_SHIP = 50.0
 _LONGEST_JUMP = 200.0
+_FROZEN = 5 * SECOND
 
 
 class Window(NamedTuple):
@@ -35,11 +37,18 @@ class Track:
     latitude: Floats
     longitude: Floats
 
-    def __getitem__(self, part: slice) -> "Track":
+    def __getitem__(self, part: slice | NDArray[np.bool_]) -> "Track":
         return Track(self.time[part], self.latitude[part], self.longitude[part])
 
     def within(self, window: Window) -> "Track":
         return self[np.searchsorted(self.time, window.start) : np.searchsorted(self.time, window.end, "right")]
+
+    def without_frozen_fixes(self) -> "Track":
+        """A receiver or a multiplexer that has lost its fix may go on repeating the last."""
+        has_moved = np.ones(len(self.time), bool)
+        has_moved[1:] = (np.diff(self.latitude) != 0) | (np.diff(self.longitude) != 0)
+        since = np.maximum.accumulate(np.where(has_moved, self.time, 0))
+        return self[has_moved | ~np.isin(since, since[self.time - since >= _FROZEN])]
 
     def point(self, index: int) -> Point:
         return Point(float(self.latitude[index]), float(self.longitude[index]))
@@ -51,6 +60,8 @@ class Crossing(NamedTuple):
     inward: bool
     blind: float
     """Seconds between the fixes either side of it."""
+    after: int
+    """The time of the fix before it."""
 
 
 class Leg(NamedTuple):
@@ -108,5 +119,5 @@ def crossings(track: Track, course: Course) -> list[Crossing]:
             offset = across[before] + share * (across[after] - across[before])
             if abs(offset) <= course.width / 2 and step <= max(_FASTEST_SHIP * interval / SECOND, _LONGEST_JUMP):
                 time = int(track.time[before]) + round(share * interval / 1000) * 1000
-                found.append(Crossing(time, gate, bool(inside[after] > 0), interval / SECOND))
+                found.append(Crossing(time, gate, bool(inside[after] > 0), interval / SECOND, int(track.time[before])))
     return sorted(found)

@@ -12,6 +12,7 @@ from reduction.tables.curve_files import ordered_points
 from reduction.tables.table import Kind, read_table
 
 _FACTORS = (0.2, 5.0)
+_LARGEST_DEVIATION = 45.0
 _LARGEST_GAP = 90.0
 
 
@@ -21,6 +22,13 @@ def read_calibration(path: Path, quantity: str) -> tuple[dict[float, float], Seq
     points = ordered_points(table, "reading", "true_value")
     if len(points) < 2:
         raise InputError(f"{path}: a calibration needs two points at least")
+    if quantity in CIRCULAR:
+        usual = points[0][1] - points[0][0]
+        for reading, true, row in points:
+            if abs(wrap_angle(true - reading - usual)) > _LARGEST_DEVIATION:
+                raise table.cells["true_value"][row].error(
+                    "is far from its reading; give the true angle, not the error"
+                )
     rises = points[-1][1] > points[0][1]
     for (_, lower, _), (_, higher, row) in () if quantity in CIRCULAR else pairwise(points):
         if higher == lower or (higher > lower) != rises:

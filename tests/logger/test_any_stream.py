@@ -69,7 +69,7 @@ def outcome(protocol, reads, size=None, **keys):
     meter = sampler(protocol, TABLES, **KEYS[protocol], **keys)
     watch = Watch(meter)
     for second, (data, kind) in enumerate(reads):
-        cuts = range(0, len(data), size) if size and kind == Kind.STREAM else [0]
+        cuts = range(0, len(data), size) if size and data and kind == Kind.STREAM else [0]
         for part in (data[at : at + size] if len(cuts) > 1 else data for at in cuts):
             meter.feed(T0 + second * S, part, kind)
         watch.clock_offset()

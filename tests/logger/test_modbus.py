@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import closing
+from random import Random
 
 import pytest
 from pymodbus import FramerType
@@ -54,6 +55,7 @@ def test_a_published_exchange():
         ("8000 0001", {"type": "uint32", "order": "ABCD"}, 2**31 + 1),
         ("7FC0 0000", {"type": "float32", "order": "ABCD"}, None),
         ("7F80 0000", {"type": "float32", "order": "ABCD"}, None),
+        ("4479 F99A", {"type": "float32", "order": "ABCD", "missing": [999.9]}, None),
         ("7FFF", {"type": "int16", "missing": [32767.0]}, None),
     ],
 )
@@ -116,6 +118,25 @@ async def test_pymodbus_reads_the_simulators_device(framer):
         async with AsyncModbusTcpClient("127.0.0.1", port=port, framer=framer, timeout=30) as client:
             assert (await client.read_holding_registers(0, count=2)).registers == [0x51EC, 0x449A]
             assert (await client.read_holding_registers(1, count=2)).exception_code == 2
+
+
+async def test_a_device_that_is_always_later_than_its_timeout_never_has_its_registers_swapped(tmp_path):
+    device, loop, random = ModbusDevice(is_rtu=True), asyncio.get_running_loop(), Random(1)
+    registers, free_at = (850).to_bytes(2) + bytes(18) + (120).to_bytes(2), [0.0]
+    fields = [thrust(address=0, type="uint16"), {"address": 10, "type": "uint16", "quantity": "heel", "unit": "deg"}]
+
+    def answer_in_order(request):
+        free_at[0] = max(free_at[0], loop.time()) + random.uniform(0.12, 0.2)
+        reply = device.answer(request, registers)
+        loop.call_at(free_at[0], lambda: ear.is_open and port.write(reply))
+        return b""
+
+    with closing(PseudoTerminal(tmp_path / "bus")) as port:
+        port.answer_with(answer_in_order)
+        ear = Ear(tmp_path / "bus", "modbus", field=fields, reply_timeout_s=0.05, poll_interval_s=0.02)
+        async with linked(ear):
+            await eventually(lambda: len(ear.got("heel")) > 5)
+    assert (set(ear.got("thrust")), set(ear.got("heel"))) == ({850}, {120})
 
 
 async def test_rtu_is_read_on_a_serial_port(tmp_path):

@@ -110,6 +110,15 @@ def test_a_restart_makes_up_no_revolutions_and_no_speed(keys, before):
     assert (set(found["shaft_speed"]), decoder.flagged) == ({120}, {"count jumped": 1})
 
 
+@pytest.mark.parametrize("pause", [8, 10])
+def test_a_pause_in_which_the_counter_may_have_wrapped_gives_no_speed(pause):
+    counter = {"pulses_per_rev": 3600, "wraps_at": 65_536}
+    meter = sampler("delimited", field=[{"column": 1, "quantity": "shaft_speed", "unit": "pulses", "counter": counter}])
+    for second in (*range(5), *range(4 + pause, 20)):
+        meter.feed(T0 + second * S, b"%d" % (7200 * second % 65_536), Kind.WHOLE)
+    assert (set(taken(meter)["meter", "shaft_speed"]), bool(meter.decoder.flagged)) == ({120}, True)
+
+
 def test_counts_that_were_held_up_together_give_no_wrong_speed():
     meter = sampler(
         "delimited",
@@ -160,6 +169,7 @@ def test_flow_distortion_goes_by_the_angle_after_mounting_and_a_half_table_serve
         ('calibration.depth.table = "t.csv"', "reading [m],true_value [m]\n1,1\n2,3\n3,2\n", "row 4"),
         ('calibration.depth.table = "t.csv"', "reading [m],true_value [m]\n1,1\n", "two points"),
         ('calibration.depth.table = "t.csv"', "reading [kn],true_value [m]\n1,1\n2,2\n", "not a unit of length"),
+        ('calibration.heading.table = "t.csv"', "reading [deg],true_value [deg]\n0,1\n90,2\n", "not the error"),
         ('calibration.depth.table = "u.csv"', "", 'instrument "meter" calibration.depth table: there is no file'),
         ('flow_distortion = "t.csv"', "wind_angle [deg],speed_factor\n0,1\n30,1\n", "must go round the ship"),
         ('flow_distortion = "t.csv"', "wind_angle [deg],speed_factor\n0,95\n90,1\n180,1\n", "near 1"),

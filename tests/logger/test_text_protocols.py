@@ -47,6 +47,19 @@ def test_without_a_prefix_the_first_line_is_not_trusted():
     assert readings(meter.decoder(), b"34.5\n1234.5\n") == [("thrust", 1, 1234.5)]
 
 
+def test_after_a_clear_silence_a_first_line_is_trusted_and_after_a_long_one_half_a_line_is_not():
+    meter = sampler("delimited", field=[{"column": 1, "quantity": "depth", "unit": "m"}])
+    for seconds, data in ((0, b""), (0.5, b"41\r\n12"), (4, b"123.4\r\n42"), (9, b"\r\n4"), (10, b"3\r\n")):
+        meter.feed(T0 + round(seconds * S), data)
+    assert taken(meter) == {("meter", "depth"): [41, 42, 43]}
+
+
+def test_another_devices_checksums_are_not_held_against_a_pattern():
+    field = {"group": "n", "quantity": "thrust", "unit": "N"}
+    decoder = instrument("pattern", pattern=r"T (?P<n>\d+)", field=[field]).decoder()
+    assert values(decoder, sentence("HEHDT,10.0,T") + b"T 12\r\n") == {"thrust": 12}
+
+
 def test_a_makers_own_sentence_is_held_to_its_checksum():
     decoder = torsion_meter(prefix="$PTRQ").decoder()
     lines = sentence("PTRQ,202,1.5") + sentence("PTRQ,202,1.5").replace(b"202", b"302") + b"$PTRQ,202,1\r\n"
@@ -136,6 +149,7 @@ def test_gill_anemometers_behind_prefixes_or_node_letters_stay_apart():
     one, two = gill(b"A,010,001.00,M,00,"), gill(b"B,020,002.00,M,00,")
     for keys, stream, expected in (
         ({}, b"S," + one + b"PUS," + one + b"SUS," + two + two, {"meter-PUS": [1], "meter-SUS": [2]}),
+        ({}, one * 3 + b"7" + one * 3, {"meter": [1] * 5}),
         ({"prefix": "SUS"}, b"PUS," + one + b"MET,1,2\n" + b"SUS," + two, {"meter": [2]}),
         ({}, one + two, {"meter": [1], "meter-B": [2]}),
         ({"node": "B"}, one + two, {"meter": [2]}),

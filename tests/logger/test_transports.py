@@ -8,6 +8,7 @@ import struct
 import subprocess
 import sys
 import termios
+import time
 from contextlib import closing
 
 import aiomqtt
@@ -38,15 +39,15 @@ async def test_a_serial_port_gets_its_baud_rate_and_framing_and_parity_is_checke
     assert (speed, controls & wanted, inputs & termios.INPCK) == (termios.B38400, wanted, termios.INPCK)
 
 
-async def test_polled_instruments_on_one_line_are_asked_in_turn(tmp_path):
+async def test_polled_instruments_on_one_line_are_asked_in_turn_and_each_takes_only_its_own_replies(tmp_path):
     def meter(address, quantity, unit):
-        keys = {"poll": f"#{address}\r", "prefix": f"!{address}", "poll_interval_s": 0.02, "reply_timeout_s": 20}
+        keys = {"poll": f"#{address}\r", "prefix": ">", "poll_interval_s": 0.02, "reply_timeout_s": 20}
         return Ear(tmp_path / "bus", "delimited", field=[{"column": 1, "quantity": quantity, "unit": unit}], **keys)
 
-    asked, answers = [], {b"#01\r": b"!01+12.5\r", b"#02\r": b"!02-3.0\r"}
+    asked, answers = [], {b"#01\r": b">+12.5\r", b"#02\r": b">-3.0\r"}
     ears = meter("01", "thrust", "N"), meter("02", "heel", "deg")
     with closing(PseudoTerminal(tmp_path / "bus")) as port:
-        port.answer_with(lambda request: asked.append(request) or answers.get(request, b""))
+        port.answer_with(lambda request: asked.append(request) or request + answers.get(request, b""))
         async with linked(*ears):
             await eventually(lambda: len(ears[0].got("thrust")) > 3 < len(ears[1].got("heel")))
     assert (set(asked), set(ears[0].got("thrust")), set(ears[1].got("heel"))) == (set(answers), {12.5}, {-3})
@@ -78,6 +79,18 @@ async def test_an_instrument_that_is_merely_slow_is_soon_left_in_peace():
     async with tcp_instrument(speak_slowly) as address, linked(Ear(address, idle_limit_s=0.1)) as ear:
         await eventually(lambda: len(ear.got("heading")) >= 5)
     assert 2 < ear.openings < 6
+
+
+async def test_what_waited_while_this_process_was_held_up_is_not_thrown_away_as_silence():
+    port = free_port()
+    async with linked(Ear(f"udp://127.0.0.1:{port}", idle_limit_s=1)) as ear:
+        await eventually(lambda: ear.is_open)
+        with socket.socket(type=socket.SOCK_DGRAM) as sender:
+            time.sleep(1.1)
+            for degrees in range(50):
+                sender.sendto(heading(degrees), ("127.0.0.1", port))
+        await eventually(lambda: ear.got("heading") == list(range(50)))
+    assert ear.openings == 1
 
 
 async def test_the_tcp_server_takes_one_caller_and_lets_only_the_same_host_take_over():

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import lzma
 
 import pandas as pd
 import pytest
@@ -76,6 +77,12 @@ def test_a_capture_comes_out_as_samples_and_what_was_dropped_is_counted_on_stder
         (f"15.06.2025 09:00:00.25 {LINE}", ["--zone", "-03:00"]),
         (f"06/15/2025,12:00:00.250,{LINE}", []),
         (f"gyr1\t2025:166:12:00:00.2500\t{LINE}", []),
+        (f"6/15/2025 12:00:00.25 PM {LINE}", []),
+        (f"6/16/2025 12:00:00.25 AM +12:00,{LINE}", []),
+        (f"Sun 2025-06-15 07:00:00.25 -0500;{LINE}", []),
+        (f"[2025-06-15 14:00:00,250 UTC+2] {LINE}", []),
+        (f"2025-06-15 14:00:00.25 CEST {LINE}", ["--zone", "+2"]),
+        (f"\0\0\ufeff2025-06-15T11:00:00Z $HEHDT,3{NOON} {LINE}", []),
         (f"1749988800.25 {LINE}", []),
         (f"1749988800250;N;{LINE}", []),
         (f"\\c:1749988800250\\{LINE}", []),
@@ -98,7 +105,7 @@ def test_a_datagrams_own_time_is_used_where_it_has_no_other(capsys, folder):
 )
 def test_any_start_of_a_line_gives_a_time_that_can_be_stored_or_none_or_a_value_error(start):
     try:
-        time = StampReader(needs_time=True).split(start + b" 1").time
+        time = StampReader().split(start + b" 1").time
     except ValueError:
         return
     assert time is None or 0 <= time < 2**63
@@ -110,14 +117,16 @@ def test_any_start_of_a_line_gives_a_time_that_can_be_stored_or_none_or_a_value_
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace("\n", "\r\r\n\n").encode("utf-16"),
+        lambda text: text.encode("utf-16") + bytes(200_000),
+        lambda text: lzma.compress(text.encode()),
+        lambda text: gzip.compress(text.encode())[:-4],
         lambda text: gzip.compress(text.rstrip().encode()),
     ],
 )
 def test_a_log_reads_the_same_however_it_was_saved(capsys, folder, saved):
     text = f"{NOON} {LINE}\n" * 3000
-    assert invoke(capsys, "decode", log(folder, "a.log", saved(text))) == invoke(
-        capsys, "decode", log(folder, "a.log", text)
-    )
+    clean, other = (invoke(capsys, "decode", log(folder, "a.log", each)).out for each in (text, saved(text)))
+    assert (other == clean, clean.count("\n")) == (True, 3000)
 
 
 def test_logs_go_to_the_instruments_that_they_name_and_importing_twice_adds_nothing(capsys, folder, caplog):
@@ -137,7 +146,7 @@ def test_logs_go_to_the_instruments_that_they_name_and_importing_twice_adds_noth
             ("2025-06-15T13:00:00Z", "gyr1", "heading", 11),
         ]
     assert said.count("already imported") == 4
-    for words in ("the first at line 3", "taken in order of time", "knud is passed over", "no calibration applies"):
+    for words in ("the first at line 3", "taken in order of time", "all.txt is passed over", "no calibration applies"):
         assert words in caplog.text
 
 
@@ -149,13 +158,63 @@ def test_logs_go_to_the_instruments_that_they_name_and_importing_twice_adds_noth
         (f"2025-10-26 02:30:00 {LINE}\n", ["--zone", "Europe/Oslo"], "when the clocks changed"),
         (f"{NOON} {LINE}\n", ["--zone", "Mars"], '"Mars" is no time zone'),
         (f"{NOON} {LINE}\n", ["--instrument", "gyro"], 'did you mean "gyr1"?'),
-        (gzip.compress(b"x" * 99)[:-9], [], "cannot be read"),
+        (gzip.compress(b"x" * 99)[:10] + b"\xff" * 20, [], "cannot be read"),
+        (f"2025-06-15 14:00:00 CEST {LINE}\n", [], "has the zone CEST; give it with --zone"),
     ],
 )
 def test_a_fault_in_one_log_imports_none(capsys, folder, content, options, message):
     with pytest.raises(InputError, match=message):
         invoke(capsys, "import", folder, log(folder, "a", f"{NOON} {LINE}"), log(folder, "b", content), *options)
     assert [path.name for path in folder.iterdir()] == ["trial.toml"]
+
+
+def torques(first, last, offset=0):
+    """Ten a second, under stamps in whole seconds."""
+    return "".join(f"2025-06-15T12:00:{n // 10:02d}Z {n + offset}\n" for n in range(first, last))
+
+
+@pytest.mark.parametrize("parts", [[(0, 15), (15, 40)], [(15, 40), (0, 15)], [(0, 27), (10, 40)], [(0, 21), (0, 40)]])
+@pytest.mark.parametrize("in_stages", [False, True])
+def test_logs_that_were_split_within_a_second_or_overlap_give_each_line_once(capsys, folder, parts, in_stages):
+    files = [log(folder, f"torsion-{n}.log", torques(*part)) for n, part in enumerate(parts)]
+    for stage in [[each] for each in files] if in_stages else [files]:
+        invoke(capsys, "import", folder, *stage)
+    invoke(capsys, "replay", folder)
+    samples = exported(capsys, folder)
+    assert sorted(sample[3] for sample in samples) == [1e3 * n for n in range(40)]
+    assert exported(capsys, folder.with_name("trial-replay")) == samples
+
+
+def test_an_import_that_would_mix_sensors_zones_or_calibrations_is_refused(capsys, folder):
+    first = log(folder, "torsion-port.log", torques(0, 40).replace("Z", ""))
+    invoke(capsys, "import", folder, first)
+    with pytest.raises(InputError, match="and an earlier import give different shaft_torque for the same time"):
+        invoke(capsys, "import", folder, log(folder, "torsion-starboard.log", torques(0, 40, offset=500)))
+    with pytest.raises(InputError, match="was imported with other times"):
+        invoke(capsys, "import", folder, first, "--zone", "+02:00")
+    (folder / "trial.toml").write_text(TRIAL.replace('"kN*m"', '"N*m"'))
+    with pytest.raises(InputError, match='"torsion" has samples under another calibration'):
+        invoke(capsys, "import", folder, log(folder, "torsion-later.log", torques(40, 80)))
+    assert len(exported(capsys, folder)) == 40
+
+
+def test_a_blank_first_column_decimal_commas_and_quotes_keep_their_meaning_and_a_zero_can_be_given(capsys, folder):
+    second = '{ column = 2, quantity = "thrust", unit = "N" }]\nseparator = "\\t"\ndecimal_mark = ","'
+    (folder / "trial.toml").write_text(TRIAL.replace('"kN*m" }]', f'"kN*m" }}, {second}'))
+    lines = f'{NOON}\t\t84,5\n2025-06-15T12:00:01Z\t"1,5"\t1.000\n'
+    invoke(capsys, "import", folder, log(folder, "torsion.tsv", lines))
+    assert [sample[2:4] for sample in exported(capsys, folder)] == [("thrust", 84.5), ("shaft_torque", 1500)]
+    invoke(capsys, "zero", folder, "stopped", "--at", "2025-06-15T12:00:00Z", "--seconds", "2")
+    assert list(measured_mile.reduce(folder).zeros.zero) == [1500, 84.5]
+
+
+def test_a_replay_finds_an_instrument_that_was_added_afterwards_in_the_journal_of_its_port(capsys, folder):
+    one = '[[instrument]]\nname = "{0}"\nport = "p"\nprotocol = "nmea0183"\ntalker = "{0}"\n'
+    (folder / "trial.toml").write_text(text := 'format = 1\nname = "T"\n' + one.format("HE"))
+    invoke(capsys, "import", folder, log(folder, "HE.log", f"{NOON} {LINE}\n{NOON} $INHDT,11,T\n"))
+    (folder / "trial.toml").write_text(text + one.format("IN"))
+    invoke(capsys, "replay", folder)
+    assert [sample[1::2] for sample in exported(capsys, folder.with_name("trial-replay"))] == [("HE", 10), ("IN", 11)]
 
 
 def test_an_imported_trial_is_marked_reduced_and_replayed_and_the_original_stays_whole(capsys, folder, servers):

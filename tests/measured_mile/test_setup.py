@@ -138,6 +138,8 @@ RPM = {"protocol": "delimited", "prefix": "N", "field": [{"column": 2, "quantity
         (sentence("PTRQ,1,2"), {}, "not read: $PTRQ"),
         (sentence("ERRPM,E,1,750,,A"), {}, "give gear_ratio"),
         (sentence("GPGGA,,,,,,0,00"), {}, "no fix"),
+        (HEADING, {"sentences": ["GGA"]}, "None of its sentences arrives, but HDT."),
+        (HEADING, {"calibration": {"wind_angle": {"scale": -1}}}, "a calibration for wind_angle, but gave none"),
         (HEADING, {"talker": "IN"}, "None of these lines is picked"),
         (HEADING + sentence("INHDT,11,T"), {}, '"meter-IN"'),
         (sentence("GPZDA,120000,01,01,2020,,"), {}, "ahead of GNSS time"),

@@ -29,7 +29,8 @@ async def test_bytes_are_journalled_as_they_came_and_their_samples_stored(bridge
         for data in stream:
             await bridge.send(data)
     (path,) = journal_files(bridge.folder / "journal/instruments/nav").values()
-    assert [(r.time, r.data) for r in read_journal(path)] == [(T0 + n * S, data) for n, data in enumerate(stream, 1)]
+    # The first, which is empty, tells when the port opened.
+    assert [r[:2] for r in read_journal(path)] == [(T0 + n * S, data) for n, data in enumerate([b"", *stream])]
     assert await bridge.stored("heading") == [1, 2, 3]
 
 
@@ -66,7 +67,7 @@ async def test_a_silent_or_garbled_instrument_is_named(bridge, caplog):
         bridge.now += 11 * S
         await eventually(lambda: 'instrument "nav": nothing arrives' in caplog.text)
         await bridge.send(b"\x80\x81\n")
-        await eventually(lambda: "check baud" in caplog.text)
+        await eventually(lambda: "(not a sentence); mile check" in caplog.text)
 
 
 async def test_each_run_is_published_then_its_set_and_a_rejection_regroups_it(bridge):

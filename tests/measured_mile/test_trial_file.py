@@ -23,6 +23,7 @@ protocol = "delimited"
 field = [{ column = 1, quantity = "shaft_torque", unit = "kN*m" }]
 """
 SECOND_GYRO = '[[instrument]]\nname = "spare"\nport = "ports/gyro"\nprotocol = "nmea0183"\n[ship]'
+COUNTER = '"shaft_speed", unit = "pulses", counter = { pulses_per_rev = 60'
 GATES = "[course]\ngates = [{ latitude = 50, longitude = 1 }, { latitude = 50, longitude = 1 }]\n[ship]"
 
 
@@ -67,7 +68,7 @@ def load(folder, text):
         ("[ship]", SECOND_GYRO, '"spare" and "gyro" share port ports/gyro, so each must pick its own messages'),
         ("kN*m", "mV/V", '"mV/V" is a raw signal; give the field a bridge'),
         ('"kN*m"', '"mV/V", bridge = { diameter = "0.4 m" }', 'field 1 bridge: lacks the key "gauge_factor"'),
-        ('"kN*m"', '"mV/V", bridge = { diameter = "400 m", gauge_factor = 2 }', "diameter: must be less than"),
+        ('"kN*m"', '"mV/V", bridge = { diameter = "400 m", gauge_factor = 2 }', '"400 m" is not between 1 mm and 3 m'),
         ('"kN*m"', '"rad", twist = { diameter = "1 m", bore = "1 m", length = "1 m" }', "bore must be less"),
         ('"kN*m"', '"bar", piston = { area = "1 m2" }', "piston gives thrust or towrope_pull, not shaft_torque"),
         ('"kN*m"', '"kN*m", gear_ratio = 4', "gear_ratio is for shaft_speed"),
@@ -85,6 +86,16 @@ def load(folder, text):
         ),
         ("[ship]", '[sensors]\nposition.average = ["gyro"]\n[ship]', "positions are never averaged"),
         ("[ship]", '[sensors]\nheading.tolerance = "2 %"\n[ship]', 'heading tolerance: "%" is not a unit of angle'),
+        ("ports/gyro", "10.0.0.1:4001", 'write "tcp://10.0.0.1:4001"'),
+        ('"ports/gyro"', "'p'\npoll = 'R\\r'", "use double quotes"),
+        ('"kN*m"', '"kN*m", baud = 9600', "baud is the instrument's key; move it above"),
+        ('"shaft_torque", unit = "kN*m" }]', f"{COUNTER}, wraps_at = 65535 }} }}]", "so probably 65536"),
+        (
+            '"shaft_torque", unit = "kN*m" }]',
+            f"{COUNTER} }} }}]\ncalibration.shaft_speed.scale = 2",
+            "a count is exact",
+        ),
+        ("[ship]", '[sensors]\nheading.prefer = ["torsion"]\n[ship]', '"torsion" does not measure that'),
         ("format = 1", "format = 2", "format is 2, and this version reads format = 1"),
         ("format = 1", "", 'lacks the key "format"'),
         ('"Harbour test"', "\u201cHarbour test\u201d", "straight quotation marks"),

@@ -34,8 +34,9 @@ def test_gates_are_timed_between_fixes_anywhere_on_earth(latitude, longitude, be
         fixes(7.0 * (SECONDS - 20), 250.0),
         fixes(400 - 7.0 * abs(SECONDS - 100)),
         fixes(np.where(SECONDS == 100, 3000.0, -100.0)),
+        fixes(np.array([-20.0, 520]), seconds=np.array([0, 13])),
     ],
-    ids=["outside the gates", "turned back", "one wild fix"],
+    ids=["outside the gates", "turned back", "one wild fix", "a jump across both gates"],
 )
 def test_what_is_not_a_passage_through_both_gates_is_no_run(track):
     assert reduce_samples(track, [], gated())["runs"] == []

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from logger.quantities import SeriesKey
 from reduction.logged.events import Mark, Zero
-from reduction.logged.screening import spikes
+from reduction.logged.screening import outliers
 from reduction.settings import Choice, Tolerance
 from reduction.wind import DirectionFactor, Windage
 from tests.decoding import KN, T0, S
@@ -66,7 +66,7 @@ def test_sensors_that_disagree_are_named_with_the_figure_and_the_limit_unless_th
 
 
 def test_a_counter_with_the_wrong_number_of_teeth_is_found_out_by_the_tachometer():
-    pair = sensor("counter", "shaft_revolutions", 2.1 * SECONDS) | sensor("tacho", "shaft_speed", -120)
+    pair = sensor("counter", "shaft_revolutions", 2.1 * SECONDS) | sensor("tacho", "shaft_speed", RIPPLE - 120)
     run, warnings = reduced(pair, sources=("tacho", "counter"))
     assert (run["shaft_speed_rpm"], "differ by 6 rpm" in warnings["sensors_disagree"]) == (pytest.approx(126), True)
     assert reduced(pair, choices={"shaft_speed": Choice(("tacho",))})[0]["shaft_speed_rpm"] == 120
@@ -143,13 +143,42 @@ def test_spikes_are_left_out_but_a_change_that_lasts_is_not():
     assert (run["shaft_torque_nm"], "4 spikes" in warnings["spikes"]) == (pytest.approx(100e3), True)
     run, warnings = reduced(sensor("m", "shaft_torque", torque + 50.5e3 * (SECONDS > 140)))
     assert (run["shaft_torque_nm"], "spikes" in warnings) == (pytest.approx(105e3), False)
+    assert "far off its level for 10% of run 1; it is used all the same" in warnings["level_jump"]
+
+
+@pytest.mark.parametrize(
+    "dying",
+    [np.where(SECONDS > 130, 0, 97 + RIPPLE / 10), 0, 84],
+    ids=["falls to nothing", "reads nothing", "is frozen"],
+)
+def test_a_tachometer_that_has_died_gives_way_to_one_that_has_not(dying):
+    run, warnings = reduced(sensor("a", "shaft_speed", dying), sensor("b", "shaft_speed", 97 + RIPPLE / 10))
+    assert run["shaft_speed_rpm"] == pytest.approx(97)
+    assert any('"b" is used' in message for message in warnings.values())
+
+
+def test_a_receiver_that_repeats_its_last_fix_gives_way_or_gives_the_speed_up_to_then():
+    frozen = fixes(7.0 * np.minimum(SECONDS, 125))
+    run, warnings = reduced(frozen)
+    assert (run["speed_over_ground_kn"], "75% of its time" in warnings["doubtful_track"]) == (
+        pytest.approx(7 / KN),
+        True,
+    )
+    assert reduced(frozen, fixes(7.0 * SECONDS, source="spare"))[0]["sources"]["position"] == ["spare"]
+
+
+def test_a_coarse_meter_that_still_flickers_is_not_stuck():
+    torque = sensor("m", "shaft_torque", 500e3 + 1e3 * np.where(SECONDS < 50, 3 * RIPPLE, SECONDS == 100))
+    marks = [Mark(T0, "start"), Mark(T0 + 45 * S, "end"), *MARKS]
+    run, warnings = reduced(torque, events=marks, run=1)
+    assert (run["shaft_torque_nm"], "stuck_value" in warnings) == (pytest.approx(500e3, rel=1e-4), False)
 
 
 @given(st.integers(0, 10**6), st.floats(0, 0.8), st.floats(0.001, 0.2))
 def test_noise_and_vibration_are_never_taken_for_spikes(seed, vibration, noise):
     random = np.random.default_rng(seed)
     torque = 1 + vibration * np.sin(random.uniform(0.1, 3) * SECONDS) + random.normal(0, noise, len(SECONDS))
-    assert not spikes("shaft_torque", series(torque)).any()
+    assert not np.any(outliers("shaft_torque", series(torque)))
 
 
 def test_a_value_that_sticks_during_a_run_is_left_out_and_gives_nothing_on_the_next():
