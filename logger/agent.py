@@ -1,7 +1,6 @@
 """One instrument: journal what its link hands over, decode, calibrate, publish, and say how it is doing."""
 
 import asyncio
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,9 +11,9 @@ from logger.clock import Clock
 from logger.health import Watch
 from logger.instrument import Instrument
 from logger.journal import Journal, Kind, Position, journal_files, read_journal
-from logger.quantities import SECOND
 from logger.sampler import Sampler
 from logger.signals.tables import Tables
+from logger.trouble import Trouble
 
 LINGER = 0.05
 """How long a sample waits for others to share its batch, in seconds."""
@@ -22,8 +21,6 @@ LINGER = 0.05
 _WATCH_INTERVAL = 0.5
 _WATCHES_PER_REPORT = 4
 _RECOVERY_BATCH = 1 << 16
-# A receiver's own delay is up to a second.
-_LARGEST_CLOCK_OFFSET = 2.0
 
 
 class Agent:
@@ -39,7 +36,6 @@ class Agent:
     ) -> None:
         self.instrument = instrument
         self.name = instrument.name
-        self.alarm = Alarm(f'instrument "{self.name}"')
         self.health: Health | None = None
         self.is_open = False
         self.bytes_read = 0
@@ -50,16 +46,14 @@ class Agent:
         self._linger = linger
         self._journal = Journal(folder)
         self._journal_alarm = Alarm(f'journal of "{self.name}"')
-        self._doubt_alarm = Alarm(f'readings of "{self.name}"')
         self._sampler = Sampler(instrument, tables, after=sender.progress.time)
         self._sampler.keep_sources(folder)
         self._watch = Watch(self._sampler)
         self._has_samples = asyncio.Event()
-        self._last_bytes, self._last_reading, self._last_report = 0, clock(), 0
-        self._reading_since = 0
+        self._trouble = Trouble(self._sampler, self._watch, clock())
+        self.alarm = self._trouble.alarm
+        self._last_report = 0
         self._opened_at: int | None = None
-        self._port_fault: str | None = None
-        self._dropped_before: Counter[str] = Counter()
 
     async def recover(self) -> None:
         """Send what was journalled but not yet batched when the last run of this agent ended."""
@@ -81,7 +75,7 @@ class Agent:
                     sampler.pass_over(data, kind)
             self._send(Position(number, end))
         sampler.start_counting()
-        self._watch = Watch(sampler)
+        self._watch.latest.clear()
 
     async def run(self) -> None:
         """No link may hand over anything until `recover` is done."""
@@ -106,15 +100,13 @@ class Agent:
         self._end_journal_file()
         self._sampler.restart()
         self._opened_at = self._clock()
-        if self._port_fault:
-            self._port_fault, self._last_reading = None, self._clock()
+        self._trouble.port_opened(self._opened_at)
         self.is_open = True
 
     def closed(self, cause: str | None) -> None:
         self.is_open = False
         if cause:
-            self._port_fault = f"{cause} (still trying)"
-            self.alarm.sound(self._port_fault)
+            self._trouble.port_failed(cause)
 
     def take(self, data: bytes, kind: Kind) -> None:
         if self._opened_at is not None:
@@ -122,14 +114,10 @@ class Agent:
             self._record(self._opened_at, b"", Kind.STREAM)
             self._opened_at = None
         now = self._clock()
-        if self._record(now, data, kind):
-            self._last_reading = now
+        if has_readings := self._record(now, data, kind):
             self._has_samples.set()
-            if self.alarm.cause:
-                self._reading_since = now
-                self.alarm.clear()
         if kind != Kind.ASKED:
-            self._last_bytes = now
+            self._trouble.heard(now, has_readings=has_readings)
             self.bytes_read += len(data)
             if self.on_read:
                 self.on_read()
@@ -171,19 +159,10 @@ class Agent:
                     self._journal_alarm.sound(str(error))
 
     async def _keep_watch(self) -> None:
-        watches, was_silent = 0, False
+        watches = 0
         while True:
             await asyncio.sleep(_WATCH_INTERVAL)
-            silence = None if self._port_fault else self._silence()
-            # Twice running, since after a stall of this process what is waiting has yet to be read.
-            if silence and was_silent:
-                self.alarm.sound(silence)
-            was_silent = bool(silence)
-            if doubt := self._doubt():
-                self._doubt_alarm.sound(doubt)
-            elif not self.alarm.cause:
-                self._doubt_alarm.clear()
-            trouble, last = self.alarm.cause or doubt, self.health
+            trouble, last = self._trouble.look(self._clock()), self.health
             watches += 1
             if not last or (last.connected, last.trouble) != (self.is_open, trouble) or watches >= _WATCHES_PER_REPORT:
                 self._report(trouble)
@@ -193,43 +172,6 @@ class Agent:
         self._last_report = max(self._clock(), self._last_report + 1)
         self.health = self._watch.report(self._last_report, connected=self.is_open, trouble=trouble)
         self._sender.send(HealthBatch(source=self.name, time=self._last_report, health=self.health))
-
-    def _silence(self) -> str | None:
-        port, now, limit = self.instrument.port, self._clock(), self.instrument.silence_limit * SECOND
-        dropped = self._sampler.decoder.dropped
-        if now - self._last_reading <= limit:
-            self._dropped_before = dropped.copy()
-            return None
-        if now - self._last_bytes > limit:
-            return f"nothing arrives on {port}; check its power and its cable, or raise idle_limit_s if it is slow"
-        for cause, _ in (dropped - self._dropped_before).most_common(1):
-            return f"no readings in what arrives on {port} ({cause}); mile check gives hints"
-        return f"no readings in what arrives on {port}; mile check gives hints"
-
-    def _doubt(self) -> str | None:
-        """What is amiss with an instrument that does give readings."""
-        watch, limit = self._watch, self.instrument.silence_limit * SECOND
-        offset = watch.clock_offset()
-        if self.alarm.cause:
-            return None
-        # Against its own newest reading, so that a whole instrument falling silent is said only once.
-        newest = max((latest.time for latest in watch.latest.values()), default=0)
-        if lost := [
-            key for key, age in watch.silent_for(newest).items() if min(age, newest - self._reading_since) > limit
-        ]:
-            return f"it no longer gives {', '.join(watch.names(lost))}"
-        if stuck := watch.stuck():
-            return f"{', '.join(watch.names(stuck))} has not changed for a minute, and may be stuck"
-        for source, quantity in self._sampler.sources.others.items():
-            return (
-                f'a second device on its port gives {quantity}, and is logged as "{source}" with the same calibration'
-            )
-        if watch.has_rolled_over:
-            return "its date is a multiple of 1024 weeks out (GNSS rollover); samples keep this machine's time"
-        if offset is not None and abs(offset) > _LARGEST_CLOCK_OFFSET:
-            way = "ahead of" if offset > 0 else "behind"
-            return f"this machine's clock is over {_LARGEST_CLOCK_OFFSET:g} s {way} its GNSS time; samples keep ours"
-        return None
 
     def _end_journal_file(self) -> None:
         try:

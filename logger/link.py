@@ -61,6 +61,7 @@ class Link:
         self._timeouts = {each.instrument.name: each.instrument.reply_timeout_s for each in listeners}
         self._unasked = [each for each in listeners if not each.instrument.requests()]
         self._hearers = self._unasked
+        self._has_several_requests = sum(len(each.instrument.requests()) for each in listeners) > 1
         self._back_off = BackOff()
 
     async def run(self) -> None:
@@ -148,7 +149,7 @@ class Link:
                 await self._is_open.wait()
                 async with self._turn:
                     is_answered = await self._ask(listener, request)
-                    if attempt or not is_answered:
+                    if not is_answered or (attempt and self._has_several_requests):
                         await self._wait_for_quiet(listener, 1.5 * (monotonic() - began) if is_answered else 0)
                 if is_answered:
                     break
@@ -169,7 +170,7 @@ class Link:
     async def _ask(self, listener: Listener, request: Request) -> bool:
         if self._send is None:
             return False
-        data = request(next(self._numbers))
+        data, stream = request(next(self._numbers)), self._send
         self._hearers = [listener, *self._unasked]
         listener.take(data, Kind.ASKED)
         # A port that cannot be written to is found out by its reader, or by the idle limit.
@@ -179,6 +180,7 @@ class Link:
                 while listener.is_waiting:
                     self._has_heard.clear()
                     await self._has_heard.wait()
-                return True
+                # Opening the port anew also ends the wait.
+                return self._send is stream
         listener.take(b"", Kind.ASKED)
         return False

@@ -9,6 +9,7 @@ from logger.protocols.modbus import ORDERS, ModbusInstrument, Register
 from logger.protocols.nmea0183 import NmeaInstrument
 from logger.protocols.nmea_sentences import SENTENCES
 from logger.quantities import SECOND
+from logger.trouble import LARGEST_CLOCK_OFFSET
 from logger.units import KNOT
 from measured_mile.printing import in_trade_units, series_name
 from measured_mile.setup.probe import Probe
@@ -85,7 +86,7 @@ def hints(probe: Probe) -> Iterator[str]:
         )
     if probe.watch.has_rolled_over:
         yield "Its date is a multiple of 1024 weeks out (GNSS rollover). That does no harm: samples have our time."
-    if abs(offset := probe.watch.clock_offset() or 0) > 2:
+    if abs(offset := probe.watch.clock_offset() or 0) > LARGEST_CLOCK_OFFSET:
         way = "ahead of" if offset > 0 else "behind"
         yield f"This machine's clock is {abs(offset):.1f} s {way} GNSS time; set it before the first mile run."
     if isinstance(probe.instrument, NmeaInstrument):
