@@ -44,7 +44,7 @@ class Agent:
         self._sender = sender
         self._clock = clock
         self._linger = linger
-        self._journal = Journal(folder)
+        self._journal = Journal(folder, after=sender.progress.position.file)
         self._journal_alarm = Alarm(f'journal of "{self.name}"')
         self._sampler = Sampler(instrument, tables, after=sender.progress.time)
         self._sampler.keep_sources(folder)
@@ -52,7 +52,7 @@ class Agent:
         self._has_samples = asyncio.Event()
         self._trouble = Trouble(self._sampler, self._watch, clock())
         self.alarm = self._trouble.alarm
-        self._last_report = 0
+        self._last_report, self._started_at, self._has_journalled = 0, clock(), False
         self._opened_at: int | None = None
 
     async def recover(self) -> None:
@@ -61,7 +61,7 @@ class Agent:
         for number, path in journal_files(self._folder).items():
             if Position(number, path.stat().st_size) <= done:
                 continue
-            sampler.restart()
+            sampler.decoder.restart()
             sent = end = 0
             for time, data, kind, end in read_journal(path):
                 if Position(number, end) > done:
@@ -72,9 +72,12 @@ class Agent:
                         await asyncio.sleep(0)
                 elif end > done.offset - _RECOVERY_BATCH:
                     # The decoder needs the start of a message that the last batch ended in.
-                    sampler.pass_over(data, kind)
+                    sampler.pass_over(time, data, kind)
             self._send(Position(number, end))
-        sampler.start_counting()
+        # That says nothing about the instrument's health now.
+        sampler.decoder.dropped.clear()
+        sampler.decoder.flagged.clear()
+        sampler.gnss_time = None
         self._watch.latest.clear()
 
     async def run(self) -> None:
@@ -98,7 +101,7 @@ class Agent:
     def opened(self) -> None:
         self._send(self._journal.position)
         self._end_journal_file()
-        self._sampler.restart()
+        self._sampler.decoder.restart()
         self._opened_at = self._clock()
         self._trouble.port_opened(self._opened_at)
         self.is_open = True
@@ -111,7 +114,10 @@ class Agent:
     def take(self, data: bytes, kind: Kind) -> None:
         if self._opened_at is not None:
             # Only now, so that a port that stays silent leaves no file.
-            self._record(self._opened_at, b"", Kind.STREAM)
+            if not self._has_journalled:
+                self._has_journalled = True
+                self._record(self._started_at, b"", Kind.STARTED)
+            self._record(self._opened_at, b"", Kind.OPENED)
             self._opened_at = None
         now = self._clock()
         if has_readings := self._record(now, data, kind):
@@ -127,7 +133,7 @@ class Agent:
             self._journal.append(time, data, kind)
             self._journal_alarm.clear()
         except OSError as error:
-            self._journal_alarm.sound(f"{error}; samples are published but their raw bytes are not kept")
+            self._journal_alarm.sound(str(error))
         return self._sampler.feed(time, data, kind)
 
     async def _publish(self) -> None:
@@ -151,10 +157,12 @@ class Agent:
         synced = self._journal.position
         while True:
             await asyncio.sleep(_WATCH_INTERVAL)
-            if synced != self._journal.position:
+            if synced != self._journal.position or self._journal_alarm.cause:
                 synced = self._journal.position
                 try:
+                    self._journal.flush()
                     await asyncio.to_thread(self._journal.sync)
+                    self._journal_alarm.clear()
                 except OSError as error:
                     self._journal_alarm.sound(str(error))
 

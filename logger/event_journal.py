@@ -1,75 +1,74 @@
-"""Marks, zeros and notes, one JSON line each. Any process may append; the running logger sends them on."""
+"""Marks, zeros and notes, one JSON line each. Any process may append; a running logger sends them on.
 
-import asyncio
+Nothing heavy is imported here, so that a mark is on its way as soon as it is given.
+"""
+
 import fcntl
+import logging
 import os
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
-from logger.alarm import log
-from logger.bus.messages import Event, EventBatch, encode
-from logger.bus.sender import Sender
 from logger.errors import ServiceError
-from logger.journal import Position
+from logger.nanoseconds import END_OF_TIME
+
+log = logging.getLogger("measured_mile")
+
+Time = Annotated[int, msgspec.Meta(ge=0, le=END_OF_TIME)]
+Name = Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_-]{1,64}\Z")]
 
 _SIGNATURE = b'{"format":1}\n'
-_POLL_INTERVAL = 0.05
+
+
+class Event(msgspec.Struct, frozen=True):
+    """Something a person said. The logger carries it; the reduction knows what it means."""
+
+    time: Time
+    kind: Name
+    data: dict[str, Any]
 
 
 class EventJournal:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._path = folder / "events.jsonl"
+        self.path = folder / "events.jsonl"
+        self._torn: set[bytes] = set()
 
-    def append(self, time: int, kind: str, data: dict[str, Any]) -> int:
-        """Put an event beyond a power cut, and return where it ends."""
+    def append(self, time: int, kind: str, data: dict[str, Any]) -> Event:
+        """Put an event beyond a power cut. Returns it, with a later time if the last one's is not earlier."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        with self._path.open("a+b") as file:
+        with self.path.open("a+b", buffering=0) as file:
             fcntl.flock(file, fcntl.LOCK_EX)
             file.seek(0)
             text = file.read()
-            earlier, _ = self._parse(text, 0)
+            earlier = self._parse(text)
             # Events are applied in the order of their times, which must be the order they were given in.
             event = Event(max(time, earlier[-1].time + 1) if earlier else time, kind, data)
-            if _SIGNATURE.startswith(text):
-                file.write(_SIGNATURE[len(text) :])
-            elif not text.endswith(b"\n"):
-                file.write(b"\n")
-            file.write(encode(event) + b"\n")
-            file.flush()
+            # A line that lacks only its ending was reported as failed, and must not come to life now.
+            start = _SIGNATURE[len(text) :] if _SIGNATURE.startswith(text) else b"" if text[-1:] == b"\n" else b"?\n"
+            line = start + msgspec.json.encode(event) + b"\n"
+            while line:
+                line = line[file.write(line) :]
             os.fsync(file.fileno())
-            return file.tell()
+        return event
 
-    def read(self, offset: int = 0) -> tuple[list[Event], int]:
-        """The events past an offset, and the offset past them."""
-        if not self._path.exists() or self._path.stat().st_size <= offset:
-            return [], offset
-        return self._parse(self._path.read_bytes(), offset)
-
-    def forward(self, sender: Sender) -> None:
-        """Send the events that have not been sent."""
-        events, end = self.read(sender.progress.position.offset)
-        if events:
-            sender.send(EventBatch(events=events), time=events[-1].time, position=Position(1, end))
-
-    async def follow(self, sender: Sender) -> None:
+    def read(self) -> list[Event]:
         try:
-            while True:
-                self.forward(sender)
-                await asyncio.sleep(_POLL_INTERVAL)
-        finally:
-            self.forward(sender)
+            return self._parse(self.path.read_bytes())
+        except FileNotFoundError:
+            return []
 
-    def _parse(self, text: bytes, offset: int) -> tuple[list[Event], int]:
+    def _parse(self, text: bytes) -> list[Event]:
         if not _SIGNATURE.startswith(text[: len(_SIGNATURE)]):
-            raise ServiceError(f"{self._path} is not of format 1; a newer version may have written it")
-        end = max(text.rfind(b"\n") + 1, offset)
+            raise ServiceError(f"{self.path} is not of format 1; a newer version may have written it")
         events = []
-        for line in text[max(offset, len(_SIGNATURE)) : end].splitlines():
+        for line in text.split(b"\n")[1:-1]:
             try:
                 events.append(msgspec.json.decode(line, type=Event))
             except ValueError:
-                log.warning("%s: passing over a line that was only half written", self._path)
-        return events, end
+                if line not in self._torn:
+                    self._torn.add(line)
+                    log.warning("%s: passing over a line that was only half written", self.path)
+        return events

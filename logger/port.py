@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from logger.login import Login
 from logger.settings import Section, Text
 
 SERIAL = ""
@@ -78,6 +79,7 @@ class Port(Section):
     baud: int = Field(default=4800, gt=0, le=12_000_000)
     framing: Annotated[str, BeforeValidator(_framing)] = "8N1"
     interface: Text | None = None
+    login: Login | None = None
 
     @model_validator(mode="after")
     def _check_port(self) -> Self:
@@ -86,6 +88,8 @@ class Port(Section):
             raise ValueError(f'port "{self.port}": a multicast group must be IPv4')
         if self.interface and not (endpoint.scheme == "udp" and endpoint.is_multicast):
             raise ValueError('interface is for a multicast port, such as "udp://239.192.0.4:60004"')
+        if self.login and endpoint.scheme != "mqtt":
+            raise ValueError("login is for an mqtt:// port")
         return self
 
     @property

@@ -7,13 +7,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from logger.nanoseconds import END_OF_TIME as END_OF_TIME
+from logger.nanoseconds import SECOND as SECOND
 from logger.units import Dimension
 
 Floats: TypeAlias = NDArray[np.float64]
 Times: TypeAlias = NDArray[np.int64]
 
-SECOND = 1_000_000_000
-END_OF_TIME = 2**63 - 2
 MAX_CHANNELS = 4
 
 QUANTITIES: Mapping[str, Dimension] = {

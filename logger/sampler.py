@@ -14,6 +14,8 @@ from logger.signals.tables import Tables
 from logger.sources import MAX_SENDERS, Sources
 
 _PAUSE = SECOND // 4
+# Looking a member up in its class is slow, and this is done for every read.
+_STREAM, _WHOLE = Kind.STREAM, Kind.WHOLE
 
 
 @dataclass(slots=True)
@@ -45,14 +47,14 @@ class Sampler:
     def feed(self, time: int, data: bytes, kind: Kind = Kind.STREAM) -> bool:
         """Take bytes received, or sent, at this time; true if they gave samples."""
         decoder = self.decoder
-        if kind == Kind.ASKED:
-            decoder.asked(data)
-            return False
-        if kind == Kind.STREAM:
+        if kind is _STREAM:
             if self._fed_at is not None and time - self._fed_at > _PAUSE:
                 decoder.paused((time - self._fed_at) / SECOND, data)
             self._fed_at = time
-        messages = decoder.feed(data, whole=kind == Kind.WHOLE)
+        elif kind is not _WHOLE:
+            self.pass_over(time, data, kind)
+            return False
+        messages = decoder.feed(data, whole=kind is _WHOLE)
         self.messages += len(messages)
         if decoder.gnss_time:
             self.gnss_time, decoder.gnss_time = (time, decoder.gnss_time), None
@@ -65,11 +67,6 @@ class Sampler:
             time += self._spacing
         return has_samples
 
-    def restart(self) -> None:
-        """The port has been opened anew. Feeding it no bytes then tells it when."""
-        self.decoder.restart()
-        self._fed_at = None
-
     def keep_sources(self, folder: Path) -> None:
         """Tell devices apart as was done before in this journal's folder. For a sampler that is yet to be fed."""
         self.sources = Sources(self.instrument.name, folder / "sources.json", repr(self.instrument.selection))
@@ -79,18 +76,27 @@ class Sampler:
         for series in self._series.values():
             series.last = self._after
 
-    def pass_over(self, data: bytes, kind: Kind) -> None:
-        """Take bytes whose samples are not wanted, to pick up the stream after them."""
+    def pass_over(self, time: int, data: bytes, kind: Kind) -> None:
+        """Take what gives no samples, or whose samples are not wanted, to pick up the stream after it."""
         if kind == Kind.ASKED:
             self.decoder.asked(data)
+        elif kind == Kind.OPENED:
+            self.decoder.restart()
+            self._fed_at = time
+        elif kind == Kind.STARTED:
+            self._start_afresh()
         else:
             self.decoder.feed(data, whole=kind == Kind.WHOLE)
+            self._fed_at = time
 
-    def start_counting(self) -> None:
-        """What was fed so far says nothing about the instrument's health now."""
-        self.decoder.dropped.clear()
-        self.decoder.flagged.clear()
-        self.decoder.gnss_time = self.gnss_time = None
+    def _start_afresh(self) -> None:
+        """As a new agent does, so that a journal gives again just what it gave."""
+        old, self.decoder, self._after = self.decoder, self.instrument.decoder(), self.last_time
+        self.decoder.dropped.update(old.dropped)
+        self.decoder.flagged.update(old.flagged)
+        self._calibrators.clear()
+        for series in self._series.values():
+            series.last = self._after
 
     @property
     def last_time(self) -> int:

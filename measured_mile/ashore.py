@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from logger.bus.messages import Event
-from logger.bus.outbox import unconfirmed
+from logger.bus.outbox import glance
 from logger.event_journal import EventJournal
 from logger.quantities import END_OF_TIME
 from logger.stores import Store
@@ -74,6 +74,6 @@ def _has_unstored_data(folder: Folder, stored: Sequence[Event]) -> bool:
     """While the trial is being logged some always is, and is on its way."""
     if folder.is_being_logged():
         return False
-    told, _ = EventJournal(folder.event_journal).read()
+    told = EventJournal(folder.event_journal).read()
     unstored = {event.time for event in told} - {event.time for event in stored}
-    return bool(unstored) or any(unconfirmed(journal) for journal in folder.instrument_journals.glob("*/"))
+    return bool(unstored) or any(glance(journal)[0] for journal in folder.instrument_journals.glob("*/"))

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from logger.bus.messages import Batch, HealthBatch
 from logger.quantities import SECOND
 from logger.units import KNOT
 from measured_mile.live_values import LiveValues
@@ -14,7 +15,9 @@ from measured_mile.printing import plain, results_table, run_line, set_line
 from measured_mile.station import Station
 from measured_mile.terminal import Terminal
 from reduction.document import Document, time_text
+from reduction.live.service import ReductionService
 
+_OLDEST_REPORT = 6 * SECOND
 _REDRAW = 0.25
 _BACKLOG_WORTH_SHOWING = 200
 _VALUES: tuple[tuple[str, str, Callable[[float], str]], ...] = (
@@ -31,15 +34,23 @@ _PASSING_WARNINGS = ("no_closing_zero", "zero_unpaired")
 class Board:
     """On a terminal, a table that fills; into a file or a pipe, a line for each result."""
 
-    def __init__(self, station: Station, terminal: Terminal, activity: Callable[[], str] | None = None) -> None:
+    def __init__(
+        self,
+        station: Station,
+        reduction: ReductionService,
+        terminal: Terminal,
+        activity: Callable[[], str] | None = None,
+    ) -> None:
         self._station = station
+        self._reduction = reduction
         self._terminal = terminal
+        self._reports: dict[str, HealthBatch] = {}
         self._activity = activity
-        self._live = LiveValues(station.reduction.settings)
+        self._live = LiveValues(reduction.settings)
         self._said: dict[str, str] = {}
-        station.bus.on_batch.append(self._live.hear)
-        station.reduction.on_result.append(self._live.take_zeros)
-        station.reduction.on_result.append(self._announce)
+        station.bus.on_batch += [self._live.hear, self._hear]
+        reduction.on_result.append(self._live.take_zeros)
+        reduction.on_result.append(self._announce)
 
     @asynccontextmanager
     async def showing(self) -> AsyncIterator[None]:
@@ -52,6 +63,10 @@ class Board:
         while self._terminal.is_interactive:
             self._terminal.show(self._picture(self._terminal.height))
             await asyncio.sleep(_REDRAW)
+
+    def _hear(self, batch: Batch) -> None:
+        if isinstance(batch, HealthBatch) and batch.time >= self._reports.get(batch.source, batch).time:
+            self._reports[batch.source] = batch
 
     def _announce(self, document: Document) -> None:
         lines: dict[str, str] = {}
@@ -67,12 +82,12 @@ class Board:
 
     def _picture(self, height: int) -> RenderableType:
         parts: list[RenderableType] = [self._progress(), self._values(), self._health(), Text()]
-        if (document := self._station.reduction.document) and document["runs"]:
+        if (document := self._reduction.document) and document["runs"]:
             parts.append(results_table(document, last_rows=max(height - 13, 4)))
         return Group(*parts)
 
     def _progress(self) -> Text:
-        now, reduction = self._station.clock(), self._station.reduction
+        now, reduction = self._station.clock(), self._reduction
         number = len(reduction.document["runs"]) + 1 if reduction.document else 1
         state = f"Before run {number}"
         if reduction.running_since is not None:
@@ -95,14 +110,25 @@ class Board:
         return Text("\n").join(Text("   ").join(line) for line in (texts[:3], texts[3:]) if line)
 
     def _health(self) -> Text:
-        station = self._station
-        silent = [agent.name for agent in station.agents if agent.alarm.cause or not agent.bytes_read]
+        station, instruments = self._station, self._station.trial.keys.instrument
+        # From the bus, since the agents may be anywhere. A simulated clock outruns their reports.
+        since = 0 if self._activity else station.clock() - _OLDEST_REPORT
+        reports = {source: batch.health for source, batch in self._reports.items() if batch.time >= since}
+        reading = [
+            each.name
+            for each in instruments
+            if (health := reports.get(each.name)) and health.is_reading(each.silence_limit)
+        ]
+        silent = [each.name for each in instruments if each.name not in reading]
+        doubted = [name for name in reading if reports[name].trouble]
         faults = [f"no readings from {', '.join(silent)}"] if silent else []
-        doubted = [a.name for a in station.agents if a.health and a.health.trouble and a.name not in silent]
         faults += [f"doubts about {', '.join(doubted)}"] if doubted else []
         faults += [] if station.bus.connected.is_set() else ["broker away"]
-        faults += ["store failing"] if station.recorder.alarm.cause else []
+        faults += ["store failing"] if station.recorder and station.recorder.alarm.cause else []
+        faults += ["disk short"] if station.disk_alarm.cause else []
+        if station.recorder and (count := station.recorder.set_aside.counts.total()):
+            faults.append(f"{count} set aside")
         if (backlog := station.backlog()) > _BACKLOG_WORTH_SHOWING:
             faults.append(f"{backlog} batches not yet stored")
-        count = f"{len(station.agents) - len(silent)} of {len(station.agents)} instruments reading"
-        return Text("; ".join([count, *faults]), "bold red" if faults else "green")
+        state = f"{len(reading)} of {len(instruments)} instruments reading"
+        return Text("; ".join([state, *faults]), "bold red" if faults else "green")

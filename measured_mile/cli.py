@@ -104,21 +104,64 @@ def run(folder: TrialFolder, headless: Headless = False) -> None:
 
 
 @app.command()
+def agent(
+    folder: TrialFolder,
+    names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Instruments.  [default: all]")] = None,
+) -> None:
+    """Only read the instruments, and publish their samples."""
+    from measured_mile.aboard import run_trial
+    from measured_mile.parts import Parts
+    from measured_mile.trial_file import load_trial
+
+    trial = load_trial(folder)
+    _wait_for(run_trial(trial, Parts.for_agents(trial, names or ())))
+
+
+@app.command()
+def record(folder: TrialFolder) -> None:
+    """Only write what is published into the store."""
+    from measured_mile.aboard import run_trial
+    from measured_mile.parts import Parts
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(run_trial(load_trial(folder), Parts(records=True)))
+
+
+@app.command()
+def serve(folder: TrialFolder, headless: Headless = False) -> None:
+    """Only analyse what is published, and show it."""
+    from measured_mile.aboard import run_trial
+    from measured_mile.parts import Parts
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(run_trial(load_trial(folder), Parts(serves=True)))
+
+
+@app.command()
 def mark(
     folder: TrialFolder,
     edge: Annotated[Literal["start", "end"], Argument(metavar="start|end", help="Of the run.")],
     at: Annotated[str | None, Option(metavar="TIME", help="A past time, as in 2026-05-04T09:30:00Z.")] = None,
 ) -> None:
     """Start or end a run."""
+    from logger.event_journal import EventJournal
     from measured_mile.folder import Folder
 
-    # Before the slow imports, so that the mark falls where the key was pressed.
-    now = Folder.of_trial(folder).clock()()
+    event = None
+    if at is None:
+        # Before the slow imports, so that the mark falls where the key was pressed, and is on its way at once.
+        logged = Folder.of_trial(folder)
+        logged.require_logger("start mile run, or give the time with --at")
+        time = logged.clock()()
+        event = EventJournal(logged.event_journal).append(time, "mark", {"at": time, "edge": edge})
     from measured_mile import logbook
     from measured_mile.trial_file import load_trial
     from reduction.document import time_text
 
-    time = _wait_for(logbook.mark(load_trial(folder), edge, now, at))
+    if event:
+        _wait_for(logbook.await_confirmation(logged, event))
+    else:
+        time = _wait_for(logbook.mark_past(load_trial(folder), edge, at or ""))
     print(f"Marked the {edge} of a run at {time_text(time, decimals=1)}.")
 
 
@@ -273,6 +316,31 @@ def export(
 
     window = exporting.given_window(start, end)
     _wait_for(exporting.export(load_trial(folder), form, out, quantity or (), source or (), window))
+
+
+@app.command()
+def verify(
+    folder: TrialFolder,
+    mend: Annotated[bool, Option("--mend", help="Write what the store lacks into it.")] = False,
+) -> None:
+    """Compare the journals with the store, and say whether they agree."""
+    from measured_mile.logs import verifying
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(verifying.verify(load_trial(folder), mend=mend))
+
+
+@app.command()
+def sync(
+    folder: TrialFolder,
+    url: Annotated[str | None, Option("--url", metavar="URL", help="In place of the trial file's [influxdb].")] = None,
+    database: Annotated[str | None, Option(metavar="NAME", help="In place of the trial file's.")] = None,
+) -> None:
+    """Copy an embedded trial into InfluxDB."""
+    from measured_mile.logs import syncing
+    from measured_mile.trial_file import load_trial
+
+    _wait_for(syncing.sync(load_trial(folder), url, database))
 
 
 @app.command()

@@ -3,8 +3,8 @@
 import fcntl
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -47,6 +47,10 @@ class Folder:
         return self.path / "broker-port"
 
     @property
+    def set_aside(self) -> Path:
+        return self.path / "set-aside.jsonl"
+
+    @property
     def servers(self) -> Path:
         return self.path / "servers"
 
@@ -84,25 +88,55 @@ class Folder:
             replace_json(self.journal / "trial.json", {"format": 1, "id": trial}, durable=True)
 
     @contextmanager
-    def logging_lock(self) -> Iterator[None]:
-        """Held for as long as the trial is being logged. It goes with the process, however that ends."""
-        self.journal.mkdir(exist_ok=True)
-        with (self.journal / "lock").open("a") as file:
-            if self.is_being_logged():
-                raise InputError(f"{self.path} is already being logged; end the other mile run first")
-            # This waits out a moment's look by another command.
-            fcntl.flock(file, fcntl.LOCK_EX)
+    def logging_lock(self, parts: Collection[str] = ()) -> Iterator[None]:
+        """Held while the trial is being logged: by one process for all of it, or by several for the parts named.
+
+        It goes with the process, however that ends.
+        """
+        with ExitStack() as held:
+            with self._looking():
+                if not held.enter_context(self.claim("lock", is_shared=bool(parts))):
+                    raise InputError(f"{self.path} is already being logged; end that first")
+                for part in parts:
+                    if not held.enter_context(self.claim(f"locks/{part}")):
+                        raise InputError(f"{self.path} already has a mile {part.replace('-', ' ', 1)}; end that first")
             yield
 
     def is_being_logged(self) -> bool:
+        if not (self.journal / "lock").exists():
+            return False
+        with self._looking(), self.claim("lock") as is_free:
+            return not is_free
+
+    def require_logger(self, cure: str) -> None:
+        if not self.is_being_logged():
+            raise InputError(f"{self.path} is not being logged; {cure}")
+
+    @contextmanager
+    def claim(self, name: str, *, is_shared: bool = False) -> Iterator[bool]:
+        """Whether this process has got that lock."""
+        path = self.journal / name
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+        with path.open() as file:
+            try:
+                fcntl.flock(file, (fcntl.LOCK_SH if is_shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+            except BlockingIOError:
+                is_ours = False
+            else:
+                is_ours = True
+            yield is_ours
+
+    @contextmanager
+    def _looking(self) -> Iterator[None]:
+        """One at a time, or a moment's look by one command would pass for a logger with another."""
+        descriptor = os.open(self.path, os.O_RDONLY)
         try:
-            with (self.journal / "lock").open() as file:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-        except FileNotFoundError:
-            pass
-        return False
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(descriptor)
 
 
 def is_vacant(path: Path) -> bool:
@@ -116,10 +150,13 @@ def free_name(stem: Path) -> Path:
 
 def replace_json(path: Path, document: dict[str, Any], *, durable: bool = False) -> None:
     """A reader sees the old file or the new, never half of one."""
-    draft = path.with_name(path.name + ".new")
-    with draft.open("w") as file:
-        json.dump(document, file, indent=2)
-        if durable:
-            file.flush()
-            os.fsync(file.fileno())
-    draft.replace(path)
+    draft = path.with_name(f"{path.name}.{os.getpid()}.new")
+    try:
+        with draft.open("w") as file:
+            json.dump(document, file, indent=2)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

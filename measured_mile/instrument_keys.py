@@ -105,7 +105,7 @@ def _polls(instrument: Instrument) -> list[bytes]:
 
 def _check_sharing(first: Instrument, second: Instrument) -> None:
     both = f'instruments "{first.name}" and "{second.name}" share port {first.port}'
-    for key in ("baud", "framing") if first.endpoint.scheme == SERIAL else ("interface",):
+    for key in ("baud", "framing") if first.endpoint.scheme == SERIAL else ("interface", "login"):
         if getattr(first, key) != getattr(second, key):
             raise ValueError(f"{both}, so they need the same {key}")
     if first.protocol != second.protocol:

@@ -2,15 +2,14 @@
 
 import asyncio
 import json
-from contextlib import closing
 from datetime import datetime
 from typing import Literal
 
 from logger.alarm import log
 from logger.bus.messages import EventBatch
-from logger.bus.outbox import Outbox
+from logger.bus.outbox import glance
 from logger.errors import ServiceError
-from logger.event_journal import EventJournal
+from logger.event_journal import Event, EventJournal
 from measured_mile.ashore import reduce_trial
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
@@ -24,11 +23,9 @@ MAX_TEXT = 2000
 _CONFIRM_WAIT = 5
 
 
-async def mark(trial: Trial, edge: Literal["start", "end"], now: int, at: str | None) -> int:
+async def mark_past(trial: Trial, edge: Literal["start", "end"], at: str) -> int:
     """Returns the time marked."""
-    if at is None:
-        require_logger(trial.folder, "start mile run, or give the time with --at")
-    time = now if at is None else past_time(at, now)
+    time = past_time(at, trial.folder.clock()())
     await record(trial, Mark(time, edge))
     return time
 
@@ -39,7 +36,7 @@ async def note(trial: Trial, text: str) -> None:
 
 async def undo(trial: Trial, kind: Literal["mark", "zero"]) -> str:
     """Returns what was taken back, in words."""
-    standing, _ = from_stored(EventJournal(trial.folder.event_journal).read()[0])
+    standing, _ = from_stored(EventJournal(trial.folder.event_journal).read())
     for time, event in reversed(standing.items()):
         if kind == "mark" and isinstance(event, Mark):
             words = f"the {event.edge} mark at {time_text(event.at, decimals=1)}"
@@ -70,11 +67,6 @@ async def reject(trial: Trial, run: str, reason: str, *, restore: bool) -> None:
     await record(trial, Rejection((start + end) // 2, _checked(reason), restore))
 
 
-def require_logger(folder: Folder, cure: str) -> None:
-    if not folder.is_being_logged():
-        raise InputError(f"{folder.path} is not being logged; {cure}")
-
-
 def _checked(text: str) -> str:
     if len(text) > MAX_TEXT:
         raise InputError(f"the text is longer than the limit of {MAX_TEXT} characters; split it")
@@ -102,23 +94,21 @@ def past_time(text: str, now: int) -> int:
 
 async def record(trial: Trial, event: TrialEvent) -> None:
     folder = trial.folder
-    journal = EventJournal(folder.event_journal)
-    end = journal.append(folder.clock()(), *to_stored(event))
+    stored = EventJournal(folder.event_journal).append(folder.clock()(), *to_stored(event))
     if folder.is_being_logged():
-        if not await _is_confirmed(journal, end):
-            log.warning("kept in the journal, but the store has not confirmed it yet")
+        await await_confirmation(folder, stored)
         return
     try:
         async with open_store(trial) as store:
-            await store.write([EventBatch(events=journal.read()[0][-1:])])
+            await store.write([EventBatch(events=[stored])])
     except (ServiceError, InputError) as error:
         log.warning("kept in the journal until the next mile run, but not stored: %s", error)
 
 
-async def _is_confirmed(journal: EventJournal, end: int) -> bool:
-    with closing(Outbox(journal.folder)) as outbox:
-        for _ in range(_CONFIRM_WAIT * 20):
-            if outbox.progress().position.offset >= end and not outbox.waiting():
-                return True
-            await asyncio.sleep(0.05)
-    return False
+async def await_confirmation(folder: Folder, event: Event) -> None:
+    for _ in range(_CONFIRM_WAIT * 20):
+        waiting, reached = glance(folder.event_journal)
+        if reached >= event.time and not waiting:
+            return
+        await asyncio.sleep(0.05)
+    log.warning("kept in the journal, but the store has not confirmed it yet")

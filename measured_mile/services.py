@@ -25,7 +25,7 @@ async def open_broker(trial: Trial) -> AsyncIterator[Address]:
 
     mqtt = trial.keys.mqtt
     if mqtt and not mqtt.private:
-        yield Address(mqtt.host, mqtt.port)
+        yield Address(mqtt.host, mqtt.port, trial.credentials("mqtt", mqtt))
         return
     async with private_mosquitto(trial.folder.servers / "mosquitto") if mqtt else embedded_broker() as address:
         trial.folder.broker_port.write_text(f"{address.port}\n")
@@ -56,7 +56,7 @@ async def open_store(trial: Trial, *, read_only: bool = False, as_logger: bool =
             url = influxdb.url
             if influxdb.private:
                 url = await stack.enter_async_context(_shared_influxdb(home, as_logger=as_logger))
-            store = InfluxStore(url, influxdb.database, trial.id)
+            store = InfluxStore(url, influxdb.database, trial.id, trial.credentials("influxdb", influxdb))
         stack.push_async_callback(store.aclose)
         yield store
 
@@ -68,12 +68,12 @@ async def unshared_id(trial: Trial) -> str:
         return trial.id
     from logger.stores.influxdb import InfluxStore
 
-    chosen, number = trial.id, 1
+    chosen, number, credentials = trial.id, 1, trial.credentials("influxdb", influxdb)
     # A database that does not answer must not hold up the logging.
     with suppress(ServiceError, TimeoutError):
         async with asyncio.timeout(_LOOK_TIMEOUT):
             while True:
-                async with aclosing(InfluxStore(influxdb.url, influxdb.database, chosen)) as store:
+                async with aclosing(InfluxStore(influxdb.url, influxdb.database, chosen, credentials)) as store:
                     if not await store.events():
                         break
                 number += 1

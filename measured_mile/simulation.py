@@ -89,12 +89,18 @@ async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: b
         ):
             introduce(station, terminal)
             runs = len(scenario.speeds) * scenario.runs_per_set
-            board = Board(station, terminal, lambda: f"{rig.voyage.activity}; {len(rig.voyage.runs)} of {runs} runs")
+            assert station.reduction
+            board = Board(
+                station,
+                station.reduction,
+                terminal,
+                lambda: f"{rig.voyage.activity}; {len(rig.voyage.runs)} of {runs} runs",
+            )
             async with board.showing(), station.running():
                 await _sail(rig, station, None if fast else DEMO_SPEED_UP, stop)
     conclude(station)
     console = new_console()
-    if (document := station.reduction.document) and document["sets"]:
+    if station.reduction and (document := station.reduction.document) and document["sets"]:
         console.print()
         console.print(_against_truth(document, path))
     console.print()

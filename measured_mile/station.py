@@ -1,26 +1,30 @@
-"""A trial being logged: agents, recorder and reduction service in one process."""
+"""A trial being logged: agents, recorder and reduction service, or some of them, in one process."""
 
 import asyncio
 import signal
 from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, closing
-from dataclasses import dataclass
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from logger.agent import LINGER, Agent
 from logger.alarm import Alarm, log
 from logger.bus.connection import Bus
+from logger.bus.forwarder import Forwarder
 from logger.bus.outbox import Outbox
 from logger.bus.sender import Sender
 from logger.clock import Clock
+from logger.disk import watch_disk
+from logger.errors import ServiceError
 from logger.event_journal import EventJournal
 from logger.link import Link, by_port
 from logger.recorder import Recorder
+from logger.set_aside import SetAside
 from measured_mile.folder import replace_json
+from measured_mile.parts import Parts
 from measured_mile.services import open_broker, open_store, unshared_id
 from measured_mile.trial_file import Trial
 from reduction.document import Document
-from reduction.errors import InputError
 from reduction.live.service import ReductionService
 from reduction.logged.events import TrialEvent, to_stored
 
@@ -28,7 +32,7 @@ _DRAIN_PATIENCE = 10.0
 _LONGEST_STALL = 5.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Station:
     trial: Trial
     clock: Clock
@@ -36,10 +40,10 @@ class Station:
     agents: Sequence[Agent]
     links: Sequence[Link]
     events: EventJournal
-    recorder: Recorder
-    reduction: ReductionService
-    senders: Sequence[Sender]
-    event_sender: Sender
+    recorder: Recorder | None
+    reduction: ReductionService | None
+    senders: list[Sender]
+    disk_alarm: Alarm = field(default_factory=lambda: Alarm("disk"))
 
     def tell(self, event: TrialEvent) -> None:
         self.events.append(self.clock(), *to_stored(event))
@@ -51,30 +55,52 @@ class Station:
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Logs until the block is left, then sees everything into the store."""
-        async with asyncio.TaskGroup() as tasks:
+        async with AsyncExitStack() as held, asyncio.TaskGroup() as tasks:
 
             def start(*jobs: Coroutine[None, None, None]) -> list[asyncio.Task[None]]:
                 return [tasks.create_task(job) for job in jobs]
 
-            carriers = start(self.bus.run(), self.recorder.run(), *(sender.run() for sender in self.senders))
-            carriers += start(self.reduction.run(), _report_stalls())
-            sources = start(self.events.follow(self.event_sender), *(agent.run() for agent in self.agents))
+            async def forward_events() -> None:
+                sender = await self._take_over_events(held)
+                carriers.extend(start(sender.run()))
+                await Forwarder(self.events, sender).run()
+
+            parts = [part.run() for part in (self.bus, self.recorder, self.reduction, *self.senders) if part]
+            carriers = start(*parts, _report_stalls(), watch_disk(self.trial.folder.path, self.disk_alarm))
+            sources = start(forward_events(), *(agent.run() for agent in self.agents))
             ports = start(*(self._read(link) for link in self.links))
+            await asyncio.sleep(0)
             yield
             await _stop(ports)
             await _stop(sources)
-            if await self._drain():
-                await self.reduction.update()
-                await self._drain()
-            if waiting := self.backlog():
-                log.warning("%d batches are in the journals only; the next mile run will store them", waiting)
+            await self._finish()
             await _stop(carriers)
+
+    async def _take_over_events(self, held: AsyncExitStack) -> Sender:
+        """Of the processes that log one folder, one sends its events, and another when that one has gone."""
+        while True:
+            with ExitStack() as attempt, suppress(OSError, ServiceError):
+                if attempt.enter_context(self.trial.folder.claim("locks/events")):
+                    self.senders.append(Sender(self.bus, attempt.enter_context(closing(Outbox(self.events.folder)))))
+                    held.enter_context(attempt.pop_all())
+                    return self.senders[-1]
+            await asyncio.sleep(0.5)
 
     async def _read(self, link: Link) -> None:
         for agent in self.agents:
             if agent in link.listeners:
                 await agent.recover()
         await link.run()
+
+    async def _finish(self) -> None:
+        if await self._drain() and self.reduction:
+            await self.reduction.update()
+            await self._drain()
+        if self.recorder and not self.recorder.alarm.cause:
+            await self.recorder.flush()
+        await self.bus.flush()
+        if waiting := self.backlog():
+            log.warning("%d batches are in the journals only; the next start will store them", waiting)
 
     async def _drain(self) -> bool:
         """Waits for as long as the backlog keeps shrinking; true once it is gone."""
@@ -99,54 +125,70 @@ async def _report_stalls() -> None:
 async def _stop(tasks: Sequence[asyncio.Task[None]]) -> None:
     for task in tasks:
         task.cancel()
-    await asyncio.wait(tasks)
+    if tasks:
+        await asyncio.wait(tasks)
 
 
 @asynccontextmanager
 async def open_station(
-    trial: Trial, clock: Clock | None = None, *, linger: float = LINGER, is_driven: bool = False
+    trial: Trial,
+    clock: Clock | None = None,
+    *,
+    parts: Parts | None = None,
+    linger: float = LINGER,
+    is_driven: bool = False,
 ) -> AsyncIterator[Station]:
-    """Put the parts together. Nothing is read until `running` is entered. `is_driven` is as for a `Link`."""
-    folder = trial.folder
-    if not trial.instruments:
-        raise InputError(f"{folder.trial_file}: there is no [[instrument]] to log")
-    settings = trial.settings()
-    tables = {each.name: trial.tables(each) for each in trial.instruments}
+    """Put the parts together, by default all. Nothing is read until `running` is entered.
+
+    `is_driven` is as for a `Link`.
+    """
+    folder, parts = trial.folder, parts or Parts.whole(trial)
+    parts.check(trial)
+    settings = trial.settings() if parts.serves else None
+    tables = {each.name: trial.tables(each) for each in parts.instruments}
     async with AsyncExitStack() as stack:
-        stack.enter_context(folder.logging_lock())
-        folder.keep_id(await unshared_id(trial))
-        store = await stack.enter_async_context(open_store(trial, as_logger=True))
-        bus = Bus(await stack.enter_async_context(open_broker(trial)), trial.id)
-        journals = {each.name: folder.instrument_journals / each.name for each in trial.instruments}
-        # An instrument that has been renamed or removed may still have batches to deliver.
-        logged = {*journals.values(), *folder.instrument_journals.glob("*/")}
-        senders = {
-            journal: Sender(bus, stack.enter_context(closing(Outbox(journal))))
-            for journal in (*logged, folder.event_journal, folder.result_journal)
-        }
-        clock = clock or folder.clock(after=max(senders[journal].progress.time for journal in logged))
+
+        def sender(journal: Path, *, leaps: bool = True) -> Sender:
+            senders.append(Sender(bus, stack.enter_context(closing(Outbox(journal))), leaps=leaps))
+            return senders[-1]
+
+        stack.enter_context(folder.logging_lock(parts.locks(trial)))
+        # Parts that start at different times, or on different machines, must still agree on the id.
+        folder.keep_id(await unshared_id(trial) if parts.is_whole else trial.id)
+        store = await stack.enter_async_context(open_store(trial, as_logger=True)) if parts.needs_store else None
+        bus, senders = Bus(await stack.enter_async_context(open_broker(trial)), trial.id), list[Sender]()
+        outgoing = {name: sender(folder.instrument_journals / name) for name in parts.journals(trial)}
+        clock = clock or folder.clock(after=max((each.progress.time for each in senders), default=0))
+        events = EventJournal(folder.event_journal)
+        if parts.instruments or parts.serves:
+            _note_trial_file(events, trial, clock())
         agents = [
-            Agent(each, tables[each.name], journals[each.name], senders[journals[each.name]], clock, linger=linger)
-            for each in trial.instruments
+            Agent(each, tables[name], folder.instrument_journals / name, outgoing[name], clock, linger=linger)
+            for each in parts.instruments
+            if (name := each.name)
         ]
-        reduction = ReductionService(
-            bus, store, senders[folder.result_journal], settings, clock, settle=2 * linger + 0.1
-        )
-        reduction.on_result.append(_result_writer(folder.live_results))
-        station = Station(
+        reduction = None
+        if store and settings:
+            results = sender(folder.result_journal, leaps=False)
+            reduction = ReductionService(bus, store, results, settings, clock, settle=2 * linger + 0.1)
+            reduction.on_result.append(_result_writer(folder.live_results))
+        yield Station(
             trial=trial,
             clock=clock,
             bus=bus,
             agents=agents,
             links=[Link(sharing, is_driven=is_driven) for sharing in by_port(agents)],
-            events=EventJournal(folder.event_journal),
-            recorder=Recorder(bus, store),
+            events=events,
+            recorder=Recorder(bus, store, SetAside(folder.set_aside)) if store and parts.records else None,
             reduction=reduction,
-            event_sender=senders[folder.event_journal],
-            senders=list(senders.values()),
+            senders=senders,
         )
-        station.tell(trial.as_event())
-        yield station
+
+
+def _note_trial_file(events: EventJournal, trial: Trial, now: int) -> None:
+    kind, data = to_stored(trial.as_event())
+    if [event.data for event in events.read() if event.kind == kind][-1:] != [data]:
+        events.append(now, kind, data)
 
 
 def _result_writer(path: Path) -> Callable[[Document], None]:

@@ -1,14 +1,16 @@
 """Reading `trial.toml` and the tables it names."""
 
 import re
+import tempfile
 import unicodedata
 import zlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from logger.instrument import Instrument
+from logger.login import Credentials, Login, LoginError
 from logger.settings import suggestion
 from logger.signals.tables import Tables
 from measured_mile.folder import Folder
@@ -39,6 +41,8 @@ class Trial:
     notices: Sequence[Notice]
     place: Path
     """The trial file."""
+    copies: Mapping[str, Path] = field(default_factory=dict)
+    """Tables that are not where their names say."""
 
     @property
     def id(self) -> str:
@@ -49,9 +53,24 @@ class Trial:
     def instruments(self) -> list[Instrument]:
         """With their ports' paths taken from the folder."""
         return [
-            each if "://" in each.port else each.model_copy(update={"port": str(self.folder.path / each.port)})
+            each.model_copy(update={"login": each.login and each.login.within(self.folder.path)})
+            if "://" in each.port
+            else each.model_copy(update={"port": str(self.folder.path / each.port)})
             for each in self.keys.instrument
         ]
+
+    def credentials(self, section: str, login: Login) -> Credentials:
+        try:
+            return login.within(self.folder.path).credentials()
+        except LoginError as error:
+            raise InputError(f"{self.place}: [{section}] {error}") from None
+
+    def as_it_was(self, stored: TrialFile, scratch: Path) -> "Trial":
+        """With the keys and the tables of a stored trial file. The tables are written into `scratch`."""
+        copies = {name: Path(tempfile.mkdtemp(dir=scratch), "table.csv") for name in stored.tables}
+        for name, path in copies.items():
+            path.write_text(stored.tables[name], encoding="utf-8")
+        return replace(self, keys=TrialKeys.model_validate(stored.settings), as_written=stored.settings, copies=copies)
 
     @property
     def table_names(self) -> list[str]:
@@ -65,7 +84,7 @@ class Trial:
 
     def file(self, name: str) -> Path:
         # Written on Windows, a path has backslashes.
-        return self.folder.path / name.replace("\\", "/")
+        return self.copies.get(name) or self.folder.path / name.replace("\\", "/")
 
     def settings(self, method: str | None = None) -> Settings:
         """What the reduction needs, with the tables read."""

@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from logger.login import Login
 from logger.settings import Area, Channel, Density, Height, Length, Name, Section, Text, measure
 from logger.units import Dimension, UnitError, parse_measure
 from measured_mile.instrument_keys import AnyInstrument, Sensors, check_instruments
@@ -105,28 +106,34 @@ def _check_url(url: str) -> str:
     return url
 
 
-class Mqtt(Section):
+class Mqtt(Login):
     host: Annotated[str, Field(pattern=r"^[A-Za-z0-9_:-]{1,63}(\.[A-Za-z0-9_-]{1,63})*$")] = "127.0.0.1"
     port: int = Field(default=1883, ge=1, le=65535)
     private: bool = False
 
     @model_validator(mode="after")
     def _check_private(self) -> Self:
-        if self.private and self.model_fields_set & {"host", "port"}:
-            raise ValueError("a private broker finds its own port; give private, or host and port")
+        if self.private and self.model_fields_set - {"private"}:
+            raise ValueError("a private broker finds its own port and has no login; give private alone")
         return self
 
 
-class Influxdb(Section):
+class Influxdb(Login):
     url: Annotated[str, AfterValidator(_check_url)] = "http://127.0.0.1:8086"
     database: Name = "mile"
     private: bool = False
 
     @model_validator(mode="after")
     def _check_private(self) -> Self:
-        if self.private and "url" in self.model_fields_set:
-            raise ValueError("a private server finds its own port; give private or url")
+        if self.private and self.model_fields_set - {"private", "database"}:
+            raise ValueError("a private server finds its own port and has no login; give private or url")
+        if "tls" in self.model_fields_set:
+            raise ValueError("tls: start the url with https:// instead")
         return self
+
+    @property
+    def is_encrypted(self) -> bool:
+        return self.url.lower().startswith("https:")
 
 
 class TrialKeys(Section):

@@ -9,7 +9,7 @@ from logger.alarm import log
 from logger.errors import ServiceError
 from logger.quantities import MAX_CHANNELS, SECOND, Samples
 from measured_mile.ashore import reduce_trial
-from measured_mile.logbook import past_time, record, require_logger
+from measured_mile.logbook import past_time, record
 from measured_mile.printing import in_trade_units, meter_name, new_console, new_table, plain, zeros_table
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
@@ -38,7 +38,7 @@ def take_zero(trial: Trial, way: Way | None, seconds: int, at: str | None) -> No
         start = past_time(at, trial.folder.clock()() - seconds * SECOND)
         asyncio.run(_keep(trial, Zero(start, start + seconds * SECOND, way)))
         return
-    require_logger(trial.folder, "start mile run, or give the reading's start with --at")
+    trial.folder.require_logger("start mile run, or give the reading's start with --at")
     if way:
         asyncio.run(_read(trial, way, seconds))
         return
@@ -62,7 +62,7 @@ def _ask(question: str) -> str:
 
 async def _read(trial: Trial, way: Way, seconds: int) -> bool:
     """False if the reading turned out to be of no use."""
-    require_logger(trial.folder, "start mile run first")
+    trial.folder.require_logger("start mile run first")
     start = trial.folder.clock()()
     log.info("Reading for %d s; keep the shafts %s.", seconds, way if way == "stopped" else f"turning {way}")
     await asyncio.sleep(seconds)

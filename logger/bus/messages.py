@@ -4,12 +4,12 @@ from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 import msgspec
 
-from logger.quantities import END_OF_TIME, MAX_CHANNELS, QUANTITIES
+from logger.event_journal import Event as Event
+from logger.event_journal import Name, Time
+from logger.quantities import MAX_CHANNELS, QUANTITIES
 
 MAX_PAYLOAD = 16 << 20
 
-Time = Annotated[int, msgspec.Meta(ge=0, le=END_OF_TIME)]
-Name = Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_-]{1,64}\Z")]
 Sequence = Annotated[int, msgspec.Meta(ge=1, le=2**62)]
 
 
@@ -24,14 +24,6 @@ class SeriesPart(msgspec.Struct, frozen=True):
             raise ValueError("unknown quantity")
         if len(self.time) != len(self.value):
             raise ValueError("time and value differ in length")
-
-
-class Event(msgspec.Struct, frozen=True):
-    """Something a person said. The logger carries it; the reduction knows what it means."""
-
-    time: Time
-    kind: Name
-    data: dict[str, Any]
 
 
 class _Batch(msgspec.Struct, frozen=True, kw_only=True, tag_field="type"):
@@ -75,6 +67,9 @@ class Health(msgspec.Struct, frozen=True, kw_only=True):
     stuck: list[str]
     clock_offset_s: float | None
     trouble: str | None
+
+    def is_reading(self, silence_limit: float) -> bool:
+        return self.age_s is not None and not (self.trouble and (not self.connected or self.age_s > silence_limit))
 
 
 class HealthBatch(_Batch, frozen=True, kw_only=True, tag="health"):

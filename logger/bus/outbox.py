@@ -1,15 +1,23 @@
 """The batches that the store has not yet confirmed, kept on disk beside their journal."""
 
 import secrets
+import sqlite3
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
+from itertools import chain
 from pathlib import Path
+from time import time_ns
 from typing import NamedTuple
 
+from logger.alarm import Alarm, log
 from logger.database_file import open_database
+from logger.errors import ServiceError
 from logger.journal import Position
 
 _FILE = "outbox.sqlite"
+_WINDOW = (100, 1 << 19)  # batches, bytes
+_MOST_UNSAVED = 32 << 20
+_OVERHEAD = 200  # of a batch in memory
 _COUNT = "SELECT count(*) FROM batch"
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS batch (seq INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
@@ -29,47 +37,115 @@ class Progress(NamedTuple):
     time: int
 
 
-def unconfirmed(folder: Path) -> int:
-    """How many batches wait in a folder's outbox, which is only looked at."""
-    if not (folder / _FILE).exists():
-        return 0
-    with closing(open_database(folder / _FILE, _SCHEMA, version=1, read_only=True)) as db:
-        return int(db.execute(_COUNT).fetchone()[0])
+def glance(folder: Path) -> tuple[int, int]:
+    """How many batches wait in a folder's outbox, and the time that it has reached. It is only looked at."""
+    try:
+        if (folder / _FILE).exists():
+            with closing(open_database(folder / _FILE, _SCHEMA, version=1, read_only=True)) as db:
+                waiting, time = db.execute(f"SELECT ({_COUNT}), max(time) FROM progress").fetchone()
+                return waiting, time or 0
+    except sqlite3.DatabaseError:
+        return 1, 0
+    return 0, 0
 
 
 class Outbox:
+    """While the disk takes nothing, its batches wait in memory."""
+
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        self._db = open_database(folder / _FILE, _SCHEMA, version=1)
+        path = folder / _FILE
+        self._alarm = Alarm(f"outbox of {folder.name}")
+        try:
+            self._open(path)
+        except sqlite3.OperationalError as error:
+            raise ServiceError(f"{path}: {error}") from error
+        except sqlite3.DatabaseError as error:
+            log.warning("%s is damaged (%s) and is put aside; its batches are made again", path, error)
+            for part in folder.glob(f"{_FILE}*"):
+                part.replace(folder / f"damaged-{time_ns()}-{part.name}")
+            self._open(path)
+        self._unsaved: dict[int, tuple[str, bytes]] = {}
+        self._unsaved_size = 0
+        self._undeleted: set[int] = set()
+        self._unsaved_progress: Progress | None = None
+        self._has_lost = False
+
+    def _open(self, path: Path) -> None:
+        self._db = open_database(path, _SCHEMA, version=1)
         # A power cut may undo the last batches, but their progress with them: they are then made
         # again from the journal.
         self._db.execute("PRAGMA synchronous = NORMAL")
-        with self._db:
-            self._db.execute("INSERT OR IGNORE INTO progress VALUES (1, ?, 0, 0, 0, 0)", [secrets.token_hex(6)])
+        self._db.execute("PRAGMA cache_size = -200")
+        if not self._db.execute("SELECT 1 FROM progress").fetchone():
+            with self._db:
+                self._db.execute("INSERT INTO progress VALUES (1, ?, 0, 0, 0, 0)", [secrets.token_hex(6)])
         self.stream: str = self._db.execute("SELECT stream FROM progress").fetchone()[0]
+        self._saved: int = self._db.execute(_COUNT).fetchone()[0]
 
     def progress(self) -> Progress:
+        """As far as it has been saved."""
         seq, file, offset, time = self._db.execute("SELECT seq, file, offset, time FROM progress").fetchone()
         return Progress(seq, Position(file, offset), time)
 
     def put(self, topic: str, payload: bytes, progress: Progress) -> None:
-        with self._db:
-            self._db.execute("INSERT INTO batch VALUES (?, ?, ?)", (progress.seq, topic, payload))
-            self._db.execute(
-                "UPDATE progress SET seq = ?, file = ?, offset = ?, time = ?",
-                (progress.seq, *progress.position, progress.time),
-            )
+        if self._unsaved_size < _MOST_UNSAVED:
+            self._unsaved[progress.seq] = (topic, payload)
+            self._unsaved_size += len(payload) + _OVERHEAD
+        else:
+            self._has_lost = True
+        # Once a batch is lost the progress stays where it was, so the next start makes all since then again.
+        self._unsaved_progress = None if self._has_lost else progress
+        if not self._alarm.cause:
+            self.save()
 
     def confirm(self, seqs: Iterable[int]) -> None:
-        with self._db:
-            self._db.executemany("DELETE FROM batch WHERE seq = ?", ((seq,) for seq in seqs))
+        for seq in seqs:
+            if unsaved := self._unsaved.pop(seq, None):
+                self._unsaved_size -= len(unsaved[1]) + _OVERHEAD
+            else:
+                self._undeleted.add(seq)
+        if not self._alarm.cause:
+            self.save()
 
-    def oldest(self, count: int, up_to: int) -> list[tuple[int, str, bytes]]:
-        query = "SELECT seq, topic, payload FROM batch WHERE seq <= ? ORDER BY seq LIMIT ?"
-        return self._db.execute(query, (up_to, count)).fetchall()
+    def save(self) -> None:
+        """Called now and then, it tries again what the disk would not take."""
+        progress = self._unsaved_progress
+        if not (self._unsaved or self._undeleted or progress):
+            return
+        try:
+            with self._db as db:
+                deleted = db.executemany("DELETE FROM batch WHERE seq = ?", zip(self._undeleted)).rowcount
+                rows = [(seq, *batch) for seq, batch in self._unsaved.items()]
+                db.executemany("INSERT OR REPLACE INTO batch VALUES (?, ?, ?)", rows)
+                if progress:
+                    cells = (progress.seq, *progress.position, progress.time)
+                    db.execute("UPDATE progress SET seq = ?, file = ?, offset = ?, time = ?", cells)
+        except sqlite3.Error as error:
+            fate = "more than memory holds; mile verify --mend finds it" if self._has_lost else "waiting in memory"
+            self._alarm.sound(f"{error}; what the store has not confirmed is {fate}")
+            return
+        self._alarm.clear()
+        self._saved += len(self._unsaved) - max(deleted, 0)
+        self._unsaved, self._unsaved_size, self._undeleted, self._unsaved_progress = {}, 0, set(), None
+
+    def oldest(self, after: int, up_to: int) -> list[tuple[int, str, bytes]]:
+        """As many as are worth sending at once."""
+        found: list[tuple[int, str, bytes]] = []
+        size, query = 0, "SELECT seq, topic, payload FROM batch WHERE seq > ? AND seq <= ? ORDER BY seq"
+        unsaved = ((seq, *batch) for seq, batch in self._unsaved.items() if after < seq <= up_to)
+        with suppress(sqlite3.Error), closing(self._db.execute(query, (after, up_to))) as saved:
+            for batch in chain(saved, unsaved):
+                if batch[0] not in self._undeleted:
+                    found.append(batch)
+                    size += len(batch[2])
+                if len(found) == _WINDOW[0] or size > _WINDOW[1]:
+                    break
+        return found
 
     def waiting(self) -> int:
-        return int(self._db.execute(_COUNT).fetchone()[0])
+        return max(self._saved - len(self._undeleted), 0) + len(self._unsaved)
 
     def close(self) -> None:
+        self.save()
         self._db.close()

@@ -1,20 +1,27 @@
 """Where a trial is kept. Writing the same thing twice is harmless; nothing is ever changed or deleted."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from logger.bus.messages import Batch, Event, Health
 from logger.errors import ServiceError
 from logger.quantities import END_OF_TIME, Samples
 
-__all__ = ["ServiceError", "Store"]
+__all__ = ["Refusal", "ServiceError", "Store"]
+
+
+class Refusal(NamedTuple):
+    """Points that the store will never take, in its own form."""
+
+    cause: str
+    lines: Sequence[str]
 
 
 class Store(Protocol):
     """One trial's samples, events, results and health reports. Every method may raise ServiceError."""
 
-    async def write(self, batches: Sequence[Batch]) -> None:
-        """Returns once the batches are safe."""
+    async def write(self, batches: Sequence[Batch]) -> list[Refusal]:
+        """Returns once the batches are safe, but for the points that it gives back."""
         ...
 
     async def samples(self, quantities: Collection[str], start: int = 0, end: int = END_OF_TIME) -> Samples:

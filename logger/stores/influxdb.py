@@ -1,79 +1,81 @@
-"""InfluxDB through `/write` and `/query`, the two routes that versions 1, 2 and 3 share."""
+"""One trial in InfluxDB."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
+from itertools import chain
 from typing import Any
 
-import aiohttp
 import msgspec
 import numpy as np
 
 from logger.bus.messages import Batch, Event, Health
 from logger.errors import ServiceError
+from logger.login import Credentials
 from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
+from logger.stores import Refusal
+from logger.stores.influxdb_http import InfluxClient, RefusedError, SeriesChunk
 from logger.stores.line_protocol import points, read_document
 
 _POINTS_PER_WRITE = 10_000
-_TIMEOUT = aiohttp.ClientTimeout(total=120, connect=3, sock_read=15)
-
-
-class _Series(msgspec.Struct):
-    name: str
-    columns: list[str]
-    values: list[list[Any]] = []
-    tags: dict[str, str] = {}
-
-
-class _Statement(msgspec.Struct):
-    series: list[_Series] = []
-    error: str | None = None
-
-
-class _Reply(msgspec.Struct):
-    results: list[_Statement] = []
-    error: str | None = None
-
-
-class _RefusedError(ServiceError):
-    """The server answered, with an error."""
+# Enough to single out a dozen bad points among those of one write. The rest are then given back in lots.
+_MOST_HALVINGS = 150
+_decode_samples = msgspec.json.Decoder(list[tuple[int, float]]).decode
+_SAMPLE = np.dtype([("time", np.int64), ("value", np.float64)])
 
 
 class InfluxStore:
     """The trial and the database must be plain names: letters, digits, "-" and "_"."""
 
-    def __init__(self, url: str, database: str, trial: str) -> None:
-        self._url = url.rstrip("/")
-        self._database = database
+    def __init__(self, url: str, database: str, trial: str, credentials: Credentials | None = None) -> None:
+        self._client = InfluxClient(url, database, credentials or Credentials())
         self._trial = trial
         self._of_trial = f"\"trial\" = '{trial}'"
-        self._session = aiohttp.ClientSession(timeout=_TIMEOUT, headers={"Accept": "application/json"})
 
-    async def write(self, batches: Sequence[Batch]) -> None:
-        lines = [line for batch in batches for line in points(batch, self._trial)]
-        for start in range(0, len(lines), _POINTS_PER_WRITE):
-            body = "\n".join(lines[start : start + _POINTS_PER_WRITE]).encode()
+    async def write(self, batches: Sequence[Batch]) -> list[Refusal]:
+        lines = list(chain.from_iterable(points(batch, self._trial) for batch in batches))
+        lots = [lines[start : start + _POINTS_PER_WRITE] for start in range(0, len(lines), _POINTS_PER_WRITE)]
+        refusals, halvings = [], 0
+        while lots:
+            lot = lots.pop(0)
             try:
-                await self._post("write", {"precision": "ns"}, body)
-            except _RefusedError as error:
-                if "database not found" not in str(error):
+                await self._write_lines(lot)
+            except RefusedError as error:
+                if not error.is_about_the_points and not error.is_too_large:
                     raise
-                await self._query(f'CREATE DATABASE "{self._database}"')
-                await self._post("write", {"precision": "ns"}, body)
+                # Versions 2 and 3 keep nothing of such a write, so the sound points must be found and sent again.
+                if (parts := _parted(lot, error)) and (error.is_too_large or halvings < _MOST_HALVINGS):
+                    lots += parts
+                    halvings += error.is_about_the_points
+                else:
+                    refusals.append(Refusal(error.cause, lot))
+        return refusals
+
+    async def _write_lines(self, lines: Sequence[str]) -> None:
+        body = "\n".join(lines).encode()
+        try:
+            await self._client.write(body)
+        except RefusedError as error:
+            if not error.lacks_database:
+                raise
+            async for _ in self._client.query(f'CREATE DATABASE "{self._client.database}"'):
+                pass
+            await self._client.write(body)
 
     async def samples(self, quantities: Collection[str], start: int = 0, end: int = END_OF_TIME) -> Samples:
         measurements = ", ".join(f'"{quantity}"' for quantity in sorted(quantities))
-        rows: dict[SeriesKey, list[list[Any]]] = defaultdict(list)
-        for series in await self._select(
+        chunks = defaultdict(list)
+        async for chunk in self._select(
             f'SELECT "value" FROM {measurements} WHERE {self._of_trial} '
             f'AND time >= {start} AND time <= {end} GROUP BY "source", "channel"'
         ):
-            rows[SeriesKey(series.tags["source"], series.name, int(series.tags["channel"]))] += series.values
+            try:
+                key = SeriesKey(chunk.tags["source"], chunk.name, int(chunk.tags["channel"]))
+                chunks[key].append(np.array(_decode_samples(chunk.values), _SAMPLE))
+            except (ValueError, KeyError) as error:
+                raise self._foreign(f'"{chunk.name}" holds points of this trial that are not ours') from error
         return {
-            key: Series(
-                np.array([row[0] for row in values], np.int64),
-                np.array([row[1] for row in values], np.float64),
-            )
-            for key, values in rows.items()
+            key: Series(*(np.concatenate([part[name] for part in parts]) for name in ("time", "value")))
+            for key, parts in chunks.items()
         }
 
     async def events(self) -> list[Event]:
@@ -92,51 +94,39 @@ class InfluxStore:
         return {row["source"]: (row["time"], msgspec.convert(document, Health)) for row, document in rows}
 
     async def aclose(self) -> None:
-        await self._session.close()
+        await self._client.aclose()
+
+    def _foreign(self, cause: object) -> ServiceError:
+        return ServiceError(f"InfluxDB at {self._client.url}, database {self._client.database}: {cause}")
 
     async def _documents(self, query: str) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-        found = await self._select(query)
-        rows = [each.tags | dict(zip(each.columns, row, strict=True)) for each in found for row in each.values]
+        rows = [
+            chunk.tags | dict(zip(chunk.columns, row, strict=True))
+            async for chunk in self._select(query)
+            for row in msgspec.json.decode(chunk.values)
+        ]
         try:
             return [(row, read_document(row)) for row in rows]
         except (ValueError, KeyError) as error:
-            raise ServiceError(f"InfluxDB at {self._url}, database {self._database}: {error}") from error
+            raise self._foreign(error) from error
 
-    async def _select(self, query: str) -> list[_Series]:
+    async def _select(self, query: str) -> AsyncIterator[SeriesChunk]:
         try:
-            return await self._query(query)
-        except _RefusedError as error:
+            async for chunk in self._client.query(query):
+                yield chunk
+        except RefusedError as error:
             # The first write makes the database; until then it simply holds nothing.
-            if "database not found" in str(error):
-                return []
-            raise
+            if not error.lacks_database:
+                raise
 
-    async def _query(self, query: str) -> list[_Series]:
-        # Chunked, because a server's row limit would cut a plain answer short.
-        body = await self._post("query", {"epoch": "ns", "chunked": "true"}, {"q": query})
-        try:
-            replies = msgspec.json.Decoder(_Reply).decode_lines(body)
-        except msgspec.DecodeError as error:
-            raise ServiceError(f"{self._url} does not answer as InfluxDB does; check the url") from error
-        statements = [statement for reply in replies for statement in reply.results]
-        for cause in [reply.error for reply in replies] + [statement.error for statement in statements]:
-            if cause:
-                raise _RefusedError(f"InfluxDB at {self._url} refused a query: {cause}")
-        return [series for statement in statements for series in statement.series]
 
-    async def _post(self, route: str, parameters: dict[str, str], data: bytes | dict[str, str]) -> bytes:
-        try:
-            async with self._session.post(
-                f"{self._url}/{route}",
-                params={"db": self._database, **parameters},
-                data=data,
-                allow_redirects=False,
-            ) as response:
-                body = await response.read()
-        except (aiohttp.ClientError, TimeoutError) as error:
-            raise ServiceError(f"InfluxDB at {self._url} does not answer; start it or mend the url") from error
-        # Only 204 confirms a write: some other web server on that port would answer 200.
-        if response.status != (204 if route == "write" else 200):
-            cause = " ".join(body[:300].decode(errors="replace").split())
-            raise _RefusedError(f"InfluxDB at {self._url} answered {response.status} to a {route}: {cause}")
-        return body
+def _parted(lines: Sequence[str], error: RefusedError) -> list[list[str]]:
+    """By measurement where there are several, since a conflict of types takes a whole one; else in halves."""
+    by_measurement = defaultdict(list)
+    for line in lines:
+        by_measurement[line.partition(",")[0]].append(line)
+    if len(by_measurement) > 1:
+        return list(by_measurement.values())
+    if len(lines) == 1 or ("conflict" in error.cause and " value=" in lines[0]):
+        return []
+    return [list(lines[: len(lines) // 2]), list(lines[len(lines) // 2 :])]

@@ -3,7 +3,7 @@
 import asyncio
 import json
 import sqlite3
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, repeat
 from pathlib import Path
@@ -12,10 +12,21 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from logger.bus.messages import Batch, Event, EventBatch, Health, HealthBatch, SampleBatch, encode
+from logger.bus.messages import (
+    Batch,
+    Event,
+    EventBatch,
+    Health,
+    HealthBatch,
+    ResultBatch,
+    SampleBatch,
+    SeriesPart,
+    encode,
+)
 from logger.database_file import open_database
 from logger.errors import ServiceError
 from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
+from logger.stores import Refusal
 
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS series (
@@ -51,8 +62,9 @@ class SqliteStore:
         # One thread owns the connection, and keeps the disk's delays away from the agents.
         self._thread = ThreadPoolExecutor(1, "sqlite")
 
-    async def write(self, batches: Sequence[Batch]) -> None:
+    async def write(self, batches: Sequence[Batch]) -> list[Refusal]:
         await self._with_connection(lambda db: _write(db, batches))
+        return []
 
     async def samples(self, quantities: Collection[str], start: int = 0, end: int = END_OF_TIME) -> Samples:
         return await self._with_connection(lambda db: _samples(db, quantities, start, end))
@@ -65,6 +77,26 @@ class SqliteStore:
         rows = await self._rows("SELECT json FROM result ORDER BY time DESC LIMIT 1")
         return json.loads(rows[0][0]) if rows else None
 
+    async def everything(self) -> AsyncIterator[list[Batch]]:
+        """All that it holds, a little at a time."""
+        yield [EventBatch(events=await self.events())]
+        for series, source, quantity, channel in await self._rows(_SERIES):
+            async for rows in self._pages(f"SELECT time, value FROM sample WHERE series = {series} AND", 50_000):
+                times, values = map(list, zip(*rows, strict=True))
+                yield [SampleBatch(source=source, series=[SeriesPart(quantity, channel, times, values)])]
+        async for rows in self._pages("SELECT time, revision, json FROM result WHERE", 20):
+            yield [ResultBatch(time=time, seq=revision, analysis=json.loads(text)) for time, revision, text in rows]
+        for source in await self.latest_health():
+            async for rows in self._pages("SELECT time, json FROM health WHERE source = ? AND", 5000, source):
+                reports = [(time, msgspec.json.decode(text, type=Health)) for time, text in rows]
+                yield [HealthBatch(source=source, time=time, health=health) for time, health in reports]
+
+    async def _pages(self, query: str, size: int, *parameters: object) -> AsyncIterator[list[Any]]:
+        last = -1
+        while rows := await self._rows(f"{query} time > ? ORDER BY time LIMIT {size}", *parameters, last):
+            yield rows
+            last = rows[-1][0]
+
     async def latest_health(self) -> dict[str, tuple[int, Health]]:
         if not await self._rows("SELECT 1 FROM sqlite_master WHERE name = 'health'"):
             return {}
@@ -76,8 +108,8 @@ class SqliteStore:
         if self._db is not None:
             self._db.close()
 
-    async def _rows(self, query: str) -> list[Any]:
-        return await self._with_connection(lambda db: db.execute(query).fetchall())
+    async def _rows(self, query: str, *parameters: object) -> list[Any]:
+        return await self._with_connection(lambda db: db.execute(query, parameters).fetchall())
 
     async def _with_connection(self, work: Callable[[sqlite3.Connection], T]) -> T:
         def transaction() -> T:

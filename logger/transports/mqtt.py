@@ -2,21 +2,20 @@
 
 import aiomqtt
 
-from logger.bus.connection import honour_cancellation
+from logger.bus.connection import Address, honour_cancellation, why_not
 from logger.journal import Kind
+from logger.login import Login, LoginError
 from logger.port import Port
 from logger.transports.receiver import LARGEST_READ, Receiver
 
-_TIMEOUT = 5.0
 _QUEUE = 10_000
 
 
 async def listen_mqtt(port: Port, receiver: Receiver) -> None:
     endpoint = port.endpoint
     try:
-        async with aiomqtt.Client(
-            endpoint.host, endpoint.port, timeout=_TIMEOUT, keepalive=10, max_queued_incoming_messages=_QUEUE
-        ) as client:
+        credentials = (port.login or Login()).credentials()
+        async with Address(endpoint.host, endpoint.port, credentials).client(queue=_QUEUE) as client:
             (granted,) = await client.subscribe(endpoint.topic)
             honour_cancellation()
             if getattr(granted, "is_failure", False):
@@ -30,4 +29,6 @@ async def listen_mqtt(port: Port, receiver: Receiver) -> None:
                         payload = payload[:LARGEST_READ].replace(b"\n", b" ").replace(b"\r", b" ")
                     receiver.receive(payload, Kind.WHOLE)
     except aiomqtt.MqttError as error:
-        raise OSError(f"has no broker that answers ({error}); check its address") from error
+        raise OSError(f"is on a broker that cannot be used: {why_not(error)}") from error
+    except LoginError as error:
+        raise OSError(f"has a login that cannot be used: {error}") from error

@@ -23,12 +23,12 @@ LINES_TO_RECOGNISE = 2000
 Entry = tuple[int | None, bytes, Kind]
 
 
-def trial_sampler(trial: Trial, name: str) -> Sampler:
+def trial_sampler(trial: Trial, name: str, after: int = 0) -> Sampler:
     instruments = {each.name: each for each in trial.keys.instrument}
     if name not in instruments:
         cure = suggestion(name, instruments) if instruments else "it has none"
         raise InputError(f'--instrument: {trial.place} has no instrument "{name}"; {cure}')
-    return Sampler(instruments[name], trial.tables(instruments[name]))
+    return Sampler(instruments[name], trial.tables(instruments[name]), after=after)
 
 
 def chosen_sampler(folder: Path | None, name: str | None, protocol: str | None) -> Sampler | None:

@@ -90,7 +90,7 @@ async def import_logs(trial: Trial, paths: Sequence[Path], instrument: str | Non
         trial_sampler(trial, instrument)
     if folder.is_being_logged():
         raise InputError(f"{folder.path} is being logged; import when mile run has ended")
-    for name in recalibrated(trial, EventJournal(folder.event_journal).read()[0]):
+    for name in recalibrated(trial, EventJournal(folder.event_journal).read()):
         if any(folder.journal.glob(f"*/{name}/*.raw")):
             raise InputError(
                 f'"{name}" has samples under another calibration; use mile replay, and import into the replay'

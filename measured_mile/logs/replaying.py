@@ -14,14 +14,13 @@ import tomlkit
 
 from logger.alarm import log
 from logger.event_journal import EventJournal
-from logger.journal import Record, journal_files, read_journal
 from logger.protocols import plain_instrument
 from logger.sampler import Sampler
 from logger.stores import Store
 from measured_mile.folder import Folder, free_name, is_vacant
 from measured_mile.logs.decoding import LINES_TO_RECOGNISE, losses, recognised, trial_sampler
 from measured_mile.logs.merging import Imported, merged
-from measured_mile.logs.storing import filling_store, store_records
+from measured_mile.logs.storing import filling_store, logged_records, store_records
 from measured_mile.trial_file import Trial, load_trial
 from reduction.errors import InputError
 from reduction.tables.text import read_text
@@ -77,7 +76,7 @@ def _copy(trial: Trial, new: Folder) -> None:
     _rename(document, moved)
     new.trial_file.write_text(tomlkit.dumps(document), encoding="utf-8")
     events = EventJournal(new.event_journal)
-    for event in EventJournal(old.event_journal).read()[0]:
+    for event in EventJournal(old.event_journal).read():
         if event.kind != "trial_file":
             events.append(event.time, event.kind, event.data)
 
@@ -112,7 +111,7 @@ async def _decode_all(trial: Trial, store: Store) -> None:
             log.warning('"%s" has a journal but is no longer an [[instrument]], so it is left out', home.name)
             continue
         sampler.keep_sources(home)
-        samples = await store_records(merged(imported) if imported else _logged(home, sampler), sampler, store)
+        samples = await store_records(merged(imported) if imported else logged_records(home), sampler, store)
         print(f"{home.name}: {samples} samples.", *losses(sampler), sep="\n  ")
 
 
@@ -122,14 +121,3 @@ def _share_journals(trial: Trial, home: Path) -> None:
         is_lacking = not (home / new.name).exists() and not new.requests()
         if is_lacking and new.port == old.port and (home / old.name).exists():
             shutil.copytree(home / old.name, home / new.name)
-
-
-def _logged(home: Path, sampler: Sampler) -> Iterator[Record]:
-    for path in journal_files(home).values():
-        sampler.restart()
-        end = 0
-        for record in read_journal(path):
-            end = record.end
-            yield record
-        if unread := path.stat().st_size - end:
-            log.warning('%s of "%s" is torn or damaged; its last %d bytes are not read', path.name, home.name, unread)

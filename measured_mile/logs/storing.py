@@ -1,13 +1,15 @@
-"""What importing and replaying share: a journal decoded straight into a store."""
+"""Journals decoded without a port or a broker, and written straight into a store."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
-from itertools import islice
+from pathlib import Path
 
-from logger.bus.messages import EventBatch, SampleBatch, SeriesPart
+from logger.alarm import log
+from logger.bus.messages import Batch, EventBatch, SampleBatch, SeriesPart
+from logger.errors import ServiceError
 from logger.event_journal import EventJournal
-from logger.journal import Record
+from logger.journal import Kind, Record, journal_files, read_journal
 from logger.quantities import END_OF_TIME
 from logger.sampler import Sampler
 from logger.stores import Store
@@ -16,7 +18,7 @@ from measured_mile.trial_file import Trial
 from reduction.logged.events import to_stored
 from reduction.logged.track import Window
 
-_RECORDS_PER_WRITE = 5000
+_BYTES_PER_WRITE = 1 << 18
 _ALWAYS = Window(0, END_OF_TIME)
 
 
@@ -29,19 +31,54 @@ async def filling_store(trial: Trial) -> AsyncIterator[Store]:
         async with open_store(trial, as_logger=True) as store:
             events = EventJournal(folder.event_journal)
             events.append(folder.clock()(), *to_stored(trial_file))
-            await store.write([EventBatch(events=events.read()[0])])
+            await write_all(store, [EventBatch(events=events.read())])
             yield store
+
+
+async def write_all(store: Store, batches: Sequence[Batch]) -> None:
+    """For a command that can be given again, and so has no need to set anything aside."""
+    for cause, lines in await store.write(batches):
+        raise ServiceError(f"the store refused {len(lines)} points: {cause}")
+
+
+def logged_records(home: Path, cuts: list[Window] | None = None, margin: int = 0) -> Iterator[Record]:
+    """An instrument's, file after file. `cuts` gets the times that may have been lost from a file's end."""
+    last, is_torn = None, False
+    for path in journal_files(home).values():
+        end = 0
+        for record in read_journal(path):
+            if end == 0:
+                if last and cuts is not None and record.kind == Kind.STARTED:
+                    cuts.append(Window(last, record.time if is_torn else min(record.time, last + margin)))
+                is_torn = False
+                if record.data:
+                    # A file of format 1 does not start with the port's opening.
+                    yield record._replace(data=b"", kind=Kind.OPENED)
+            last, end = record.time, record.end
+            yield record
+        if unread := path.stat().st_size - end:
+            is_torn = True
+            log.warning('%s of "%s" is torn or damaged; its last %d bytes are not read', path.name, home.name, unread)
+    if last and cuts is not None:
+        cuts.append(Window(last, END_OF_TIME if is_torn else last + margin))
+
+
+def decoded(records: Iterable[Record], sampler: Sampler) -> Iterator[list[SampleBatch]]:
+    size = 0
+    for time, data, kind, _ in records:
+        sampler.feed(time, data, kind)
+        if (size := size + len(data)) > _BYTES_PER_WRITE:
+            size = 0
+            yield sampler.take()
+    yield sampler.take()
 
 
 async def store_records(records: Iterable[Record], sampler: Sampler, store: Store, wanted: Window = _ALWAYS) -> int:
     """Returns the number of samples, wanted or not."""
-    samples, remaining = 0, iter(records)
-    while some := list(islice(remaining, _RECORDS_PER_WRITE)):
-        for time, data, kind, _ in some:
-            sampler.feed(time, data, kind)
-        batches = sampler.take()
+    samples = 0
+    for batches in decoded(records, sampler):
         samples += sum(len(part.time) for batch in batches for part in batch.series)
-        await store.write([part for batch in batches if (part := _within(batch, wanted)).series])
+        await write_all(store, [part for batch in batches if (part := _within(batch, wanted)).series])
     return samples
 
 

@@ -11,13 +11,15 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from logger.bus.connection import why_not
 from logger.bus.messages import Health
+from logger.disk import shortage
 from logger.errors import ServiceError
 from logger.port import SERIAL
 from logger.quantities import SECOND
 from measured_mile.printing import counted, in_trade_units, new_console, plain, series_name
 from measured_mile.private_servers import find_server
-from measured_mile.services import open_store
+from measured_mile.services import open_broker, open_store
 from measured_mile.setup.hints import hints, word_orders
 from measured_mile.setup.probe import Probe, find_baud, listen
 from measured_mile.trial_file import Trial
@@ -153,7 +155,7 @@ async def _reported(trial: Trial) -> tuple[list[RenderableType], list[str]]:
     parts, failed, now = [], [], trial.folder.clock()()
     for instrument in trial.keys.instrument:
         time, health = reports.get(instrument.name, (0, None))
-        is_reading = health is not None and health.age_s is not None and health.age_s < instrument.silence_limit
+        is_reading = health is not None and health.is_reading(instrument.silence_limit)
         rows = [("report", Text(f"{(now - time) / SECOND:.0f} s old" if health else "none yet"))]
         rows += _health_rows(health) if health else ()
         parts.append(_section(_heading(instrument.name, is_reading), rows))
@@ -179,8 +181,8 @@ async def _servers(trial: Trial) -> list[tuple[str, Text, bool]]:
                 found.append((name, plain(await ask(trial)), True))
         except (ServiceError, TimeoutError) as error:
             found.append((name, plain(str(error) or f"no answer in {_SERVER_TIMEOUT} s", "red"), False))
-    free = shutil.disk_usage(trial.folder.path).free / 1e9
-    return [*found, ("disk", Text(f"{free:.1f} GB free", "yellow" if free < 2 else ""), True)]
+    free = shutil.disk_usage(trial.folder.path).free
+    return [*found, ("disk", Text(f"{free / 1e9:.1f} GB free", "yellow" if shortage(free, 0) else ""), True)]
 
 
 async def _ask_broker(trial: Trial) -> str:
@@ -188,10 +190,10 @@ async def _ask_broker(trial: Trial) -> str:
     if mqtt is None or mqtt.private:
         return f"private, {find_server('mosquitto')}" if mqtt else "embedded"
     try:
-        async with aiomqtt.Client(mqtt.host, mqtt.port, timeout=_SERVER_TIMEOUT):
+        async with open_broker(trial) as address, address.client():
             return f"{mqtt.host}:{mqtt.port} answers"
     except aiomqtt.MqttError as error:
-        raise ServiceError(f"{mqtt.host}:{mqtt.port} does not answer ({error}); start it or mend [mqtt]") from error
+        raise ServiceError(f"{mqtt.host}:{mqtt.port}: {why_not(error)}") from error
 
 
 async def _ask_store(trial: Trial) -> str:

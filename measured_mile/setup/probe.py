@@ -45,8 +45,7 @@ class Probe:
 
     def opened(self) -> None:
         self.was_open = True
-        self.sampler.restart()
-        self.sampler.feed(time.time_ns(), b"")
+        self.sampler.feed(time.time_ns(), b"", Kind.OPENED)
 
     def closed(self, cause: str | None) -> None:
         self.fault = cause or self.fault

@@ -25,6 +25,9 @@ class SampleBuffer:
         kept_times.extend(times)
         kept_values.extend(values)
 
+    def add_series(self, key: SeriesKey, series: Series) -> None:
+        self._keep(key, merged({key: series}, {key: self._view(key)} if key in self._series else {})[key])
+
     def latest(self, key: SeriesKey) -> int | None:
         """The time of the sample added last."""
         times = self._series[key][0] if key in self._series else None
@@ -35,10 +38,22 @@ class SampleBuffer:
         parts = {key: self._view(key).between(start, end) for key in self._series if key.quantity in quantities}
         return {key: Series(part.time.copy(), part.value.copy()) for key, part in parts.items() if part}
 
-    def forget(self, quantities: Collection[str], before: int) -> None:
-        for key in self._series:
-            if key.quantity in quantities:
-                self._keep(key, self._view(key).between(before, END_OF_TIME))
+    def count(self, quantities: Collection[str], since: int) -> int:
+        return sum(
+            len(self._view(key).between(since, END_OF_TIME)) for key in self._series if key.quantity in quantities
+        )
+
+    def forget(self, quantities: Collection[str], before: int) -> bool:
+        """True if there was anything to forget."""
+        old = {
+            key: int(np.searchsorted(self._view(key).time, before))
+            for key in self._series
+            if key.quantity in quantities
+        }
+        for key, count in old.items():
+            for column in self._series[key]:
+                del column[:count]
+        return any(old.values())
 
     def _view(self, key: SeriesKey) -> Series:
         times, values = self._series[key]

@@ -41,7 +41,7 @@ def test_a_journal_of_format_1_is_read_as_a_stream(tmp_path):
 
 def test_a_record_keeps_its_kind(tmp_path):
     journal = Journal(tmp_path)
-    for kind in Kind:
+    for kind in (Kind.STREAM, Kind.WHOLE, Kind.ASKED):
         journal.append(1, b"x" * 70_000 * (kind != Kind.ASKED), kind)
     journal.close()
     assert [(r.kind, len(r.data)) for r in read_journal(tmp_path / "000001.raw")] == [(0, 70_000), (1, 70_000), (2, 0)]
@@ -58,12 +58,11 @@ def test_journals_of_a_newer_format_are_refused(tmp_path):
 
 def test_events_keep_their_order_and_outlive_a_torn_line(tmp_path):
     journal = EventJournal(tmp_path)
-    first_end = journal.append(100, "note", {"text": "line\none"})
+    journal.append(100, "note", {"text": "line\none"})
     with (tmp_path / "events.jsonl").open("ab") as file:
         file.write(b'{"time":101,"ki')
     journal.append(50, "note", {"text": "two"})
-    assert [(e.time, e.data["text"]) for e in journal.read()[0]] == [(100, "line\none"), (101, "two")]
-    assert [e.data["text"] for e in journal.read(first_end)[0]] == ["two"]
+    assert [(e.time, e.data["text"]) for e in journal.read()] == [(100, "line\none"), (101, "two")]
 
 
 def test_a_step_of_the_wall_clock_moves_neither_a_running_clock_nor_one_started_later(tmp_path, monkeypatch):

@@ -193,7 +193,7 @@ async def test_an_mqtt_sensor_is_read_again_after_its_broker_restarts_but_never_
             await publish('{"kN": 7}\n' * 10_000, '{"kN": 1}')
             await eventually(lambda: ear.got("thrust"))
     async with linked(ear):
-        assert "no broker that answers" in await eventually(lambda: ear.fault)
+        assert "it does not answer" in await eventually(lambda: ear.fault)
         for count in (2, 3):
             async with private_mosquitto(tmp_path, port):
                 await eventually(lambda: ear.is_open)

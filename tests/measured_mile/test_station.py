@@ -9,7 +9,7 @@ import pytest
 
 from hil_sim.sensor import sentence
 from logger.bus.broker import free_port
-from logger.journal import Journal, journal_files, read_journal
+from logger.journal import Journal, Kind, journal_files, read_journal
 from measured_mile.private_servers import private_influxdb, private_mosquitto
 from measured_mile.services import open_store
 from measured_mile.trial_file import load_trial
@@ -29,8 +29,9 @@ async def test_bytes_are_journalled_as_they_came_and_their_samples_stored(bridge
         for data in stream:
             await bridge.send(data)
     (path,) = journal_files(bridge.folder / "journal/instruments/nav").values()
-    # The first, which is empty, tells when the port opened.
-    assert [r[:2] for r in read_journal(path)] == [(T0 + n * S, data) for n, data in enumerate([b"", *stream])]
+    started, opened, *reads = read_journal(path)
+    assert (started[:3], opened[:3]) == ((T0, b"", Kind.STARTED), (T0, b"", Kind.OPENED))
+    assert [read[:2] for read in reads] == [(T0 + n * S, data) for n, data in enumerate(stream, 1)]
     assert await bridge.stored("heading") == [1, 2, 3]
 
 
@@ -99,7 +100,7 @@ async def test_each_run_is_published_then_its_set_and_a_rejection_regroups_it(br
         sets, analysis = await published(lambda a: len(a["runs"]) == 4)
         assert sets == [(["1", "2", "4"], False)]
     assert revisions == sorted(revisions)
-    assert station.bus.malformed == 1
+    assert station.recorder.set_aside.counts == {"malformed": 1}
     async with open_store(load_trial(bridge.folder)) as store:
         assert await store.latest_result() == analysis == await bridge.reduced()
 

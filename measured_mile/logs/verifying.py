@@ -1,0 +1,224 @@
+"""`mile verify`: every journal decoded again as it was logged, against what the store holds."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby, islice
+from pathlib import Path
+
+import numpy as np
+
+from logger.bus.messages import EventBatch, SampleBatch, SeriesPart
+from logger.errors import ServiceError
+from logger.event_journal import EventJournal
+from logger.journal import Kind, Record
+from logger.protocols import plain_instrument
+from logger.quantities import END_OF_TIME, QUANTITIES, SECOND, Series, SeriesKey
+from logger.sampler import Sampler
+from logger.set_aside import SetAside
+from logger.stores import Store
+from measured_mile.logs.decoding import LINES_TO_RECOGNISE, recognised, trial_sampler
+from measured_mile.logs.merging import Imported, merged
+from measured_mile.logs.storing import decoded, logged_records, write_all
+from measured_mile.printing import new_console, new_table, plain
+from measured_mile.services import open_store
+from measured_mile.trial_file import Trial
+from reduction.document import time_text
+from reduction.errors import InputError
+from reduction.logged.events import TrialFile, from_stored
+from reduction.logged.track import Window
+
+_ON_ITS_WAY = 5 * SECOND
+# What a power cut may take from a journal after its samples have gone out.
+_UNSYNCED = 2 * SECOND
+_NOTHING = Series(np.zeros(0, np.int64), np.zeros(0))
+_SAMPLES_PER_WRITE = 50_000
+
+
+@dataclass
+class Tally:
+    journalled: int = 0
+    missing: int = 0
+    different: int = 0
+    extra: int = 0
+    past_a_cut: int = 0
+    """Only in the store, because a journal lost its end."""
+    first_fault: int = END_OF_TIME
+
+
+class _Expected:
+    """What the folder's journals say."""
+
+    def __init__(self, trial: Trial, scratch: Path) -> None:
+        self.events = EventJournal(trial.folder.event_journal).read()
+        self.cuts: dict[str, list[Window]] = defaultdict(list)
+        self.counted: set[SeriesKey] = set()
+        """Made by following a count, and so by all that an agent had read since it started."""
+        self._trial = trial
+        self._scratch = scratch
+        self._files = {time: each for time, each in from_stored(self.events)[0].items() if isinstance(each, TrialFile)}
+        self._parts: dict[SeriesKey, list[Series]] = defaultdict(list)
+        self.sources: set[str] = set()
+        for home in sorted(trial.folder.instrument_journals.glob("*/")):
+            self._read_logged(home)
+        for home in sorted(trial.folder.imported_journals.glob("*/")):
+            logs = Imported.all_in(home)
+            if sampler := self._sampler(home.name, END_OF_TIME) or _plain_sampler(home.name, merged(logs)):
+                self._read(merged(logs), sampler, home.name)
+
+    def take(self, quantity: str) -> dict[SeriesKey, Series]:
+        taken = {key: self._parts.pop(key) for key in list(self._parts) if key.quantity == quantity}
+        return {
+            key: Series.ordered(np.concatenate([p.time for p in parts]), np.concatenate([p.value for p in parts]))
+            for key, parts in taken.items()
+        }
+
+    def _read_logged(self, home: Path) -> None:
+        started, sampler = 0, None
+
+        def start_of(record: Record) -> int:
+            nonlocal started
+            started = record.time if record.kind == Kind.STARTED or not started else started
+            return started
+
+        for start, records in groupby(logged_records(home, self.cuts[home.name], _UNSYNCED), start_of):
+            before, sampler = sampler, self._sampler(home.name, start, sampler.last_time if sampler else 0)
+            if sampler is None:
+                raise InputError(f'{home}: no trial file has an instrument "{home.name}" to read it by')
+            if before and before.instrument.selection == sampler.instrument.selection:
+                sampler.sources = before.sources
+            self._read(records, sampler, home.name)
+
+    def _sampler(self, name: str, time: int, after: int = 0) -> Sampler | None:
+        """By the last trial file before that time which has the instrument, or else the first since."""
+        files = [each for _, each in sorted(self._files.items(), key=lambda i: (i[0] > time, abs(i[0] - time)))]
+        for trial in (*(self._trial.as_it_was(each, self._scratch) for each in files), self._trial):
+            if any(instrument.name == name for instrument in trial.keys.instrument):
+                return trial_sampler(trial, name, after)
+        return None
+
+    def _read(self, records: Iterable[Record], sampler: Sampler, name: str) -> None:
+        instrument = sampler.instrument
+        self.sources.add(name)
+        for signal in (each for each in instrument.signals if each.running_count):
+            self.counted |= {SeriesKey(name, quantity, instrument.channel(signal)) for quantity in signal.quantities}
+        for batches in decoded(records, sampler):
+            for batch in batches:
+                self.sources.add(batch.source)
+                for part in batch.series:
+                    series = Series(np.array(part.time, np.int64), np.array(part.value))
+                    self._parts[SeriesKey(batch.source, part.quantity, part.channel)].append(series)
+
+
+def _plain_sampler(name: str, records: Iterable[Record]) -> Sampler | None:
+    protocol = recognised(record[:3] for record in islice(records, LINES_TO_RECOGNISE))
+    return Sampler(plain_instrument(protocol, name)) if protocol else None
+
+
+async def compare(trial: Trial, store: Store, *, mend: bool = False) -> tuple[dict[str, Tally], list[str]]:
+    """A tally for each source and for the events, and the sources in the store that have no journal here."""
+    folder = trial.folder
+    until = folder.clock()() - _ON_ITS_WAY if folder.is_being_logged() else END_OF_TIME
+    with tempfile.TemporaryDirectory() as scratch:
+        expected = _Expected(trial, Path(scratch))
+    tallies, strangers = {source: Tally() for source in sorted(expected.sources)}, set()
+    for quantity in QUANTITIES:
+        ours, stored = expected.take(quantity), await store.samples([quantity], 0, until)
+        for key in sorted({*ours, *stored}):
+            if key.source not in tallies:
+                strangers.add(key.source)
+                continue
+            own, theirs = ours.get(key, _NOTHING).between(0, until), stored.get(key, _NOTHING)
+            # A count's rate is not a reading, and after a crash it is taken over other spans.
+            if key in expected.counted and quantity != "shaft_revolutions" and len(theirs):
+                own, theirs = _away_from(own, theirs), _NOTHING
+            cuts = [
+                cut for name, each in expected.cuts.items() if f"{key.source}-".startswith(f"{name}-") for cut in each
+            ]
+            missing = _tally(tallies[key.source], own, theirs, cuts, has_values=key not in expected.counted)
+            for batch in _batches(key, missing) if mend else ():
+                await write_all(store, [batch])
+    told = [event for event in expected.events if event.time <= until]
+    kept = {(event.time, event.kind): event for event in await store.events()}
+    lacking = [event for event in told if (event.time, event.kind) not in kept]
+    changed = [event for event in told if kept.get((event.time, event.kind), event) != event]
+    first = min((event.time for event in lacking + changed), default=END_OF_TIME)
+    tallies["(events)"] = Tally(len(told), len(lacking), len(changed), first_fault=first)
+    if mend and lacking:
+        await write_all(store, [EventBatch(events=lacking)])
+    return tallies, sorted(strangers)
+
+
+def _away_from(own: Series, theirs: Series) -> Series:
+    """Those of ours with none of theirs for ten seconds either side."""
+    near = np.searchsorted(theirs.time, own.time - 10 * SECOND) < np.searchsorted(theirs.time, own.time + 10 * SECOND)
+    return own.without(near)
+
+
+def _tally(tally: Tally, own: Series, theirs: Series, cuts: Iterable[Window], *, has_values: bool) -> Series:
+    """Returns what the store lacks."""
+    _, mine, other = np.intersect1d(own.time, theirs.time, assume_unique=True, return_indices=True)
+    is_stored, is_known = np.zeros(len(own), bool), np.zeros(len(theirs), bool)
+    is_stored[mine] = is_known[other] = True
+    missing, extra = own.without(is_stored), theirs.time[~is_known]
+    different = own.time[mine][(own.value[mine] != theirs.value[other]) & has_values]
+    tally.past_a_cut += len(extra)
+    for start, end in cuts:
+        extra = extra[(extra < start) | (extra > end)]
+    tally.past_a_cut -= len(extra)
+    tally.journalled += len(own)
+    tally.missing += len(missing)
+    tally.different += len(different)
+    tally.extra += len(extra)
+    tally.first_fault = min(
+        [tally.first_fault, *(int(each[0]) for each in (missing.time, different, extra) if len(each))]
+    )
+    return missing
+
+
+def _batches(key: SeriesKey, series: Series) -> Iterator[SampleBatch]:
+    for start in range(0, len(series), _SAMPLES_PER_WRITE):
+        times, values = (column[start : start + _SAMPLES_PER_WRITE].tolist() for column in (series.time, series.value))
+        yield SampleBatch(source=key.source, series=[SeriesPart(key.quantity, key.channel, times, values)])
+
+
+async def verify(trial: Trial, *, mend: bool) -> None:
+    """Raises ServiceError, after showing everything, unless they agree."""
+    folder, console = trial.folder, new_console()
+    if not any(folder.journal.glob("*/*/*.raw")) and not EventJournal(folder.event_journal).read():
+        raise InputError(f"{folder.path}: nothing has been logged or imported, so there is no journal to verify")
+    async with open_store(trial, read_only=not mend, as_logger=mend and not folder.is_being_logged()) as store:
+        tallies, strangers = await compare(trial, store, mend=mend)
+        if mend and (lacking := sum(tally.missing for tally in tallies.values())):
+            console.print(f"Wrote the {lacking} that the store lacked.\n")
+            tallies, strangers = await compare(trial, store)
+    table = new_table()
+    table.add_column("Source", overflow="fold")
+    for heading in ("In journal", "Not stored", "Different", "Only stored", "First fault"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for source, each in tallies.items():
+        when = "" if each.first_fault == END_OF_TIME else time_text(each.first_fault, decimals=0)[5:].replace("T", " ")
+        counts = (each.journalled, each.missing, each.different, each.extra)
+        table.add_row(source, *map(str, counts), when, style="red" if when else None)
+    console.print(table)
+    console.print()
+    for source, each in tallies.items():
+        if each.past_a_cut:
+            console.print(
+                f'The store also has {each.past_a_cut} samples of "{source}" from where its journal was cut off.'
+            )
+    if strangers:
+        console.print(f"Not compared, since their journals are not in this folder: {', '.join(strangers)}.")
+    if summary := SetAside(folder.set_aside).summary():
+        console.print(plain(f"Set aside in {folder.set_aside.name}: {summary}."))
+    if any(each.first_fault != END_OF_TIME for each in tallies.values()):
+        cure = (
+            "; mile verify --mend stores what is lacking"
+            if any(t.missing for t in tallies.values()) and not mend
+            else ""
+        )
+        raise ServiceError(f"the journals and the store do not agree{cure}")
+    console.print(
+        "The journals and the store agree" + ", up to 5 s ago" * folder.is_being_logged() + ".", style="green"
+    )
