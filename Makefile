@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint bench chaos
 
 install: .venv/installed
 
@@ -18,6 +18,11 @@ lint: .venv/test-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+chaos: .venv/test-tools
+	@sh scripts/install-servers.sh
+	$(BIN)/python -m tests.chaos --faults 100
+	$(BIN)/python -m tests.chaos --faults 30 --embedded
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks.demo_time

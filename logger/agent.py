@@ -57,7 +57,7 @@ class Agent:
 
     async def recover(self) -> None:
         """Send what was journalled but not yet batched when the last run of this agent ended."""
-        done, sampler = self._sender.progress.position, self._sampler
+        (_, done, _, memory), sampler = self._sender.progress, self._sampler
         for number, path in journal_files(self._folder).items():
             if Position(number, path.stat().st_size) <= done:
                 continue
@@ -65,6 +65,9 @@ class Agent:
             sent = end = 0
             for time, data, kind, end in read_journal(path):
                 if Position(number, end) > done:
+                    if memory:
+                        sampler.recall(memory)
+                        memory = b""
                     sampler.feed(time, data, kind)
                     if end - sent > _RECOVERY_BATCH:
                         self._send(Position(number, end))
@@ -149,7 +152,7 @@ class Agent:
         for batch in batches:
             # Until the last is in the outbox, a crash must lead to all of them being made again.
             if batch is batches[-1]:
-                self._sender.send(batch, time=self._sampler.last_time, position=position)
+                self._sender.send(batch, time=self._sampler.last_time, position=position, memory=self._sampler.memory())
             else:
                 self._sender.send(batch)
 

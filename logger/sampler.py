@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import msgspec
+
 from logger.bus.messages import SampleBatch, SeriesPart
 from logger.decoder import Message
 from logger.gnss_time import GnssTime
 from logger.instrument import Instrument
 from logger.journal import Kind
 from logger.quantities import SECOND, SeriesKey
-from logger.signals.calibrator import Calibrator
+from logger.signals.calibrator import Calibrator, Memory
 from logger.signals.tables import Tables
 from logger.sources import MAX_SENDERS, Sources
 
@@ -40,6 +42,7 @@ class Sampler:
         self._tables = tables or Tables()
         self._delay = round(instrument.delay_s * SECOND)
         self._spacing = instrument.sample_spacing
+        self._memories: dict[str, Memory] = {}
         self._calibrators: dict[str, Calibrator] = {}
         self._routes: dict[tuple[str, str, int], _Series] = {}
         self._series: dict[SeriesKey, _Series] = {}
@@ -71,6 +74,14 @@ class Sampler:
         """Tell devices apart as was done before in this journal's folder. For a sampler that is yet to be fed."""
         self.sources = Sources(self.instrument.name, folder / "sources.json", repr(self.instrument.selection))
 
+    def memory(self) -> bytes:
+        """What it needs, besides the last bytes, to go on after a crash as if there had been none."""
+        return msgspec.json.encode(self._memories)
+
+    def recall(self, memory: bytes) -> None:
+        self._calibrators.clear()
+        self._memories = msgspec.json.decode(memory, type=dict[str, Memory])
+
     def rewind(self) -> None:
         """Let the next samples have any time, as in a listing that is not to be stored."""
         for series in self._series.values():
@@ -95,6 +106,7 @@ class Sampler:
         self.decoder.dropped.update(old.dropped)
         self.decoder.flagged.update(old.flagged)
         self._calibrators.clear()
+        self._memories.clear()
         for series in self._series.values():
             series.last = self._after
 
@@ -120,7 +132,8 @@ class Sampler:
             if len(self._calibrators) == MAX_SENDERS:
                 self.decoder.dropped[f"more than {MAX_SENDERS} senders"] += 1
                 return False
-            calibrator = self._calibrators[sender] = Calibrator(self.instrument, self._tables, self.decoder)
+            memory = self._memories.setdefault(sender, Memory())
+            calibrator = self._calibrators[sender] = Calibrator(self.instrument, self._tables, self.decoder, memory)
         readings = calibrator.calibrated(time, message.readings)
         for quantity, channel, value in readings:
             series = self._routes.get((sender, quantity, channel)) or self._route(message, quantity, channel)

@@ -30,8 +30,7 @@ def find_server(program: str) -> str:
 @asynccontextmanager
 async def private_mosquitto(home: Path, port: int | None = None) -> AsyncIterator[Address]:
     port = port or free_port()
-    config = f"listener {port} {LOOPBACK}\nallow_anonymous true\nset_tcp_nodelay true\nuser {getpass.getuser()}\n"
-    async with _server("mosquitto", "-c", home, config, port):
+    async with running_server(mosquitto_command(home, port), port):
         yield Address(LOOPBACK, port)
 
 
@@ -39,6 +38,16 @@ async def private_mosquitto(home: Path, port: int | None = None) -> AsyncIterato
 async def private_influxdb(home: Path, port: int | None = None) -> AsyncIterator[str]:
     """Gives its URL. Its data stays in `home`."""
     port = port or free_port()
+    async with running_server(influxdb_command(home, port), port):
+        yield f"http://{LOOPBACK}:{port}"
+
+
+def mosquitto_command(home: Path, port: int, access: str = "allow_anonymous true\n") -> list[str]:
+    config = f"listener {port} {LOOPBACK}\nset_tcp_nodelay true\nuser {getpass.getuser()}\n{access}"
+    return _command("mosquitto", "-c", home, config)
+
+
+def influxdb_command(home: Path, port: int, access: str = "") -> list[str]:
     meta, data, wal = (json.dumps(str(home.absolute() / name), ensure_ascii=False) for name in ("meta", "data", "wal"))
     # Debian's build and InfluxData's spell the switch for usage reports differently.
     config = f"""\
@@ -56,21 +65,25 @@ store-enabled = false
 [http]
 bind-address = "{LOOPBACK}:{port}"
 log-enabled = false
-"""
-    async with _server("influxd", "-config", home, config, port):
-        yield f"http://{LOOPBACK}:{port}"
+{access}"""
+    return _command("influxd", "-config", home, config)
+
+
+def _command(program: str, config_flag: str, home: Path, config: str) -> list[str]:
+    """Writes the configuration, whose path is the last word."""
+    home.mkdir(parents=True, exist_ok=True)
+    (config_file := home / f"{program}.conf").write_text(config, encoding="utf-8")
+    # With setpriv the server ends with us even when we are killed.
+    guard = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
+    return [*guard, find_server(program), config_flag, str(config_file)]
 
 
 @asynccontextmanager
-async def _server(program: str, config_flag: str, home: Path, config: str, port: int) -> AsyncIterator[None]:
-    home.mkdir(parents=True, exist_ok=True)
-    config_file, log_file = home / f"{program}.conf", home / f"{program}.log"
-    config_file.write_text(config, encoding="utf-8")
-    # With setpriv the server ends with us even when we are killed.
-    guard = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
+async def running_server(command: list[str], port: int) -> AsyncIterator[subprocess.Popen[bytes]]:
+    log_file = Path(command[-1]).with_suffix(".log")
     with log_file.open("w") as log:
         process = subprocess.Popen(
-            [*guard, find_server(program), config_flag, str(config_file)],
+            command,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
@@ -81,8 +94,8 @@ async def _server(program: str, config_flag: str, home: Path, config: str, port:
         )
     try:
         if not await _listens(process, port):
-            raise ServiceError(f"{program} did not start; see {log_file}")
-        yield
+            raise ServiceError(f"{log_file.stem} did not start; see {log_file}")
+        yield process
     finally:
         process.terminate()
         try:

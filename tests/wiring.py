@@ -4,6 +4,7 @@ import asyncio
 import inspect
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -76,6 +77,13 @@ def running(log, *arguments, stop=signal.SIGTERM):
     finally:
         process.kill()
         process.wait()
+
+
+def namespace(kind):
+    """The words that start a command in a new one, or None where that is not allowed."""
+    words = ["unshare", kind] + ["--map-root-user"] * (os.geteuid() != 0)
+    is_allowed = shutil.which("unshare") and subprocess.run([*words, "true"], capture_output=True).returncode == 0
+    return words if is_allowed else None
 
 
 def wait_until(condition):

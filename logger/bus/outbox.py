@@ -18,6 +18,8 @@ _FILE = "outbox.sqlite"
 _WINDOW = (100, 1 << 19)  # batches, bytes
 _MOST_UNSAVED = 32 << 20
 _OVERHEAD = 200  # of a batch in memory
+# Format 1 lacks the memory table, and gets it when it is opened.
+_FORMAT = 2
 _COUNT = "SELECT count(*) FROM batch"
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS batch (seq INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
@@ -25,7 +27,8 @@ CREATE TABLE IF NOT EXISTS progress (
     one INTEGER PRIMARY KEY CHECK (one = 1),
     stream TEXT NOT NULL, seq INTEGER NOT NULL,
     file INTEGER NOT NULL, offset INTEGER NOT NULL, time INTEGER NOT NULL
-)
+);
+CREATE TABLE IF NOT EXISTS memory (one INTEGER PRIMARY KEY CHECK (one = 1), json BLOB NOT NULL)
 """
 
 
@@ -35,13 +38,15 @@ class Progress(NamedTuple):
     seq: int
     position: Position
     time: int
+    memory: bytes
+    """Its sender's, at that place."""
 
 
 def glance(folder: Path) -> tuple[int, int]:
     """How many batches wait in a folder's outbox, and the time that it has reached. It is only looked at."""
     try:
         if (folder / _FILE).exists():
-            with closing(open_database(folder / _FILE, _SCHEMA, version=1, read_only=True)) as db:
+            with closing(open_database(folder / _FILE, _SCHEMA, version=_FORMAT, read_only=True)) as db:
                 waiting, time = db.execute(f"SELECT ({_COUNT}), max(time) FROM progress").fetchone()
                 return waiting, time or 0
     except sqlite3.DatabaseError:
@@ -72,7 +77,7 @@ class Outbox:
         self._has_lost = False
 
     def _open(self, path: Path) -> None:
-        self._db = open_database(path, _SCHEMA, version=1)
+        self._db = open_database(path, _SCHEMA, version=_FORMAT)
         # A power cut may undo the last batches, but their progress with them: they are then made
         # again from the journal.
         self._db.execute("PRAGMA synchronous = NORMAL")
@@ -81,12 +86,13 @@ class Outbox:
             with self._db:
                 self._db.execute("INSERT INTO progress VALUES (1, ?, 0, 0, 0, 0)", [secrets.token_hex(6)])
         self.stream: str = self._db.execute("SELECT stream FROM progress").fetchone()[0]
+        self._memory: bytes = (self._db.execute("SELECT json FROM memory").fetchone() or [b"{}"])[0]
         self._saved: int = self._db.execute(_COUNT).fetchone()[0]
 
     def progress(self) -> Progress:
         """As far as it has been saved."""
         seq, file, offset, time = self._db.execute("SELECT seq, file, offset, time FROM progress").fetchone()
-        return Progress(seq, Position(file, offset), time)
+        return Progress(seq, Position(file, offset), time, self._memory)
 
     def put(self, topic: str, payload: bytes, progress: Progress) -> None:
         if self._unsaved_size < _MOST_UNSAVED:
@@ -121,11 +127,14 @@ class Outbox:
                 if progress:
                     cells = (progress.seq, *progress.position, progress.time)
                     db.execute("UPDATE progress SET seq = ?, file = ?, offset = ?, time = ?", cells)
+                if progress and progress.memory != self._memory:
+                    db.execute("INSERT OR REPLACE INTO memory VALUES (1, ?)", [progress.memory])
         except sqlite3.Error as error:
             fate = "more than memory holds; mile verify --mend finds it" if self._has_lost else "waiting in memory"
             self._alarm.sound(f"{error}; what the store has not confirmed is {fate}")
             return
         self._alarm.clear()
+        self._memory = progress.memory if progress else self._memory
         self._saved += len(self._unsaved) - max(deleted, 0)
         self._unsaved, self._unsaved_size, self._undeleted, self._unsaved_progress = {}, 0, set(), None
 

@@ -38,10 +38,10 @@ class Sender:
         bus.on_ack.append(self._confirm)
         bus.on_connect.append(self._resend_all)
 
-    def send(self, batch: Batch, *, time: int | None = None, position: Position | None = None) -> None:
-        """Send a batch whose last time, and whose end in the journal, are those given, or else as before."""
-        before = self.progress
-        self.progress = Progress(before.seq + 1, position or before.position, before.time if time is None else time)
+    def send(self, batch: Batch, *, time: int = 0, position: Position | None = None, memory: bytes = b"") -> None:
+        """Send a batch, whose last time, end in the journal and sender's memory are those given, or else as before."""
+        last = self.progress
+        self.progress = Progress(last.seq + 1, position or last.position, time or last.time, memory or last.memory)
         payload = encode(msgspec.structs.replace(batch, stream=self._outbox.stream, seq=self.progress.seq))
         self._outbox.put(batch.topic, payload, self.progress)
         self._bus.publish_payload(batch.topic, payload, retain=isinstance(batch, ResultBatch))

@@ -2,10 +2,12 @@
 
 import math
 
+import msgspec
+
 from logger.decoder import Decoder, Reading
 from logger.instrument import Instrument
 from logger.quantities import CIRCULAR, SECOND, wrap_angle
-from logger.signals.pulses import Tally
+from logger.signals.pulses import Tally, TallyMemory
 from logger.signals.tables import FlowDistortion, Tables
 
 # Far past anything measured, and small enough to be summed and squared.
@@ -13,8 +15,15 @@ _LARGEST = 1e30
 _VANE_MEMORY = 5 * SECOND
 
 
+class Memory(msgspec.Struct, omit_defaults=True):
+    """What a calibrator carries from one reading to the next."""
+
+    tallies: dict[str, TallyMemory] = {}
+    vane: tuple[int, float] | None = None
+
+
 class Calibrator:
-    def __init__(self, instrument: Instrument, tables: Tables, decoder: Decoder) -> None:
+    def __init__(self, instrument: Instrument, tables: Tables, decoder: Decoder, memory: Memory) -> None:
         self._calibration = instrument.calibration
         self._tables = tables
         self._decoder = decoder
@@ -23,7 +32,9 @@ class Calibrator:
             for signal in instrument.signals
             if (pulses := signal.running_count) and (channel := instrument.channel(signal))
         }
-        self._vane: tuple[int, float] | None = None
+        self._memory = memory
+        for (quantity, channel), tally in self._tallies.items():
+            tally.memory = memory.tallies.setdefault(f"{quantity} {channel}", tally.memory)
 
     def calibrated(self, time: int, readings: list[Reading]) -> list[Reading]:
         if self._tallies:
@@ -61,15 +72,15 @@ class Calibrator:
     def _undistorted(self, time: int, readings: list[Reading], distortion: FlowDistortion) -> list[Reading]:
         for quantity, _, angle in readings:
             if quantity == "wind_angle":
-                self._vane = (time, angle)
+                self._memory.vane = (time, angle)
         found = []
         for quantity, channel, value in readings:
             if quantity == "wind_angle":
                 value = wrap_angle(value + distortion.angle_correction.at(value))
             elif quantity == "wind_speed":
-                if self._vane is None or time - self._vane[0] > _VANE_MEMORY:
+                if self._memory.vane is None or time - self._memory.vane[0] > _VANE_MEMORY:
                     self._decoder.dropped["no wind angle for the flow distortion"] += 1
                     continue
-                value *= distortion.speed_factor.at(self._vane[1])
+                value *= distortion.speed_factor.at(self._memory.vane[1])
             found.append((quantity, channel, value))
         return found

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections import Counter
 from typing import Annotated
 
+import msgspec
 from pydantic import Field, field_validator
 
 from logger.decoder import Reading
@@ -70,6 +71,15 @@ class Cups(Pulses):
         return abs(frequency) * self.run_per_pulse + self.offset if frequency else 0.0
 
 
+class TallyMemory(msgspec.Struct):
+    carried: float = 0.0
+    usual_step: float | None = None
+    usual_pause: int | None = None
+    last: tuple[int, float] | None = None
+    """Time and total, as is `base`, from which the next rate is taken."""
+    base: tuple[int, float] | None = None
+
+
 class Tally:
     """Follows one running count through its wraps, and takes its rate.
 
@@ -82,22 +92,18 @@ class Tally:
         self._channel = channel
         self._gear_ratio = gear_ratio
         self._flagged = flagged
-        self._carried = 0.0
-        self._usual_step: float | None = None
-        self._usual_pause: int | None = None
-        self._last: tuple[int, float] | None = None
-        self._base: tuple[int, float] | None = None
+        self.memory = TallyMemory()
 
     def readings(self, time: int, count: float) -> list[Reading]:
         frequency = None
-        if self._last is not None:
-            pause, has_lost_track = time - self._last[0], False
+        if self.memory.last is not None:
+            pause, has_lost_track = time - self.memory.last[0], False
             if pause > _BURST:
-                frequency, has_lost_track = self._frequency(*self._last), self._may_have_wrapped_unseen(pause)
-            if not self._follow(count + self._carried - self._last[1]) or has_lost_track:
-                self._base = None
-        total = count + self._carried
-        self._last = (time, total)
+                frequency, has_lost_track = self._frequency(*self.memory.last), self._may_have_wrapped_unseen(pause)
+            if not self._follow(count + self.memory.carried - self.memory.last[1]) or has_lost_track:
+                self.memory.base = None
+        total = count + self.memory.carried
+        self.memory.last = (time, total)
         found = []
         if isinstance(self._pulses, Wheel):
             found.append(("shaft_revolutions", self._channel, total / self._pulses.pulses_per_rev / self._gear_ratio))
@@ -106,9 +112,9 @@ class Tally:
         return found
 
     def _may_have_wrapped_unseen(self, pause: int) -> bool:
-        usual, self._usual_pause = self._usual_pause, pause
+        usual, self.memory.usual_pause = self.memory.usual_pause, pause
         size = self._pulses.wraps_at
-        if size and usual and pause > 1.5 * usual and (self._usual_step or 0) * pause / usual > size / 2:
+        if size and usual and pause > 1.5 * usual and (self.memory.usual_step or 0) * pause / usual > size / 2:
             self._flagged["count unseen for half a wrap"] += 1
             return True
         return pause > 3 * max(_RATE_SPAN[1], usual or pause)
@@ -118,21 +124,21 @@ class Tally:
         size = self._pulses.wraps_at
         wraps = -round(step / size) * size if size else 0
         step = abs(step + wraps)
-        limit = step if self._usual_step is None else 3 * self._usual_step + _SLACK
-        self._usual_step = min(step, limit)
+        limit = step if self.memory.usual_step is None else 3 * self.memory.usual_step + _SLACK
+        self.memory.usual_step = min(step, limit)
         if step <= limit:
-            self._carried += wraps
+            self.memory.carried += wraps
         elif step > 10 * limit:
             self._flagged["count jumped"] += 1
         return step <= limit
 
     def _frequency(self, time: int, total: float) -> float | None:
         """Up to the count before the newest, which only now is known to have ended its burst."""
-        if self._base is None:
-            self._base = (time, total)
+        if self.memory.base is None:
+            self.memory.base = (time, total)
             return None
-        span, pulses = time - self._base[0], total - self._base[1]
+        span, pulses = time - self.memory.base[0], total - self.memory.base[1]
         if span < _RATE_SPAN[abs(pulses) < _RATE_PULSES]:
             return None
-        self._base = (time, total)
+        self.memory.base = (time, total)
         return pulses * SECOND / span

@@ -53,8 +53,6 @@ class _Expected:
     def __init__(self, trial: Trial, scratch: Path) -> None:
         self.events = EventJournal(trial.folder.event_journal).read()
         self.cuts: dict[str, list[Window]] = defaultdict(list)
-        self.counted: set[SeriesKey] = set()
-        """Made by following a count, and so by all that an agent had read since it started."""
         self._trial = trial
         self._scratch = scratch
         self._files = {time: each for time, each in from_stored(self.events)[0].items() if isinstance(each, TrialFile)}
@@ -99,10 +97,7 @@ class _Expected:
         return None
 
     def _read(self, records: Iterable[Record], sampler: Sampler, name: str) -> None:
-        instrument = sampler.instrument
         self.sources.add(name)
-        for signal in (each for each in instrument.signals if each.running_count):
-            self.counted |= {SeriesKey(name, quantity, instrument.channel(signal)) for quantity in signal.quantities}
         for batches in decoded(records, sampler):
             for batch in batches:
                 self.sources.add(batch.source)
@@ -130,13 +125,10 @@ async def compare(trial: Trial, store: Store, *, mend: bool = False) -> tuple[di
                 strangers.add(key.source)
                 continue
             own, theirs = ours.get(key, _NOTHING).between(0, until), stored.get(key, _NOTHING)
-            # A count's rate is not a reading, and after a crash it is taken over other spans.
-            if key in expected.counted and quantity != "shaft_revolutions" and len(theirs):
-                own, theirs = _away_from(own, theirs), _NOTHING
             cuts = [
                 cut for name, each in expected.cuts.items() if f"{key.source}-".startswith(f"{name}-") for cut in each
             ]
-            missing = _tally(tallies[key.source], own, theirs, cuts, has_values=key not in expected.counted)
+            missing = _tally(tallies[key.source], own, theirs, cuts)
             for batch in _batches(key, missing) if mend else ():
                 await write_all(store, [batch])
     told = [event for event in expected.events if event.time <= until]
@@ -150,19 +142,13 @@ async def compare(trial: Trial, store: Store, *, mend: bool = False) -> tuple[di
     return tallies, sorted(strangers)
 
 
-def _away_from(own: Series, theirs: Series) -> Series:
-    """Those of ours with none of theirs for ten seconds either side."""
-    near = np.searchsorted(theirs.time, own.time - 10 * SECOND) < np.searchsorted(theirs.time, own.time + 10 * SECOND)
-    return own.without(near)
-
-
-def _tally(tally: Tally, own: Series, theirs: Series, cuts: Iterable[Window], *, has_values: bool) -> Series:
+def _tally(tally: Tally, own: Series, theirs: Series, cuts: Iterable[Window]) -> Series:
     """Returns what the store lacks."""
     _, mine, other = np.intersect1d(own.time, theirs.time, assume_unique=True, return_indices=True)
     is_stored, is_known = np.zeros(len(own), bool), np.zeros(len(theirs), bool)
     is_stored[mine] = is_known[other] = True
     missing, extra = own.without(is_stored), theirs.time[~is_known]
-    different = own.time[mine][(own.value[mine] != theirs.value[other]) & has_values]
+    different = own.time[mine][own.value[mine] != theirs.value[other]]
     tally.past_a_cut += len(extra)
     for start, end in cuts:
         extra = extra[(extra < start) | (extra > end)]

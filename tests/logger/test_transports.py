@@ -19,7 +19,7 @@ from hil_sim.sensor import sentence
 from logger.bus.broker import free_port
 from measured_mile.private_servers import private_mosquitto
 from tests.listening import Ear, linked, tcp_instrument
-from tests.wiring import ROOT, eventually
+from tests.wiring import ROOT, eventually, namespace
 
 
 def heading(degrees):
@@ -163,10 +163,8 @@ asyncio.run(main())
 
 
 def test_multicast_groups_are_joined_without_a_default_route_and_kept_apart():
-    apart = ["unshare", "--net"] + ["--map-root-user"] * (os.geteuid() != 0)
-    environment = os.environ | {"PATH": os.environ["PATH"] + ":/usr/sbin"}
-    has_tools = shutil.which("unshare") and shutil.which("ip", path=environment["PATH"])
-    if not has_tools or subprocess.run([*apart, "true"], capture_output=True).returncode:
+    apart, environment = namespace("--net"), os.environ | {"PATH": os.environ["PATH"] + ":/usr/sbin"}
+    if not apart or not shutil.which("ip", path=environment["PATH"]):
         pytest.skip("needs ip, and the right to make a network namespace")
     done = subprocess.run(
         [*apart, sys.executable, "-c", MULTICAST], cwd=ROOT, env=environment, capture_output=True, text=True

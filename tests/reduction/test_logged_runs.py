@@ -249,3 +249,10 @@ def test_each_zero_is_reported_with_its_friction_and_its_drift():
         ["2026-05-04T09:00:15Z", 5000, 800, 0, 0],
         ["2026-05-04T09:03:05Z", 6000, None, 1000, 1],
     ]
+
+
+@given(st.sampled_from([1, 10, 100]), st.floats(20, 150), st.floats(0.3, 20), st.floats(0.002, 0.5))
+def test_a_stall_that_is_caught_up_on_at_any_pace_leaves_the_rpm_alone(rate, start, stall, pace):
+    true = np.arange(0, 200, 1 / rate)
+    received = np.where(true < start, true, np.maximum(true, start + stall + (true - start) * pace))
+    assert counted_rpm(series(2.0 * true, received)) == (pytest.approx(120, rel=2e-3), 0)

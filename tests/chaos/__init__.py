@@ -1,0 +1,1 @@
+"""Real processes, real servers, and faults drawn from a seed. Run it with: python -m tests.chaos --help"""
