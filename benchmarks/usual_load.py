@@ -6,6 +6,7 @@ Run from the checkout: .venv/bin/python -m benchmarks.usual_load [--seconds N]
 import argparse
 import asyncio
 import json
+import os
 import subprocess
 import tempfile
 import time
@@ -46,7 +47,12 @@ async def listen(client, written, delays, results):
 async def measure(folder, keys, seconds):
     write_usual_trial(folder, keys)
     ports, written, delays, results = {name: PseudoTerminal(folder / "ports" / name) for name in USUAL_LOAD}, [], [], {}
-    process = subprocess.Popen([*MILE, "run", folder], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    # On a terminal, which it draws on.
+    screen, terminal = os.openpty()
+    asyncio.get_running_loop().add_reader(screen, os.read, screen, 65536)
+    process = subprocess.Popen(
+        [*MILE, "run", folder], stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    )
     await eventually((folder / "live-results.json").exists)
     port = tomllib.loads(keys)["mqtt"]["port"] if keys else int((folder / "broker-port").read_text())
     async with aiomqtt.Client("127.0.0.1", port) as client, asyncio.TaskGroup() as tasks:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from pathlib import Path
+from time import monotonic
 
 from logger.alarm import Alarm
 from logger.bus.messages import Health, HealthBatch
@@ -15,12 +16,20 @@ from logger.sampler import Sampler
 from logger.signals.tables import Tables
 from logger.trouble import Trouble
 
-LINGER = 0.05
-"""How long a sample waits for others to share its batch, in seconds."""
+LINGER = 0.075
+"""The longest that a sample waits for others to share its batch, in seconds."""
 
 _WATCH_INTERVAL = 0.5
+_ASKED = Kind.ASKED
+_EARLY = 0.002
 _WATCHES_PER_REPORT = 4
 _RECOVERY_BATCH = 1 << 16
+
+
+async def _next_beat(interval: float) -> None:
+    """All agents work on the same beats, since waking costs more than the work."""
+    # A timer may ring a hair early, which must not count as the same beat again.
+    await asyncio.sleep(interval - (monotonic() + _EARLY) % interval + _EARLY)
 
 
 class Agent:
@@ -49,7 +58,9 @@ class Agent:
         self._sampler = Sampler(instrument, tables, after=sender.progress.time)
         self._sampler.keep_sources(folder)
         self._watch = Watch(self._sampler)
-        self._has_samples = asyncio.Event()
+        self._is_polled = bool(instrument.requests())
+        self._undecoded: list[tuple[int, bytes, Kind]] = []
+        self._has_news = asyncio.Event()
         self._trouble = Trouble(self._sampler, self._watch, clock())
         self.alarm = self._trouble.alarm
         self._last_report, self._started_at, self._has_journalled = 0, clock(), False
@@ -91,7 +102,7 @@ class Agent:
                 tasks.create_task(self._keep_watch())
                 tasks.create_task(self._keep_syncing())
         finally:
-            if self._has_samples.is_set():
+            if self._has_news.is_set():
                 self._send(self._journal.position)
             self._end_journal_file()
             self.is_open = False
@@ -104,7 +115,6 @@ class Agent:
     def opened(self) -> None:
         self._send(self._journal.position)
         self._end_journal_file()
-        self._sampler.decoder.restart()
         self._opened_at = self._clock()
         self._trouble.port_opened(self._opened_at)
         self.is_open = True
@@ -122,31 +132,39 @@ class Agent:
                 self._record(self._started_at, b"", Kind.STARTED)
             self._record(self._opened_at, b"", Kind.OPENED)
             self._opened_at = None
-        now = self._clock()
-        if has_readings := self._record(now, data, kind):
-            self._has_samples.set()
-        if kind != Kind.ASKED:
-            self._trouble.heard(now, has_readings=has_readings)
+        self._record(self._clock(), data, kind)
+        if self._is_polled:
+            self._decode()
+        if kind is not _ASKED:
             self.bytes_read += len(data)
             if self.on_read:
                 self.on_read()
 
-    def _record(self, time: int, data: bytes, kind: Kind) -> bool:
+    def _record(self, time: int, data: bytes, kind: Kind) -> None:
         try:
             self._journal.append(time, data, kind)
-            self._journal_alarm.clear()
         except OSError as error:
             self._journal_alarm.sound(str(error))
-        return self._sampler.feed(time, data, kind)
+        # Decoded together at the next beat, which is half the work of decoding each as it comes.
+        self._undecoded.append((time, data, kind))
+        self._has_news.set()
+
+    def _decode(self) -> None:
+        records, self._undecoded = self._undecoded, []
+        for time, data, kind in records:
+            has_readings = self._sampler.feed(time, data, kind)
+            if data and kind is not _ASKED:
+                self._trouble.heard(time, has_readings=has_readings)
 
     async def _publish(self) -> None:
         while True:
-            await self._has_samples.wait()
-            await asyncio.sleep(self._linger)
-            self._has_samples.clear()
+            await self._has_news.wait()
+            await _next_beat(self._linger)
+            self._has_news.clear()
             self._send(self._journal.position)
 
     def _send(self, position: Position) -> None:
+        self._decode()
         batches = self._sampler.take()
         self._watch.follow(batches)
         for batch in batches:
@@ -159,7 +177,7 @@ class Agent:
     async def _keep_syncing(self) -> None:
         synced = self._journal.position
         while True:
-            await asyncio.sleep(_WATCH_INTERVAL)
+            await _next_beat(_WATCH_INTERVAL)
             if synced != self._journal.position or self._journal_alarm.cause:
                 synced = self._journal.position
                 try:
@@ -172,7 +190,7 @@ class Agent:
     async def _keep_watch(self) -> None:
         watches = 0
         while True:
-            await asyncio.sleep(_WATCH_INTERVAL)
+            await _next_beat(_WATCH_INTERVAL)
             trouble, last = self._trouble.look(self._clock()), self.health
             watches += 1
             if not last or (last.connected, last.trouble) != (self.is_open, trouble) or watches >= _WATCHES_PER_REPORT:

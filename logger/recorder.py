@@ -14,9 +14,9 @@ from logger.stores import Refusal, Store
 
 # In samples, of which a batch counts as 50 more than it holds.
 _BATCH_WEIGHT = 50
-_WORTH_WRITING = 5000
+_WORTH_WRITING = 8000
 _MOST_HELD = 300_000
-_GATHER = 0.5
+_GATHER = 1.0
 
 
 class Recorder:

@@ -13,12 +13,12 @@ from logger.units import KNOT
 from measured_mile.live_values import LiveValues
 from measured_mile.printing import plain, results_table, run_line, set_line
 from measured_mile.station import Station
-from measured_mile.terminal import Terminal
+from measured_mile.terminal import Rendered, Terminal
 from reduction.document import Document, time_text
 from reduction.live.service import ReductionService
 
 _OLDEST_REPORT = 6 * SECOND
-_REDRAW = 0.25
+_REDRAW = 1.0
 _BACKLOG_WORTH_SHOWING = 200
 _VALUES: tuple[tuple[str, str, Callable[[float], str]], ...] = (
     ("ground", "speed_over_ground", lambda value: f"{value / KNOT:.1f} kn"),
@@ -47,6 +47,7 @@ class Board:
         self._reports: dict[str, HealthBatch] = {}
         self._activity = activity
         self._live = LiveValues(reduction.settings)
+        self._table: tuple[int, RenderableType] = (0, "")
         self._said: dict[str, str] = {}
         station.bus.on_batch += [self._live.hear, self._hear]
         reduction.on_result.append(self._live.take_zeros)
@@ -62,13 +63,14 @@ class Board:
     async def _draw(self) -> None:
         while self._terminal.is_interactive:
             self._terminal.show(self._picture(self._terminal.height))
-            await asyncio.sleep(_REDRAW)
+            await asyncio.sleep(_REDRAW / 4 if self._activity else _REDRAW)
 
     def _hear(self, batch: Batch) -> None:
         if isinstance(batch, HealthBatch) and batch.time >= self._reports.get(batch.source, batch).time:
             self._reports[batch.source] = batch
 
     def _announce(self, document: Document) -> None:
+        self._table = (0, "")
         lines: dict[str, str] = {}
         if not self._terminal.is_interactive:
             lines |= {f"run {run['run']}": run_line(run) for run in document["runs"]}
@@ -83,7 +85,9 @@ class Board:
     def _picture(self, height: int) -> RenderableType:
         parts: list[RenderableType] = [self._progress(), self._values(), self._health(), Text()]
         if (document := self._reduction.document) and document["runs"]:
-            parts.append(results_table(document, last_rows=max(height - 13, 4)))
+            if self._table[0] != height:
+                self._table = (height, Rendered(results_table(document, last_rows=max(height - 13, 4))))
+            parts.append(self._table[1])
         return Group(*parts)
 
     def _progress(self) -> Text:

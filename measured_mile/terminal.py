@@ -12,14 +12,28 @@ from contextlib import suppress
 from types import TracebackType
 from typing import Self
 
-from rich.console import RenderableType
+from rich.console import Console, ConsoleOptions, RenderableType
 from rich.live import Live
+from rich.segment import Segment
 
 from logger.alarm import log
 from measured_mile.printing import log_text, new_console
 
 _QUEUE = 1000
 _CLOSE_TIMEOUT = 5.0
+
+
+class Rendered:
+    """Laid out once for each width, for what is redrawn far more often than it changes."""
+
+    def __init__(self, renderable: RenderableType) -> None:
+        self._renderable = renderable
+        self._segments: dict[int, list[Segment]] = {}
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> list[Segment]:
+        if options.max_width not in self._segments:
+            self._segments[options.max_width] = list(Segment.simplify(console.render(self._renderable, options)))
+        return self._segments[options.max_width]
 
 
 class Terminal(logging.Handler):

@@ -20,6 +20,7 @@ from logger.login import Credentials
 
 _QUEUE = 2000
 _TIMEOUT = 5.0
+_MESSAGES_PER_WAIT = 16
 _KEEPALIVE = 5
 _NOT_LET_IN = (4, 5, 134, 135)
 
@@ -154,8 +155,13 @@ class Bus:
             await self._has_outgoing.wait()
             while queue := self._live or self._backlog:
                 topic, payload, retain = queue.take()
-                await client.publish(f"{self.root}/{topic}", payload, retain=retain)
-                honour_cancellation()
+                # aiomqtt waits out each message in turn, which costs three rounds of the event loop. Since they
+                # leave in order, waiting for the last of a few holds the sender back just as well.
+                if queue and len(queue) % _MESSAGES_PER_WAIT:
+                    client._client.publish(f"{self.root}/{topic}", payload, retain=retain)
+                else:
+                    await client.publish(f"{self.root}/{topic}", payload, retain=retain)
+                    honour_cancellation()
             self._has_outgoing.clear()
 
     async def _receive(self, client: aiomqtt.Client) -> None:

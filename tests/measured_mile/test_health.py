@@ -66,6 +66,6 @@ async def test_an_instrument_that_reads_but_is_not_well_says_so(bridge, caplog, 
         for number in range(64):
             await bridge.send(sentence(line(number)))
             if number < 8:
-                await eventually(lambda: not station.agents[0]._has_samples.is_set())
+                await eventually(lambda: not station.agents[0]._has_news.is_set())
         report = await health(station, lambda report: trouble in (report.trouble or ""))
     assert (report.stale, report.stuck, trouble in caplog.text) == (stale, stuck, True)
