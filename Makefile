@@ -23,10 +23,12 @@ chaos: .venv/test-tools
 	@sh scripts/install-servers.sh
 	$(BIN)/python -m tests.chaos --faults 100
 	$(BIN)/python -m tests.chaos --faults 30 --embedded
+	$(BIN)/python -m tests.chaos.power_cut
 
 bench: .venv/installed
-	$(BIN)/python -m benchmarks.demo_time
-	$(BIN)/python -m benchmarks.accuracy
+	@sh scripts/install-servers.sh
+	@for name in start_up cpu_per_line throughput usual_load long_day demo_time; do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'

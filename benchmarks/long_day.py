@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 
 from benchmarks.measuring import MILE, USUAL_LOAD, megabytes, server_keys, write_usual_trial
@@ -57,12 +57,15 @@ async def sail(folder, seconds, influxdb):
 
 def reduce(folder):
     began = time.perf_counter()
-    with subprocess.Popen([*MILE, "reduce", folder, "--format", "json"], stdout=subprocess.PIPE) as process:
-        output = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
-    document, seconds = json.loads(output), time.perf_counter() - began
+    with (folder / "reduced.json").open("w") as output:
+        process = subprocess.Popen([*MILE, "reduce", folder, "--format", "json"], stdout=output)
+        while process.poll() is None:
+            with suppress(StopIteration):
+                peak = megabytes(process.pid, "VmHWM")
+            time.sleep(0.02)
+    document, seconds = json.loads((folder / "reduced.json").read_text()), time.perf_counter() - began
     assert document == json.loads((folder / "live-results.json").read_text()), "it must equal the live results"
-    print(f"  mile reduce: {len(document['runs'])} runs in {seconds:.1f} s, {usage.ru_maxrss * 1024 / 1e6:.0f} MB")
+    print(f"  mile reduce: {len(document['runs'])} runs in {seconds:.1f} s, {peak:.0f} MB")
 
 
 async def day(store, seconds):

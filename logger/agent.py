@@ -23,7 +23,7 @@ _WATCH_INTERVAL = 0.5
 _ASKED = Kind.ASKED
 _EARLY = 0.002
 _WATCHES_PER_REPORT = 4
-_RECOVERY_BATCH = 1 << 16
+_BYTES_PER_BATCH = 1 << 16
 
 
 async def _next_beat(interval: float) -> None:
@@ -47,7 +47,7 @@ class Agent:
         self.name = instrument.name
         self.health: Health | None = None
         self.is_open = False
-        self.bytes_read = 0
+        self.bytes_read = self._bytes_sent = 0
         self.on_read: Callable[[], None] | None = None
         self._folder = folder
         self._sender = sender
@@ -80,11 +80,11 @@ class Agent:
                         sampler.recall(memory)
                         memory = b""
                     sampler.feed(time, data, kind)
-                    if end - sent > _RECOVERY_BATCH:
+                    if end - sent > _BYTES_PER_BATCH:
                         self._send(Position(number, end))
                         sent = end
                         await asyncio.sleep(0)
-                elif end > done.offset - _RECOVERY_BATCH:
+                elif end > done.offset - _BYTES_PER_BATCH:
                     # The decoder needs the start of a message that the last batch ended in.
                     sampler.pass_over(time, data, kind)
             self._send(Position(number, end))
@@ -133,7 +133,9 @@ class Agent:
             self._record(self._opened_at, b"", Kind.OPENED)
             self._opened_at = None
         self._record(self._clock(), data, kind)
-        if self._is_polled:
+        if self.bytes_read - self._bytes_sent > _BYTES_PER_BATCH:
+            self._send(self._journal.position)
+        elif self._is_polled:
             self._decode()
         if kind is not _ASKED:
             self.bytes_read += len(data)
@@ -165,6 +167,7 @@ class Agent:
 
     def _send(self, position: Position) -> None:
         self._decode()
+        self._bytes_sent = self.bytes_read
         batches = self._sampler.take()
         self._watch.follow(batches)
         for batch in batches:
@@ -191,6 +194,7 @@ class Agent:
         watches = 0
         while True:
             await _next_beat(_WATCH_INTERVAL)
+            self._decode()
             trouble, last = self._trouble.look(self._clock()), self.health
             watches += 1
             if not last or (last.connected, last.trouble) != (self.is_open, trouble) or watches >= _WATCHES_PER_REPORT:

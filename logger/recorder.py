@@ -15,7 +15,7 @@ from logger.stores import Refusal, Store
 # In samples, of which a batch counts as 50 more than it holds.
 _BATCH_WEIGHT = 50
 _WORTH_WRITING = 8000
-_MOST_HELD = 300_000
+_MOST_HELD = 150_000
 _GATHER = 1.0
 
 

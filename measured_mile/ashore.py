@@ -1,5 +1,6 @@
 """The analysis after the trial, from a run sheet or a store."""
 
+import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,14 +15,17 @@ from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.analysis import analyse
 from reduction.errors import InputError
-from reduction.logged.averages import AVERAGED, average_window
+from reduction.logged.averages import AVERAGED, Averages, average_window
 from reduction.logged.events import TrialFile, from_stored
 from reduction.logged.programme import calibrations, find_programme
 from reduction.logged.runs import analyse_log
-from reduction.logged.track import POSITION
+from reduction.logged.track import POSITION, Window
 from reduction.model import Analysis, Notice
 from reduction.settings import Settings
 from reduction.tables.run_sheet import read_run_sheet
+
+# So that the store finds the next window while we work on this one.
+_READS_AT_ONCE = 3
 
 
 async def reduce_trial(trial: Trial, *, runs: Path | None = None, method: str | None = None) -> Analysis:
@@ -45,7 +49,13 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
     if not events and not positions:
         raise InputError(f'{trial.folder.path}: its store holds nothing of trial "{trial.id}"; has it been logged?')
     programme = find_programme(events, positions, settings)
-    averages = {window: average_window(await store.samples(AVERAGED, *window), window) for window in programme.windows}
+    turns = asyncio.Semaphore(_READS_AT_ONCE)
+
+    async def average(window: Window) -> tuple[Window, Averages]:
+        async with turns:
+            return window, average_window(await store.samples(AVERAGED, *window), window)
+
+    averages = dict(await asyncio.gather(*map(average, programme.windows)))
     analysis = analyse_log(programme, averages, settings)
     notices = [
         Notice(

@@ -15,7 +15,7 @@ from logger.errors import ServiceError
 from logger.journal import Position
 
 _FILE = "outbox.sqlite"
-_WINDOW = (100, 1 << 19)  # batches, bytes
+_WINDOW = (100, 1 << 17)  # batches, bytes
 _MOST_UNSAVED = 32 << 20
 _OVERHEAD = 200  # of a batch in memory
 # Format 1 lacks the memory table, and gets it when it is opened.

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import msgspec
@@ -32,9 +32,13 @@ class InfluxStore:
         self._of_trial = f"\"trial\" = '{trial}'"
 
     async def write(self, batches: Sequence[Batch]) -> list[Refusal]:
-        lines = list(chain.from_iterable(points(batch, self._trial) for batch in batches))
-        lots = [lines[start : start + _POINTS_PER_WRITE] for start in range(0, len(lines), _POINTS_PER_WRITE)]
-        refusals, halvings = [], 0
+        lines, refusals = chain.from_iterable(points(batch, self._trial) for batch in batches), []
+        while lot := list(islice(lines, _POINTS_PER_WRITE)):
+            refusals += await self._write_sound_lines(lot)
+        return refusals
+
+    async def _write_sound_lines(self, lines: list[str]) -> list[Refusal]:
+        lots, refusals, halvings = [lines], [], 0
         while lots:
             lot = lots.pop(0)
             try:

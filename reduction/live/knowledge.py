@@ -3,7 +3,9 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import TypeVar, TypeVarTuple
 
 from logger.bus.connection import Bus
 from logger.bus.messages import Ack, Batch, Event, EventBatch, SampleBatch
@@ -20,6 +22,17 @@ _MEMORY = 3600 * SECOND
 _MOST_SAMPLES = 2_500_000
 _FIRST_ANSWER = 3.0
 _KEPT = frozenset((*AVERAGED, *POSITION))
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
+# Always the same thread, because the memory that one has used stays with it.
+_THREAD = ThreadPoolExecutor(1, "reduction")
+
+
+async def aside(work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+    """Away from the event loop, which has ports to read."""
+    return await asyncio.get_running_loop().run_in_executor(_THREAD, work, *arguments)
 
 
 @dataclass
@@ -71,7 +84,7 @@ class Knowledge:
         if worked.averages is None or not (worked.is_current or worked.has_used_store):
             worked.is_current = True
             before = worked.averages
-            averages = await asyncio.to_thread(average_window, self._buffer.read(AVERAGED, *window), window)
+            averages = await aside(average_window, self._buffer.read(AVERAGED, *window), window)
             # Unless the store has given better meanwhile.
             if worked.averages is before or worked.averages is None:
                 worked.averages = averages
@@ -94,7 +107,7 @@ class Knowledge:
                 stored = await store.samples(AVERAGED, *window)
                 worked.is_current = True
                 samples = merged(stored, self._buffer.read(AVERAGED, *window))
-                worked.averages = await asyncio.to_thread(average_window, samples, window)
+                worked.averages = await aside(average_window, samples, window)
                 worked.needs_store, worked.has_used_store = not worked.is_current, True
                 self.changed.set()
         if self.is_complete:

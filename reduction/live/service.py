@@ -15,7 +15,7 @@ from logger.bus.messages import ResultBatch
 from logger.bus.sender import Sender
 from logger.stores import ServiceError, Store
 from reduction.document import Document, to_document
-from reduction.live.knowledge import Knowledge
+from reduction.live.knowledge import Knowledge, aside
 from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.model import Notice
@@ -80,7 +80,7 @@ class ReductionService:
             self._is_store_failing = False
         await self._wait_for_store(deadline)
         known.changed.clear()
-        programme = await asyncio.to_thread(find_programme, known.events(), known.positions(), self.settings)
+        programme = await aside(find_programme, known.events(), known.positions(), self.settings)
         self.running_since = programme.running_since
         if known.want(programme.windows):
             await asyncio.sleep(self._settle)
@@ -90,7 +90,7 @@ class ReductionService:
         programme = programme.with_fixes(known.positions(), self.settings)
         if not known.is_complete and programme.passages:
             programme = replace(programme, notices=[_NOT_READ, *programme.notices])
-        document = to_document(await asyncio.to_thread(analyse_log, programme, averages, self.settings))
+        document = to_document(await aside(analyse_log, programme, averages, self.settings))
         if document != self.document and (document["runs"] or known.is_complete):
             self.document = document
             time = max(self._clock(), self._sender.progress.time + 1)

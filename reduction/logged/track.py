@@ -16,6 +16,7 @@ POSITION = ("latitude", "longitude")
 # A step between fixes that is longer than both of these is a wild fix, not the ship.
 _FASTEST_SHIP = 50.0
 _LONGEST_JUMP = 200.0
+_PIECE = 10_000
 _FROZEN = 5 * SECOND
 
 
@@ -74,6 +75,9 @@ def tracks(samples: Samples) -> dict[str, Track]:
     found = {}
     for key, north in samples.items():
         if key.quantity == "latitude" and (east := samples.get(key._replace(quantity="longitude"))):
+            if np.array_equal(north.time, east.time):
+                found[key.source] = Track(north.time, north.value, east.value)
+                continue
             time, first, second = np.intersect1d(north.time, east.time, assume_unique=True, return_indices=True)
             found[key.source] = Track(time, north.value[first], east.value[second])
     return found
@@ -108,6 +112,12 @@ def along_and_across(track: Track, start: Point, end: Point) -> tuple[Floats, Fl
 
 def crossings(track: Track, course: Course) -> list[Crossing]:
     """Every passage through a gate, at the time interpolated between the fixes either side."""
+    # A piece at a time, since the geometry takes many times the track's own memory.
+    pieces = (track[start : start + _PIECE + 1] for start in range(0, len(track.time), _PIECE))
+    return sorted(crossing for piece in pieces for crossing in _crossings(piece, course))
+
+
+def _crossings(track: Track, course: Course) -> list[Crossing]:
     along, across, length = along_and_across(track, *course.gates)
     found = []
     for gate, inside in enumerate([along, length - along]):
@@ -120,4 +130,4 @@ def crossings(track: Track, course: Course) -> list[Crossing]:
             if abs(offset) <= course.width / 2 and step <= max(_FASTEST_SHIP * interval / SECOND, _LONGEST_JUMP):
                 time = int(track.time[before]) + round(share * interval / 1000) * 1000
                 found.append(Crossing(time, gate, bool(inside[after] > 0), interval / SECOND, int(track.time[before])))
-    return sorted(found)
+    return found
