@@ -74,7 +74,7 @@ class InfluxStore:
         ):
             try:
                 key = SeriesKey(chunk.tags["source"], chunk.name, int(chunk.tags["channel"]))
-                chunks[key].append(np.array(_decode_samples(chunk.values), _SAMPLE))
+                chunks[key].append(np.fromiter(_decode_samples(chunk.values), _SAMPLE))
             except (ValueError, KeyError) as error:
                 raise self._foreign(f'"{chunk.name}" holds points of this trial that are not ours') from error
         return {

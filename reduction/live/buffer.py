@@ -1,6 +1,7 @@
 """The samples that the live service has heard, kept compactly."""
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -24,6 +25,14 @@ class SampleBuffer:
             previous = time
         kept_times.extend(times)
         kept_values.extend(values)
+
+    def has(self, key: SeriesKey, times: Sequence[int]) -> bool:
+        """Whether it holds just these times from the first to the last of them. In doubt, false."""
+        if key not in self._series or key in self._disordered:
+            return False
+        kept = self._series[key][0]
+        start = bisect_left(kept, times[0])
+        return kept[start : start + len(times)].tolist() == times
 
     def add_series(self, key: SeriesKey, series: Series) -> None:
         self._keep(key, merged({key: series}, {key: self._view(key)} if key in self._series else {})[key])

@@ -147,7 +147,13 @@ class Knowledge:
             self._hear_samples(batch)
 
     def _hear_samples(self, batch: SampleBatch) -> None:
-        parts = [part for part in batch.series if part.quantity in _KEPT]
+        # While the store is down the same batches come again and again.
+        parts = [
+            part
+            for part in batch.series
+            if part.quantity in _KEPT
+            and not self._buffer.has(SeriesKey(batch.source, part.quantity, part.channel), part.time)
+        ]
         if not parts:
             return
         span = Window(min(min(part.time) for part in parts), max(max(part.time) for part in parts))

@@ -22,8 +22,10 @@ def test_the_buffer_gives_each_sample_once_and_in_order(batches, horizon):
     buffer = SampleBuffer()
     for times in batches:
         buffer.add(KEY, times, [time / 2 for time in times])
+        assert not buffer.has(KEY, [*times, 51])
         held = buffer.read(["heading"])
     everything = sorted({time for times in batches for time in times})
+    assert buffer.has(KEY, everything[-3:])
     buffer.forget(["heading"], before=horizon)
     assert held[KEY].value.tolist() == [time / 2 for time in everything]
     left = [time for series in buffer.read(["heading"]).values() for time in series.time]
