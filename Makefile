@@ -11,7 +11,7 @@ demo: .venv/installed
 
 test: lint
 	@sh scripts/install-servers.sh
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/test-tools
 	$(BIN)/ruff check .

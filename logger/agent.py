@@ -104,7 +104,7 @@ class Agent:
         finally:
             if self._has_news.is_set():
                 self._send(self._journal.position)
-            self._end_journal_file()
+            self.save()
             self.is_open = False
             self._report("the logging has ended")
 
@@ -114,7 +114,7 @@ class Agent:
 
     def opened(self) -> None:
         self._send(self._journal.position)
-        self._end_journal_file()
+        self.save()
         self._opened_at = self._clock()
         self._trouble.port_opened(self._opened_at)
         self.is_open = True
@@ -206,8 +206,11 @@ class Agent:
         self.health = self._watch.report(self._last_report, connected=self.is_open, trouble=trouble)
         self._sender.send(HealthBatch(source=self.name, time=self._last_report, health=self.health))
 
-    def _end_journal_file(self) -> None:
+    def save(self) -> bool:
+        """End the journal's file. False while some of it is only in memory."""
         try:
             self._journal.close()
         except OSError as error:
             self._journal_alarm.sound(str(error))
+            return False
+        return True

@@ -1,10 +1,17 @@
 """Opening one of our SQLite files, whose format is its `user_version`."""
 
 import os
+import shutil
 import sqlite3
 from pathlib import Path
 
 from logger.errors import ServiceError
+
+
+def why_unusable(path: Path, error: sqlite3.Error) -> ServiceError:
+    """On a full disk SQLite cannot even make the files that it needs to read, and blames the disk itself."""
+    is_full = path.parent.exists() and shutil.disk_usage(path.parent).free < 1 << 16
+    return ServiceError(f"{path}: {'the disk is full; make room' if is_full else error}")
 
 
 def open_database(path: Path, schema: str, *, version: int, read_only: bool = False) -> sqlite3.Connection:

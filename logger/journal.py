@@ -83,6 +83,21 @@ def read_journal(path: Path) -> Iterator[Record]:
             yield Record(time, data, kinds[kind], end)
 
 
+def is_only_torn(path: Path, end: int) -> bool:
+    """Whether what follows its last whole record is at most one more, and the zeros that a power cut may leave."""
+    with path.open("rb") as file:
+        file.seek(end or len(_SIGNATURE))
+        rest = file.read().rstrip(b"\0")
+    # A damaged length could claim anything, so a sound record further on decides.
+    for start in range(1, min(len(rest), _LONGEST_RECORD + _HEAD.size) - _HEAD.size):
+        stop = start + _HEAD.size + _HEAD.unpack_from(rest, start)[1] % (1 << 24)
+        if stop < min(len(rest), start + (1 << 17)) and rest.startswith(
+            _CHECK.pack(zlib.crc32(rest[start:stop])), stop
+        ):
+            return False
+    return len(rest) <= _LONGEST_RECORD
+
+
 class Journal:
     """While the disk takes nothing, its records wait in memory and are written when it does."""
 

@@ -69,7 +69,7 @@ class Recorder:
             try:
                 refusals = await self._write(batches)
             except ServiceError as error:
-                self.alarm.sound(f"{error}; the journals keep everything until it can be stored")
+                self.alarm.sound(f"{error}; nothing is given up, and it is tried again")
                 return False
             self.alarm.clear()
             for cause, lines in refusals:

@@ -16,8 +16,9 @@ from measured_mile.trial_file import Trial
 from reduction.analysis import analyse
 from reduction.errors import InputError
 from reduction.logged.averages import AVERAGED, Averages, average_window
-from reduction.logged.events import TrialFile, from_stored
-from reduction.logged.programme import calibrations, find_programme
+from reduction.logged.calibrations import calibrations, histories
+from reduction.logged.events import from_stored
+from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.logged.track import POSITION, Window
 from reduction.model import Analysis, Notice
@@ -74,9 +75,10 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
 
 def recalibrated(trial: Trial, stored: Sequence[Event], before: int = END_OF_TIME) -> list[str]:
     """The instruments whose calibration is no longer what it was at that time, or else when last logged or imported."""
-    files = {time: event for time, event in from_stored(stored)[0].items() if isinstance(event, TrialFile)}
-    earlier = [event for time, event in files.items() if time < before] or list(files.values())
-    logged = calibrations(earlier[-1]) if earlier else {}
+    logged = {
+        name: next((each for time, each in reversed(history) if time < before), history[-1][1])
+        for name, history in histories(from_stored(stored)[0]).items()
+    }
     return [name for name, now in calibrations(trial.as_event()).items() if logged.get(name, now) != now]
 
 

@@ -1,5 +1,6 @@
 """The `mile` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import errno
 import io
 import logging
 import os
@@ -392,6 +393,8 @@ def _fail(error: Exception) -> NoReturn:
         error = error.exceptions[0]
     if isinstance(error, InputError | ServiceError):
         message = str(error)
+    elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        message = "No space left on the disk; make room, and give the command again"
     elif isinstance(error, OSError) and error.strerror:
         message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     else:

@@ -9,9 +9,11 @@ from pathlib import Path
 from logger.alarm import log
 from logger.bus.connection import Address
 from logger.errors import ServiceError
+from logger.event_journal import EventJournal
 from logger.stores import Store
 from logger.stores.sqlite import SqliteStore
 from measured_mile.trial_file import Trial
+from reduction.document import time_text
 from reduction.errors import InputError
 
 _SERVER_WAIT = 60
@@ -42,6 +44,8 @@ async def open_store(trial: Trial, *, read_only: bool = False, as_logger: bool =
     home = folder.servers / "influxdb"
     local = folder.sqlite if influxdb is None else home if influxdb.private else None
     if local and not as_logger and not local.exists():
+        if any(folder.journal.glob("*/*/*.raw")):
+            raise InputError(f"{local} is missing; mile verify --mend makes it again from the journals")
         raise InputError(
             f"{folder.path}: nothing has been logged ({local.name} is missing); "
             'use mile run, or name a run sheet with runs = "runs.csv"'
@@ -81,6 +85,17 @@ async def unshared_id(trial: Trial) -> str:
     if number > 1:
         log.warning('the database already holds a trial "%s", so this one is "%s"', trial.id, chosen)
     return chosen
+
+
+async def warn_of_shared_id(trial: Trial, store: Store) -> None:
+    """A part cannot number its trial, since what it finds may be from its fellows on other machines."""
+    with suppress(ServiceError, TimeoutError):
+        async with asyncio.timeout(_LOOK_TIMEOUT):
+            stored = [] if trial.keys.id else await store.events()
+        ours = {event.time for event in EventJournal(trial.folder.event_journal).read()}
+        if strange := [event.time for event in stored if event.time not in ours]:
+            since = time_text(strange[0], decimals=0)
+            log.warning('another folder has logged "%s" since %s; if this is a new trial, set an id', trial.id, since)
 
 
 @asynccontextmanager

@@ -22,13 +22,14 @@ from logger.recorder import Recorder
 from logger.set_aside import SetAside
 from measured_mile.folder import replace_json
 from measured_mile.parts import Parts
-from measured_mile.services import open_broker, open_store, unshared_id
+from measured_mile.services import open_broker, open_store, unshared_id, warn_of_shared_id
 from measured_mile.trial_file import Trial
 from reduction.document import Document
 from reduction.live.service import ReductionService
-from reduction.logged.events import TrialEvent, to_stored
+from reduction.logged.events import TrialEvent, TrialFile, to_stored
 
 _DRAIN_PATIENCE = 10.0
+_SAVE_PATIENCE = 60
 _LONGEST_STALL = 5.0
 
 
@@ -74,7 +75,12 @@ class Station:
             await _stop(ports)
             await _stop(sources)
             await self._finish()
+            is_saved = await self._save()
             await _stop(carriers)
+        if not is_saved:
+            raise ServiceError("the disk is still full, so what was read since it filled is lost, unless it was stored")
+        if waiting := self.backlog():
+            log.warning("%d batches are in the journals only; the next start will store them", waiting)
 
     async def _take_over_events(self, held: AsyncExitStack) -> Sender:
         """Of the processes that log one folder, one sends its events, and another when that one has gone."""
@@ -99,8 +105,16 @@ class Station:
         if self.recorder and not self.recorder.alarm.cause:
             await self.recorder.flush()
         await self.bus.flush()
-        if waiting := self.backlog():
-            log.warning("%d batches are in the journals only; the next start will store them", waiting)
+
+    async def _save(self) -> bool:
+        """What a full disk has left in memory. True once none is."""
+        for attempt in range(round(_SAVE_PATIENCE / 0.25)):
+            if all([agent.save() for agent in self.agents] + [sender.save() for sender in self.senders]):
+                return True
+            if attempt == 0:
+                log.warning("the disk is full and data is only in memory; make room within %d s", _SAVE_PATIENCE)
+            await asyncio.sleep(0.25)
+        return False
 
     async def _drain(self) -> bool:
         """Waits for as long as the backlog keeps shrinking; true once it is gone."""
@@ -161,7 +175,9 @@ async def open_station(
         clock = clock or folder.clock(after=max((each.progress.time for each in senders), default=0))
         events = EventJournal(folder.event_journal)
         if parts.instruments or parts.serves:
-            _note_trial_file(events, trial, clock())
+            _note_trial_file(events, trial.as_event(None if parts.is_whole else list(tables)), clock())
+        if store and not parts.is_whole:
+            await warn_of_shared_id(trial, store)
         agents = [
             Agent(each, tables[name], folder.instrument_journals / name, outgoing[name], clock, linger=linger)
             for each in parts.instruments
@@ -185,8 +201,8 @@ async def open_station(
         )
 
 
-def _note_trial_file(events: EventJournal, trial: Trial, now: int) -> None:
-    kind, data = to_stored(trial.as_event())
+def _note_trial_file(events: EventJournal, file: TrialFile, now: int) -> None:
+    kind, data = to_stored(file)
     if [event.data for event in events.read() if event.kind == kind][-1:] != [data]:
         events.append(now, kind, data)
 

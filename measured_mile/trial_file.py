@@ -132,9 +132,10 @@ class Trial:
             raise InputError(f'{self.place}: {key}: there is no file "{name}" in {self.folder.path}')
         return path
 
-    def as_event(self) -> TrialFile:
+    def as_event(self, reads: list[str] | None = None) -> TrialFile:
         """Without its comments and its servers, where a secret might stand."""
         return TrialFile(
+            reads=reads,
             settings={key: value for key, value in self.as_written.items() if key not in ("mqtt", "influxdb")},
             tables={name: read_text(self.file(name)).content for name in self.table_names if self.file(name).is_file()},
         )

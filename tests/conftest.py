@@ -11,6 +11,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+SLOWEST = ("test_installation", "test_demo", "test_losing_nothing", "test_against_truth", "test_real_time")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files first, so that no worker is left to finish one alone."""
+    items.sort(key=lambda item: SLOWEST.index(item.path.stem) if item.path.stem in SLOWEST else len(SLOWEST))
+
+
 @pytest.fixture(scope="session")
 def servers():
     """For tests on real Mosquitto and InfluxDB."""

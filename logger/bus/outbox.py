@@ -10,8 +10,7 @@ from time import time_ns
 from typing import NamedTuple
 
 from logger.alarm import Alarm, log
-from logger.database_file import open_database
-from logger.errors import ServiceError
+from logger.database_file import open_database, why_unusable
 from logger.journal import Position
 
 _FILE = "outbox.sqlite"
@@ -64,7 +63,7 @@ class Outbox:
         try:
             self._open(path)
         except sqlite3.OperationalError as error:
-            raise ServiceError(f"{path}: {error}") from error
+            raise why_unusable(path, error) from error
         except sqlite3.DatabaseError as error:
             log.warning("%s is damaged (%s) and is put aside; its batches are made again", path, error)
             for part in folder.glob(f"{_FILE}*"):
@@ -114,11 +113,11 @@ class Outbox:
         if not self._alarm.cause:
             self.save()
 
-    def save(self) -> None:
-        """Called now and then, it tries again what the disk would not take."""
+    def save(self) -> bool:
+        """Called now and then, it tries again what the disk would not take. False while batches are only in memory."""
         progress = self._unsaved_progress
         if not (self._unsaved or self._undeleted or progress):
-            return
+            return True
         try:
             with self._db as db:
                 deleted = db.executemany("DELETE FROM batch WHERE seq = ?", zip(self._undeleted)).rowcount
@@ -132,11 +131,12 @@ class Outbox:
         except sqlite3.Error as error:
             fate = "more than memory holds; mile verify --mend finds it" if self._has_lost else "waiting in memory"
             self._alarm.sound(f"{error}; what the store has not confirmed is {fate}")
-            return
+            return not self._unsaved
         self._alarm.clear()
         self._memory = progress.memory if progress else self._memory
         self._saved += len(self._unsaved) - max(deleted, 0)
         self._unsaved, self._unsaved_size, self._undeleted, self._unsaved_progress = {}, 0, set(), None
+        return True
 
     def oldest(self, after: int, up_to: int) -> list[tuple[int, str, bytes]]:
         """As many as are worth sending at once."""

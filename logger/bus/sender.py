@@ -46,6 +46,10 @@ class Sender:
         self._outbox.put(batch.topic, payload, self.progress)
         self._bus.publish_payload(batch.topic, payload, retain=isinstance(batch, ResultBatch))
 
+    def save(self) -> bool:
+        """False while batches are only in memory."""
+        return self._outbox.save()
+
     def waiting(self) -> int:
         return self._outbox.waiting()
 

@@ -23,8 +23,7 @@ from logger.bus.messages import (
     SeriesPart,
     encode,
 )
-from logger.database_file import open_database
-from logger.errors import ServiceError
+from logger.database_file import open_database, why_unusable
 from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
 from logger.stores import Refusal
 
@@ -121,7 +120,7 @@ class SqliteStore:
         try:
             return await asyncio.get_running_loop().run_in_executor(self._thread, transaction)
         except sqlite3.Error as error:
-            raise ServiceError(f"{self._path}: {error}") from error
+            raise why_unusable(self._path, error) from error
 
 
 def _write(db: sqlite3.Connection, batches: Sequence[Batch]) -> None:

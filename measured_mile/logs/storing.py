@@ -3,14 +3,15 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from logger.alarm import log
 from logger.bus.messages import Batch, EventBatch, SampleBatch, SeriesPart
 from logger.errors import ServiceError
 from logger.event_journal import EventJournal
-from logger.journal import Kind, Record, journal_files, read_journal
-from logger.quantities import END_OF_TIME
+from logger.journal import Kind, Record, is_only_torn, journal_files, read_journal
+from logger.quantities import END_OF_TIME, SECOND
 from logger.sampler import Sampler
 from logger.stores import Store
 from measured_mile.services import open_store, unshared_id
@@ -19,6 +20,8 @@ from reduction.logged.events import to_stored
 from reduction.logged.track import Window
 
 _BYTES_PER_WRITE = 1 << 18
+# What a power cut may take from a journal after its samples have gone out.
+_UNSYNCED = 2 * SECOND
 _ALWAYS = Window(0, END_OF_TIME)
 
 
@@ -41,15 +44,23 @@ async def write_all(store: Store, batches: Sequence[Batch]) -> None:
         raise ServiceError(f"the store refused {len(lines)} points: {cause}")
 
 
-def logged_records(home: Path, cuts: list[Window] | None = None, margin: int = 0) -> Iterator[Record]:
-    """An instrument's, file after file. `cuts` gets the times that may have been lost from a file's end."""
+@dataclass
+class Losses:
+    cuts: list[Window] = field(default_factory=list)
+    """The times that may have been lost from the end of a file."""
+    damaged: list[Path] = field(default_factory=list)
+
+
+def logged_records(home: Path, losses: Losses | None = None) -> Iterator[Record]:
+    """An instrument's, file after file."""
+    losses = losses or Losses()
     last, is_torn = None, False
     for path in journal_files(home).values():
         end = 0
         for record in read_journal(path):
             if end == 0:
-                if last and cuts is not None and record.kind == Kind.STARTED:
-                    cuts.append(Window(last, record.time if is_torn else min(record.time, last + margin)))
+                if last and record.kind == Kind.STARTED:
+                    losses.cuts.append(Window(last, record.time if is_torn else min(record.time, last + _UNSYNCED)))
                 is_torn = False
                 if record.data:
                     # A file of format 1 does not start with the port's opening.
@@ -57,10 +68,11 @@ def logged_records(home: Path, cuts: list[Window] | None = None, margin: int = 0
             last, end = record.time, record.end
             yield record
         if unread := path.stat().st_size - end:
-            is_torn = True
+            is_torn = is_only_torn(path, end)
+            losses.damaged += [] if is_torn else [path]
             log.warning('%s of "%s" is torn or damaged; its last %d bytes are not read', path.name, home.name, unread)
-    if last and cuts is not None:
-        cuts.append(Window(last, END_OF_TIME if is_torn else last + margin))
+    if last:
+        losses.cuts.append(Window(last, END_OF_TIME if is_torn else last + _UNSYNCED))
 
 
 def decoded(records: Iterable[Record], sampler: Sampler) -> Iterator[list[SampleBatch]]:

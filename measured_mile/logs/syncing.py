@@ -24,8 +24,11 @@ async def sync(trial: Trial, url: str | None, database: str | None) -> None:
         aclosing(SqliteStore(folder.sqlite, read_only=True)) as source,
         open_store(target, as_logger=True) as store,
     ):
-        ours = {(each.time, each.kind) for each in (*await source.events(), *EventJournal(folder.event_journal).read())}
-        theirs = {(each.time, each.kind) for each in await store.events()}
+        # A replay has the same marks as its original, but never the same trial file.
+        ours, theirs = (
+            {each.time for each in events if each.kind == "trial_file"}
+            for events in (await source.events() + EventJournal(folder.event_journal).read(), await store.events())
+        )
         if theirs and not ours & theirs:
             raise InputError(f'the database holds another trial "{trial.id}"; set a new id in {trial.place}')
         async for batches in source.everything():

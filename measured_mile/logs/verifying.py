@@ -2,13 +2,14 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 from pathlib import Path
 
 import numpy as np
 
+from logger.alarm import log
 from logger.bus.messages import EventBatch, SampleBatch, SeriesPart
 from logger.errors import ServiceError
 from logger.event_journal import EventJournal
@@ -20,7 +21,7 @@ from logger.set_aside import SetAside
 from logger.stores import Store
 from measured_mile.logs.decoding import LINES_TO_RECOGNISE, recognised, trial_sampler
 from measured_mile.logs.merging import Imported, merged
-from measured_mile.logs.storing import decoded, logged_records, write_all
+from measured_mile.logs.storing import Losses, decoded, logged_records, write_all
 from measured_mile.printing import new_console, new_table, plain
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
@@ -30,8 +31,6 @@ from reduction.logged.events import TrialFile, from_stored
 from reduction.logged.track import Window
 
 _ON_ITS_WAY = 5 * SECOND
-# What a power cut may take from a journal after its samples have gone out.
-_UNSYNCED = 2 * SECOND
 _NOTHING = Series(np.zeros(0, np.int64), np.zeros(0))
 _SAMPLES_PER_WRITE = 50_000
 
@@ -45,6 +44,7 @@ class Tally:
     past_a_cut: int = 0
     """Only in the store, because a journal lost its end."""
     first_fault: int = END_OF_TIME
+    damaged: Sequence[Path] = ()
 
 
 class _Expected:
@@ -52,7 +52,7 @@ class _Expected:
 
     def __init__(self, trial: Trial, scratch: Path) -> None:
         self.events = EventJournal(trial.folder.event_journal).read()
-        self.cuts: dict[str, list[Window]] = defaultdict(list)
+        self.losses: dict[str, Losses] = defaultdict(Losses)
         self._trial = trial
         self._scratch = scratch
         self._files = {time: each for time, each in from_stored(self.events)[0].items() if isinstance(each, TrialFile)}
@@ -80,10 +80,11 @@ class _Expected:
             started = record.time if record.kind == Kind.STARTED or not started else started
             return started
 
-        for start, records in groupby(logged_records(home, self.cuts[home.name], _UNSYNCED), start_of):
+        for start, records in groupby(logged_records(home, self.losses[home.name]), start_of):
             before, sampler = sampler, self._sampler(home.name, start, sampler.last_time if sampler else 0)
             if sampler is None:
-                raise InputError(f'{home}: no trial file has an instrument "{home.name}" to read it by')
+                log.warning('no trial file has an instrument "%s", so its journal is not compared', home.name)
+                return
             if before and before.instrument.selection == sampler.instrument.selection:
                 sampler.sources = before.sources
             self._read(records, sampler, home.name)
@@ -91,9 +92,9 @@ class _Expected:
     def _sampler(self, name: str, time: int, after: int = 0) -> Sampler | None:
         """By the last trial file before that time which has the instrument, or else the first since."""
         files = [each for _, each in sorted(self._files.items(), key=lambda i: (i[0] > time, abs(i[0] - time)))]
-        for trial in (*(self._trial.as_it_was(each, self._scratch) for each in files), self._trial):
-            if any(instrument.name == name for instrument in trial.keys.instrument):
-                return trial_sampler(trial, name, after)
+        for file in (*files, self._trial.as_event()):
+            if any(instrument.name == name for instrument in file.instruments()):
+                return trial_sampler(self._trial.as_it_was(file, self._scratch), name, after)
         return None
 
     def _read(self, records: Iterable[Record], sampler: Sampler, name: str) -> None:
@@ -117,7 +118,10 @@ async def compare(trial: Trial, store: Store, *, mend: bool = False) -> tuple[di
     until = folder.clock()() - _ON_ITS_WAY if folder.is_being_logged() else END_OF_TIME
     with tempfile.TemporaryDirectory() as scratch:
         expected = _Expected(trial, Path(scratch))
-    tallies, strangers = {source: Tally() for source in sorted(expected.sources)}, set()
+    tallies, strangers = (
+        {source: Tally(damaged=expected.losses[source].damaged) for source in sorted(expected.sources)},
+        set(),
+    )
     for quantity in QUANTITIES:
         ours, stored = expected.take(quantity), await store.samples([quantity], 0, until)
         for key in sorted({*ours, *stored}):
@@ -125,9 +129,8 @@ async def compare(trial: Trial, store: Store, *, mend: bool = False) -> tuple[di
                 strangers.add(key.source)
                 continue
             own, theirs = ours.get(key, _NOTHING).between(0, until), stored.get(key, _NOTHING)
-            cuts = [
-                cut for name, each in expected.cuts.items() if f"{key.source}-".startswith(f"{name}-") for cut in each
-            ]
+            journals = (each for name, each in expected.losses.items() if f"{key.source}-".startswith(f"{name}-"))
+            cuts = [cut for each in journals for cut in each.cuts]
             missing = _tally(tallies[key.source], own, theirs, cuts)
             for batch in _batches(key, missing) if mend else ():
                 await write_all(store, [batch])
@@ -194,11 +197,15 @@ async def verify(trial: Trial, *, mend: bool) -> None:
             console.print(
                 f'The store also has {each.past_a_cut} samples of "{source}" from where its journal was cut off.'
             )
+        for path in each.damaged:
+            console.print(plain(f"{path} is damaged before its end, and cannot be read past there.", "red"))
+    if any(each.extra for each in tallies.values()):
+        console.print("What is only stored has been lost from a journal, or was logged under that name elsewhere.")
     if strangers:
         console.print(f"Not compared, since their journals are not in this folder: {', '.join(strangers)}.")
     if summary := SetAside(folder.set_aside).summary():
         console.print(plain(f"Set aside in {folder.set_aside.name}: {summary}."))
-    if any(each.first_fault != END_OF_TIME for each in tallies.values()):
+    if any(each.first_fault != END_OF_TIME or each.damaged for each in tallies.values()):
         cure = (
             "; mile verify --mend stores what is lacking"
             if any(t.missing for t in tallies.values()) and not mend

@@ -46,11 +46,31 @@ class Withdrawal(msgspec.Struct, frozen=True):
     event: Time
 
 
-class TrialFile(msgspec.Struct, frozen=True):
+class Calibrated(msgspec.Struct, frozen=True):
+    """Of an instrument's keys, those that its values depend on."""
+
+    name: str
+    field: list[dict[str, Any]] = []
+    calibration: dict[str, dict[str, Any]] = {}
+    gear_ratio: float | None = None
+    transducer_depth: str | None = None
+    flow_distortion: str | None = None
+
+
+class TrialFile(msgspec.Struct, frozen=True, omit_defaults=True):
     """The trial file in force, without its servers, and the text of the tables it names."""
 
     settings: dict[str, Any]
     tables: dict[str, str]
+    reads: list[str] | None = None
+    """The instruments that its sender reads, if not all. For the others it may be an old copy."""
+
+    def __post_init__(self) -> None:
+        self.instruments()
+
+    def instruments(self) -> list[Calibrated]:
+        listed = msgspec.convert(self.settings.get("instrument", []), list[Calibrated])
+        return [each for each in listed if self.reads is None or each.name in self.reads]
 
 
 TrialEvent: TypeAlias = Mark | Zero | Rejection | Note | Withdrawal | TrialFile

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 from logger.quantities import Samples
 from reduction.document import time_text
-from reduction.logged.events import Mark, Rejection, StoredEvent, TrialEvent, TrialFile, Zero, from_stored
+from reduction.logged.calibrations import changes
+from reduction.logged.events import Mark, Rejection, StoredEvent, TrialEvent, Zero, from_stored
 from reduction.logged.track import Crossing, Track, Window, crossings, tracks
+from reduction.logged.zeros import ZEROED
 from reduction.model import Notice
 from reduction.settings import Settings
 
 LONGEST_BLIND_GATE = 30.0
-
-_CALIBRATING = ("field", "calibration", "gear_ratio", "transducer_depth")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Programme:
     running_since: int | None
     """The start of a run that has not ended."""
     zeros: Sequence[Zero]
+    recalibrations: Mapping[str, Sequence[int]]
+    """By instrument, when the calibration of its torque or thrust changed."""
     rejections: Sequence[Rejection]
     tracks: Mapping[str, Track]
     """The preferred receiver first."""
@@ -79,6 +81,7 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
         passages=passages,
         running_since=next((start for start in starts if start >= last_end), None),
         zeros=sorted((event for event in events if isinstance(event, Zero)), key=lambda zero: zero.start),
+        recalibrations=changes(by_time, ZEROED),
         rejections=[event for event in events if isinstance(event, Rejection)],
         tracks=by_receiver,
         notices=notices,
@@ -88,24 +91,14 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
 
 def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window]) -> Iterator[Notice]:
     """Stored samples keep the calibration they were logged with, so a change parts runs from their zeros."""
-    files = [(time, calibrations(event)) for time, event in events.items() if isinstance(event, TrialFile)]
-    for (_, before), (time, after) in pairwise(files):
-        if any(window.start < time for window in windows) and any(window.end > time for window in windows):
-            for name in (name for name in after if before.get(name, after[name]) != after[name]):
+    for name, times in changes(events).items():
+        for time in times:
+            if any(window.start < time for window in windows) and any(window.end > time for window in windows):
                 message = (
                     f'The calibration of "{name}" changed at {_when(time)}; earlier runs and zeros keep the old one. '
                     "mile replay gives them the new."
                 )
                 yield Notice("calibration_changed", message)
-
-
-def calibrations(file: TrialFile) -> dict[str, object]:
-    """By instrument, all that its stored values depend on."""
-    found: dict[str, object] = {}
-    for each in file.settings.get("instrument", []):
-        names = [each.get("flow_distortion"), *(table.get("table") for table in each.get("calibration", {}).values())]
-        found[each["name"]] = ([each.get(key) for key in _CALIBRATING], [file.tables.get(name) for name in names])
-    return found
 
 
 def _when(time: int) -> str:

@@ -28,7 +28,12 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
     sensors = {window: Sensors(each, settings, stuck_series(each, lively)) for window, each in on_runs.items()}
     kept = {window: each for window, each in sensors.items() if programme.rejection(window) is None}
     slowest = min((rpm for each in kept.values() for shaft in shafts if (rpm := each.rpm(shaft))), default=None)
-    zeros = Zeros(programme.zeros, averages, slowest)
+    zeros = Zeros(
+        programme.zeros,
+        averages,
+        slowest,
+        lambda source: programme.recalibrations.get(settings.instrument_of(source), ()),
+    )
 
     runs, run_remarks = [], []
     for number, passage in enumerate(programme.passages, start=1):

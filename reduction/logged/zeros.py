@@ -1,6 +1,7 @@
 """The torsion and thrust meters' zeros, through the day."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,14 @@ class Zeros:
     """A zero is a stopped reading, or the mean of an ahead and an astern one, where friction cancels."""
 
     def __init__(
-        self, readings: Sequence[Zero], averages: Mapping[Window, Averages], slowest_run: float | None
+        self,
+        readings: Sequence[Zero],
+        averages: Mapping[Window, Averages],
+        slowest_run: float | None,
+        recalibrations: Callable[[str], Sequence[int]],
     ) -> None:
+        """`recalibrations` gives the times at which a source's calibration changed."""
+        self._recalibrations = recalibrations
         self.notices: list[Notice] = []
         self._points: dict[SeriesKey, list[_Point]] = {}
         sound = [zero for zero in readings if self._is_sound(zero, averages[zero.window], slowest_run)]
@@ -50,10 +57,15 @@ class Zeros:
 
     def at(self, key: SeriesKey, time: int) -> float | None:
         """Interpolated between zeros, and held before the first and after the last."""
-        if key not in self._points:
+        if not (points := self._points_for(key, time)):
             return None
-        times, values, _ = zip(*self._points[key], strict=True)
+        times, values, _ = zip(*points, strict=True)
         return float(np.interp(0, [other - time for other in times], values))
+
+    def _points_for(self, key: SeriesKey, time: int) -> list[_Point]:
+        """Those read under the calibration of that time."""
+        changes = self._recalibrations(key.source)
+        return [each for each in self._points.get(key, ()) if bisect(changes, each.time) == bisect(changes, time)]
 
     def results(self, loads: Mapping[SeriesKey, Sequence[tuple[int, float]]]) -> Iterator[ZeroResult]:
         """Every meter's zeros, given the time and the reading of each run that it is used on."""
@@ -64,7 +76,7 @@ class Zeros:
                     time=time,
                     value=value,
                     friction=friction,
-                    drift=value - points[0].value,
+                    drift=value - self._points_for(key, time)[0].value,
                     load=self._load(key, loads.get(key, ())),
                 )
 
@@ -75,10 +87,11 @@ class Zeros:
         """What is lacking or doubtful for a series, given the time and the reading of each run it is used on."""
         meter = f'{key.quantity.replace("_", " ")} of shaft {key.channel} from "{key.source}"'
         first, last = loads[0][0], loads[-1][0]
-        if key not in self._points:
-            yield Notice("no_zero", f"The {meter} has no zero and is used as read; take one with mile zero.")
+        if not all(self._points_for(key, time) for time, _ in loads):
+            lack = "no zero under one of its calibrations," if key in self._points else "no zero"
+            yield Notice("no_zero", f"The {meter} has {lack} and is used as read; take one with mile zero.")
             return
-        times, values, _ = zip(*self._points[key], strict=True)
+        times, values, _ = zip(*self._points_for(key, last), strict=True)
         load = self._load(key, loads)
         if load and (drift := (max(values) - min(values)) / load) > _LARGEST_DRIFT:
             message = f"The zeros of the {meter} differ by {drift:.0%} of its largest load; if one is wrong, undo it."

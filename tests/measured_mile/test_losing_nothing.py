@@ -8,7 +8,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import aclosing, closing
+from contextlib import aclosing, closing, nullcontext
 
 import aiohttp
 import pytest
@@ -21,6 +21,7 @@ from logger.disk import shortage
 from logger.errors import ServiceError
 from logger.journal import Journal, journal_files, read_journal
 from logger.stores.influxdb import InfluxStore
+from measured_mile.logs.replaying import replay
 from measured_mile.logs.syncing import sync
 from measured_mile.logs.verifying import verify
 from measured_mile.private_servers import influxdb_command, private_influxdb, private_mosquitto, running_server
@@ -188,6 +189,22 @@ def test_a_journal_writes_what_a_full_disk_held_back_and_says_when_memory_runs_o
     assert [[r.time for r in read_journal(path)] for path in journal_files(tmp_path).values()] == [[1, 2, 3, 4], [6]]
 
 
+@pytest.mark.parametrize("room_is_made", [True, False])
+async def test_ending_on_a_full_disk_waits_for_room_and_fails_without_it(bridge, monkeypatch, caplog, room_is_made):
+    def refuse(journal):
+        if not room_is_made or "make room within" not in caplog.text:
+            raise OSError("No space left on device")
+        flush(journal)
+
+    flush = Journal.flush
+    monkeypatch.setattr("measured_mile.station._SAVE_PATIENCE", 1)
+    with nullcontext() if room_is_made else pytest.raises(ServiceError, match="the disk is still full"):
+        async with bridge.logging():
+            monkeypatch.setattr(Journal, "flush", refuse)
+            await bridge.send(depth(1))
+    assert len(journal_files(bridge.folder / "journal/instruments/nav")) == room_is_made
+
+
 async def test_a_damaged_outbox_is_put_aside_and_an_event_after_a_cut_journal_is_still_sent(bridge):
     async with bridge.logging() as station:
         await bridge.send(depth(1))
@@ -231,6 +248,14 @@ async def test_verify_goes_by_the_calibration_of_the_time_finds_each_kind_of_fau
     assert await faults(mend=True) is None
     wrong = ("UPDATE sample SET value = 7 WHERE value = 6", f"INSERT INTO sample VALUES (1, {T0 + 99 * S}, 5)")
     assert (await faults(*wrong, mend=True))[0] == ["6", "0", "1", "1"]
+    await faults("DELETE FROM sample")
+    assert await faults(mend=True) is None
+    journal = bridge.folder / "journal/instruments/nav/000001.raw"
+    whole = journal.read_bytes()
+    journal.write_bytes(whole[:-9])
+    assert await faults() is None
+    journal.write_bytes(whole.replace(b"SDDPT,1", b"SDDPT,0"))
+    assert await faults("DELETE FROM sample", mend=True) is not None
 
 
 async def test_sync_copies_a_whole_trial_again_and_again_but_not_over_another(bridge, servers, tmp_path_factory):
@@ -247,6 +272,9 @@ async def test_sync_copies_a_whole_trial_again_and_again_but_not_over_another(br
         await sync(load_trial(bridge.folder), url, None)
         with pytest.raises(InputError, match='holds another trial "harbour-test"'):
             await sync(load_trial(other.folder), url, None)
+        await replay(load_trial(bridge.folder), other.folder / "again")
+        with pytest.raises(InputError, match="holds another trial"):
+            await sync(load_trial(other.folder / "again"), url, None)
         write_trial(bridge.folder, "nav", keys=f'[influxdb]\nurl = "{url}"')
         await sync(load_trial(bridge.folder), None, None)
         await verify(load_trial(bridge.folder), mend=False)

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 from logger.bus.messages import Event
 from logger.quantities import SeriesKey
+from reduction.logged.averages import average_window
 from reduction.logged.counts import counted_rpm
 from reduction.logged.events import Mark, Rejection, TrialFile, Withdrawal, Zero, to_stored
 from reduction.logged.programme import find_programme
+from reduction.logged.runs import analyse_log
 from tests.decoding import KN, T0, S
 from tests.dry_trial import reduce_samples
 from tests.made_up_samples import MARKS, PLAIN, SECONDS, fixes, gated, only_run, series, ship
@@ -210,8 +212,12 @@ def test_a_zero_taken_under_load_is_reported_and_can_be_withdrawn():
 
 def test_a_calibration_changed_during_the_trial_is_reported_and_one_before_it_is_not():
     def codes(changed_at):
-        files = [TrialFile({"instrument": [{"name": "m", "field": [{"scale": scale}]}]}, {}) for scale in (1, 2)]
-        timed = zip((0, changed_at, T0 + 50 * S, T0 + 150 * S), [*files, *MARKS], strict=True)
+        files = [
+            TrialFile({"instrument": [{"name": "m", "field": [{"quantity": "thrust", "scale": scale}]}]}, {})
+            for scale in (1, 2)
+        ]
+        stale_copy = TrialFile(files[0].settings, {}, reads=[])
+        timed = zip((0, changed_at, T0 + 50 * S, T0 + 150 * S, T0 + 120 * S), [*files, *MARKS, stale_copy], strict=True)
         programme = find_programme([Event(time, *to_stored(event)) for time, event in timed], {}, PLAIN)
         return [notice.code for notice in programme.notices]
 
@@ -256,3 +262,17 @@ def test_a_stall_that_is_caught_up_on_at_any_pace_leaves_the_rpm_alone(rate, sta
     true = np.arange(0, 200, 1 / rate)
     received = np.where(true < start, true, np.maximum(true, start + stall + (true - start) * pace))
     assert counted_rpm(series(2.0 * true, received)) == (pytest.approx(120, rel=2e-3), 0)
+
+
+@pytest.mark.parametrize(("quantity", "torque"), [("shaft_torque", 220e3), ("heading", 210e3)])
+def test_a_zero_is_not_carried_across_a_change_of_its_own_calibration(quantity, torque):
+    samples = ship(shaft_torque=np.where(SECONDS > 20, 220e3, 10e3))
+    files = [TrialFile({"instrument": [{"name": "m", "calibration": {quantity: {"scale": n}}}]}, {}) for n in (1, 2)]
+    told = [files[0], Zero(T0, T0 + 10 * S, "stopped"), files[1], *MARKS]
+    stored = [Event(T0 + (10 * order - 1) * S, *to_stored(event)) for order, event in enumerate(told)]
+    stored.append(Event(T0 + 999 * S, "trial_file", {"settings": {"instrument": 5}, "tables": {}}))
+    programme = find_programme(stored, samples, PLAIN)
+    analysis = analyse_log(programme, {window: average_window(samples, window) for window in programme.windows}, PLAIN)
+    codes = {notice.code for notice in analysis.notices}
+    assert (analysis.runs[0].run.shaft_torque, "no_zero" in codes) == (torque, quantity == "shaft_torque")
+    assert {"unreadable_event", "calibration_changed"} <= codes
