@@ -16,13 +16,13 @@ from logger.sampler import Sampler
 from logger.signals.tables import Tables
 from logger.trouble import Trouble
 
-LINGER = 0.075
+LINGER = 0.08
 """The longest that a sample waits for others to share its batch, in seconds."""
 
-_WATCH_INTERVAL = 0.5
+_WATCH_INTERVAL = 6 * LINGER
 _ASKED = Kind.ASKED
 _EARLY = 0.002
-_WATCHES_PER_REPORT = 4
+_WATCHES_PER_REPORT = 10
 _BYTES_PER_BATCH = 1 << 16
 
 

@@ -16,7 +16,7 @@ from logger.stores import Refusal, Store
 _BATCH_WEIGHT = 50
 _WORTH_WRITING = 8000
 _MOST_HELD = 150_000
-_GATHER = 1.0
+_GATHER = 1.5
 
 
 class Recorder:
@@ -48,6 +48,10 @@ class Recorder:
         self._has_any.set()
         if is_awaited or self._weight >= _WORTH_WRITING:
             self._is_urgent.set()
+
+    def hurry(self) -> None:
+        """Write what is held without waiting for more."""
+        self._is_urgent.set()
 
     async def run(self) -> None:
         while True:

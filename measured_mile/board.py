@@ -17,7 +17,7 @@ from measured_mile.terminal import Rendered, Terminal
 from reduction.document import Document, time_text
 from reduction.live.service import ReductionService
 
-_OLDEST_REPORT = 6 * SECOND
+_OLDEST_REPORT = 12 * SECOND
 _REDRAW = 1.0
 _BACKLOG_WORTH_SHOWING = 200
 _VALUES: tuple[tuple[str, str, Callable[[float], str]], ...] = (

@@ -124,6 +124,8 @@ class Station:
             if waiting < least:
                 least, deadline = waiting, loop.time() + _DRAIN_PATIENCE
             await asyncio.sleep(0.05)
+            if self.recorder:
+                self.recorder.hurry()
         return not waiting
 
 

@@ -120,9 +120,9 @@ class Outbox:
             return True
         try:
             with self._db as db:
-                deleted = db.executemany("DELETE FROM batch WHERE seq = ?", zip(self._undeleted)).rowcount
-                rows = [(seq, *batch) for seq, batch in self._unsaved.items()]
-                db.executemany("INSERT OR REPLACE INTO batch VALUES (?, ?, ?)", rows)
+                deleted = sum(db.execute("DELETE FROM batch WHERE seq = ?", [seq]).rowcount for seq in self._undeleted)
+                for seq, batch in self._unsaved.items():
+                    db.execute("INSERT OR REPLACE INTO batch VALUES (?, ?, ?)", (seq, *batch))
                 if progress:
                     cells = (progress.seq, *progress.position, progress.time)
                     db.execute("UPDATE progress SET seq = ?, file = ?, offset = ?, time = ?", cells)
@@ -134,7 +134,7 @@ class Outbox:
             return not self._unsaved
         self._alarm.clear()
         self._memory = progress.memory if progress else self._memory
-        self._saved += len(self._unsaved) - max(deleted, 0)
+        self._saved += len(self._unsaved) - deleted
         self._unsaved, self._unsaved_size, self._undeleted, self._unsaved_progress = {}, 0, set(), None
         return True
 

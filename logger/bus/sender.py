@@ -12,7 +12,7 @@ from logger.bus.messages import Ack, Batch, ResultBatch, encode
 from logger.bus.outbox import Outbox, Progress
 from logger.journal import Position
 
-_PATIENCE = 2.0
+_PATIENCE = 3.0
 _LONGEST_PATIENCE = 4.0
 # A connection that has died may seem to take batches for this many seconds.
 _DOUBTFUL = 30.0
