@@ -88,7 +88,7 @@ def check(
     folder: TrialFolder,
     seconds: Annotated[float, Option(min=0.1, max=600, metavar="N", help="How long to listen.")] = 5,
 ) -> None:
-    """Check the trial file, listen to each port, and say what is lacking."""
+    """Listen to each port, and say what is wrong or lacking."""
     from measured_mile.setup import checking
     from measured_mile.trial_file import load_trial
 
@@ -292,7 +292,7 @@ def replay(
     out: Annotated[Path | None, Option(metavar="DIR", help="A new folder for it.  [default: DIR-replay]")] = None,
     trial_file: Annotated[Path | None, Option(metavar="FILE", help="In place of the folder's trial.toml.")] = None,
 ) -> None:
-    """Decode the journals again under a mended calibration, into a new folder."""
+    """Decode the journals again, under a mended calibration."""
     from measured_mile.logs import replaying
     from measured_mile.trial_file import load_trial
 
