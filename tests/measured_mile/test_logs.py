@@ -158,7 +158,7 @@ def test_logs_go_to_the_instruments_that_they_name_and_importing_twice_adds_noth
         (f"2025-10-26 02:30:00 {LINE}\n", ["--zone", "Europe/Oslo"], "when the clocks changed"),
         (f"{NOON} {LINE}\n", ["--zone", "Mars"], '"Mars" is no time zone'),
         (f"{NOON} {LINE}\n", ["--instrument", "gyro"], 'did you mean "gyr1"?'),
-        (gzip.compress(b"x" * 99)[:10] + b"\xff" * 20, [], "cannot be read"),
+        (gzip.compress(b"x" * 99, mtime=0)[:10] + b"\xff" * 20, [], "cannot be read"),
         (f"2025-06-15 14:00:00 CEST {LINE}\n", [], "has the zone CEST; give it with --zone"),
     ],
 )
