@@ -1,0 +1,91 @@
+"""What people tell the trial."""
+
+from typing import Annotated, Literal
+
+from typer import Argument, Option, Typer
+
+from measured_mile.cli.options import TrialFolder, wait_for
+
+app = Typer()
+
+
+@app.command()
+def mark(
+    folder: TrialFolder,
+    edge: Annotated[Literal["start", "end"], Argument(metavar="start|end", help="Of the run.")],
+    at: Annotated[str | None, Option(metavar="TIME", help="A past time, as in 2026-05-04T09:30:00Z.")] = None,
+) -> None:
+    """Start or end a run."""
+    from logger.event_journal import EventJournal
+    from measured_mile.folder import Folder
+
+    event = None
+    if at is None:
+        # Before the slow imports, so that the mark falls where the key was pressed, and is on its way at once.
+        logged = Folder.of_trial(folder)
+        logged.require_logger("start mile run, or give the time with --at")
+        time = logged.clock()()
+        event = EventJournal(logged.event_journal).append(time, "mark", {"at": time, "edge": edge})
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+    from reduction.document import time_text
+
+    if event:
+        wait_for(logbook.await_confirmation(logged, event))
+    else:
+        time = wait_for(logbook.mark_past(load_trial(folder), edge, at or ""))
+    print(f"Marked the {edge} of a run at {time_text(time, decimals=1)}.")
+
+
+@app.command()
+def zero(
+    folder: TrialFolder,
+    shaft: Annotated[
+        Literal["ahead", "astern", "stopped"] | None,
+        Argument(metavar="[ahead|astern|stopped]", help="What the shafts do now. Without it you are led through."),
+    ] = None,
+    seconds: Annotated[int, Option(min=1, max=3600, metavar="N", help="How long each reading lasts.")] = 60,
+    at: Annotated[str | None, Option(metavar="TIME", help="The start of a past reading.")] = None,
+) -> None:
+    """Take the torque and thrust zeros."""
+    from measured_mile.trial_file import load_trial
+    from measured_mile.zeroing import take_zero
+
+    take_zero(load_trial(folder), shaft, seconds, at)
+
+
+@app.command()
+def note(folder: TrialFolder, text: Annotated[str, Argument(metavar="TEXT", help="In quotes.")]) -> None:
+    """Keep a note with the trial."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+
+    wait_for(logbook.note(load_trial(folder), text))
+    print("Noted.")
+
+
+@app.command()
+def undo(
+    folder: TrialFolder,
+    kind: Annotated[Literal["mark", "zero"], Argument(metavar="mark|zero", help="Which kind of event.")],
+) -> None:
+    """Take back the last mark or zero reading that stands."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+
+    print(f"Took back {wait_for(logbook.undo(load_trial(folder), kind))}.")
+
+
+@app.command()
+def reject(
+    folder: TrialFolder,
+    run: Annotated[str, Argument(metavar="RUN", help="The run's number.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why; kept with the trial.")] = "",
+    restore: Annotated[bool, Option("--restore", help="Take a rejected run back.")] = False,
+) -> None:
+    """Leave a run out of the analysis, or take it back."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+
+    wait_for(logbook.reject(load_trial(folder), run, reason, restore=restore))
+    print(f"Run {run} is {'restored' if restore else 'rejected'}.")

@@ -1,0 +1,5 @@
+"""Grafana's dashboards."""
+
+from typer import Typer
+
+app = Typer()
