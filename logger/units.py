@@ -33,6 +33,7 @@ class Dimension(StrEnum):
     SHAFT_SPEED = "shaft speed"
     SPEED = "speed"
     TEMPERATURE = "temperature"
+    TIME = "time"
     TORQUE = "torque"
 
 
@@ -115,6 +116,7 @@ _TABLE: dict[Dimension, dict[str, float | Unit]] = {
         "degF F": Unit(si.degree_Fahrenheit, -32 * si.degree_Fahrenheit),
         "K": Unit(1, -si.zero_Celsius),
     },
+    Dimension.TIME: {"s sec secs second seconds": 1, "min mins minute minutes": si.minute, "h hr hour hours": si.hour},
     Dimension.TORQUE: {
         "kN*m": 1e3,
         "N*m": 1,

@@ -71,7 +71,7 @@ RUN_KEYS: Mapping[str, Callable[[RunResult], object]] = {
     "log_speed_kn": lambda r: _knots(r.run.log_speed),
     "rudder_mean_deg": lambda r: r.run.rudder_mean,
     "rudder_max_deg": lambda r: r.run.rudder_max,
-    "depth_m": lambda r: r.run.depth,
+    "depth_m": lambda r: r.run.surroundings.depth,
     "towrope_pull_n": lambda r: r.run.towrope_pull,
     "propeller_pitch_percent": lambda r: r.run.propeller_pitch,
     "heel_deg": lambda r: r.run.heel,

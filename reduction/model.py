@@ -1,8 +1,9 @@
 """Runs, sets and results. SI, with degrees and rpm; None is "not known", never zero."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ class Basis(StrEnum):
     UNCORRECTED = "uncorrected"
 
 
+class Excess(NamedTuple):
+    """A figure that is past its limit, in the unit that people are told them in."""
+
+    figure: float
+    limit: float
+    unit: str
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning: the analysis went ahead, and the reader should know this."""
@@ -23,6 +32,31 @@ class Notice:
     message: str
     run: str | None = None
     set: int | None = None
+    excess: Excess | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surroundings:
+    """The sea, the air and the ship's loading on one run. Waves come from their direction, in degrees true."""
+
+    wave_height: float | None = None
+    wave_period: float | None = None
+    wave_direction: float | None = None
+    swell_height: float | None = None
+    swell_period: float | None = None
+    swell_direction: float | None = None
+    depth: float | None = None
+    water_temperature: float | None = None
+    water_density: float | None = None
+    air_temperature: float | None = None
+    air_pressure: float | None = None
+    draught_fore: float | None = None
+    draught_aft: float | None = None
+    displacement: float | None = None
+
+    def over(self, other: "Surroundings") -> "Surroundings":
+        """These, and the other's where these are not known."""
+        return replace(other, **{name: value for name, value in vars(self).items() if value is not None})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +68,8 @@ class Run:
     end: int | None = None
     time: int | None = None
     """What runs are ordered and spaced by: the middle, or the start where only that is known."""
+    origin: str | None = None
+    """Of a logged run's start and end: "marks", "gates", "found" or "moved"."""
     set_label: str | None = None
     """Where the user has grouped the runs."""
     condition: str | None = None
@@ -52,7 +88,7 @@ class Run:
     wind_angle: float | None = None
     rudder_mean: float | None = None
     rudder_max: float | None = None
-    depth: float | None = None
+    surroundings: Surroundings = Surroundings()
     propeller_pitch: float | None = None
     heel: float | None = None
     trim: float | None = None

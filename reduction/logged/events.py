@@ -36,6 +36,23 @@ class Rejection(msgspec.Struct, frozen=True):
     restore: bool = False
 
 
+class Move(msgspec.Struct, frozen=True):
+    """Gives the run that holds the moment `at` another start and end, however it was found."""
+
+    at: Time
+    start: Time
+    end: Time
+
+
+class Entry(msgspec.Struct, frozen=True):
+    """What was seen or read off: for the runs that end after `at`, or `only` for the one that holds it."""
+
+    at: Time
+    values: dict[str, float | str | None]
+    """By the names in `reduction.entries`, in SI. None takes an earlier value away."""
+    only: bool = False
+
+
 class Note(msgspec.Struct, frozen=True):
     text: str
 
@@ -73,12 +90,14 @@ class TrialFile(msgspec.Struct, frozen=True, omit_defaults=True):
         return [each for each in listed if self.reads is None or each.name in self.reads]
 
 
-TrialEvent: TypeAlias = Mark | Zero | Rejection | Note | Withdrawal | TrialFile
+TrialEvent: TypeAlias = Mark | Zero | Rejection | Move | Entry | Note | Withdrawal | TrialFile
 
 _KINDS: dict[str, type[TrialEvent]] = {
     "mark": Mark,
     "zero": Zero,
     "rejection": Rejection,
+    "move": Move,
+    "entry": Entry,
     "note": Note,
     "withdrawal": Withdrawal,
     "trial_file": TrialFile,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Literal
 
 from logger.quantities import Samples
 from reduction.document import time_text
@@ -21,6 +22,7 @@ class Passage:
     """A run's time. One found by the gates also has its two crossings, and the receiver that saw them."""
 
     window: Window
+    origin: Literal["marks", "gates", "found", "moved"]
     gates: tuple[Crossing, Crossing] | None = None
     receiver: str | None = None
 
@@ -120,14 +122,14 @@ def _marked(marks: Sequence[Mark], notices: list[Notice]) -> Iterator[Passage]:
         elif start is None or start == mark.at:
             notices.append(Notice("stray_mark", f"The end mark at {_when(mark.at)} has no start before it."))
         else:
-            yield Passage(Window(start, mark.at))
+            yield Passage(Window(start, mark.at), "marks")
             start = None
 
 
 def _through_gates(gates: Sequence[Crossing], receiver: str) -> Iterator[Passage]:
     for first, second in pairwise(gates):
         if first.inward and not second.inward and first.gate != second.gate and first.time < second.time:
-            passage = Passage(Window(first.time, second.time), (first, second), receiver)
+            passage = Passage(Window(first.time, second.time), "gates", (first, second), receiver)
             # Both gates between one fix and the next is a jump of the position, unless the fixes were far apart.
             if passage.is_blind or first.after != second.after:
                 yield passage

@@ -14,7 +14,7 @@ from reduction.logged.sensor_notices import run_notices, silent_instruments, stu
 from reduction.logged.sensors import Sensors
 from reduction.logged.track import Window
 from reduction.logged.zeros import ZEROED, Zeros
-from reduction.model import Analysis, Notice, Run
+from reduction.model import Analysis, Notice, Run, Surroundings
 from reduction.settings import Settings
 
 
@@ -111,6 +111,7 @@ def _run(
         start=window.start,
         end=window.end,
         time=window.middle,
+        origin=passage.origin,
         rejection=programme.rejection(window),
         heading=None if heading is None else wrap_angle(heading, 0),
         speed_over_ground=progress.speed,
@@ -125,7 +126,7 @@ def _run(
         anemometer_height=sensors.anemometer_height(),
         rudder_mean=_mean([sensors.mean("rudder_angle", rudder) for rudder in channels]),
         rudder_max=sensors.largest("rudder_angle"),
-        depth=sensors.mean("depth"),
+        surroundings=Surroundings(depth=sensors.mean("depth")),
         propeller_pitch=_mean([sensors.mean("propeller_pitch", shaft) for shaft in shafts]),
         heel=sensors.mean("heel"),
         trim=sensors.mean("trim"),

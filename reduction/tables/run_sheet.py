@@ -7,9 +7,10 @@ from pathlib import Path
 
 from logger.quantities import wrap_angle
 from logger.units import Dimension
+from reduction.entries import ENTRIES
 from reduction.errors import InputError
 from reduction.friction import turning_power
-from reduction.model import Notice, Run
+from reduction.model import Notice, Run, Surroundings
 from reduction.tables.cells import read_times
 from reduction.tables.table import Kind, Table, read_table
 
@@ -33,7 +34,7 @@ COLUMNS: Mapping[str, Dimension | Kind] = {
     "wind_angle": Dimension.ANGLE,
     "rudder_mean": Dimension.ANGLE,
     "rudder_max": Dimension.ANGLE,
-    "depth": Dimension.LENGTH,
+    **{name: entry.dimension for name, entry in ENTRIES.items()},
 }
 
 _NOT_NEGATIVE = (
@@ -87,7 +88,7 @@ def read_run_sheet(path: Path) -> tuple[list[Run], Sequence[Notice]]:
                 wind_angle=None if wind_angle is None else wrap_angle(wind_angle),
                 rudder_mean=value("rudder_mean"),
                 rudder_max=value("rudder_max"),
-                depth=value("depth"),
+                surroundings=Surroundings(**{name: value(name) for name in ENTRIES}),
             )
         )
     return runs, table.notices
