@@ -52,7 +52,7 @@ _NOT_REJECTED = ("no", "n", "false", "0", "0.0", "0,0")
 def read_run_sheet(path: Path) -> tuple[list[Run], Sequence[Notice]]:
     table = read_table(path, COLUMNS)
     table.require("shaft_speed")
-    table.require("speed_over_ground")
+    table.require("speed_over_ground", "speed_through_water")
     table.require("heading", "set")
     _check_ranges(table)
     if not any(_texts(table, "set")):
