@@ -5,6 +5,7 @@ General unit libraries misread this field's `PS`, `kn`, `nm`, `ton` and `rpm`, s
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -53,16 +54,20 @@ _SHORT_TON_FORCE = si.short_ton * si.g
 
 # Each key lists the spellings of one unit, the usual one first.
 _TABLE: dict[Dimension, dict[str, float | Unit]] = {
-    Dimension.ANGLE: {"deg degree degrees": 1, "rad": 1 / si.degree, "mrad": 1e-3 / si.degree},
+    Dimension.ANGLE: {"deg degs degree degrees": 1, "rad radian radians": 1 / si.degree, "mrad": 1e-3 / si.degree},
     Dimension.AREA: {"m2 sqm": 1, "cm2": 1e-4, "mm2": 1e-6, "ft2 sqft": si.foot**2, "in2 sqin": si.inch**2},
     Dimension.BRIDGE_OUTPUT: {"mV/V": 1e-3, "uV/V \N{MICRO SIGN}V/V \N{GREEK SMALL LETTER MU}V/V": 1e-6, "V/V": 1},
-    Dimension.DENSITY: {"kg/m3": 1, "t/m3 g/cm3 kg/l": 1e3, "lb/ft3": si.pound / si.foot**3},
+    Dimension.DENSITY: {
+        "kg/m3 kgm3 g/l": 1,
+        "t/m3 tonne/m3 tonnes/m3 g/cm3 g/ml kg/l kg/dm3": 1e3,
+        "lb/ft3": si.pound / si.foot**3,
+    },
     Dimension.FORCE: {
-        "N": 1,
-        "kN": 1e3,
+        "N newton newtons": 1,
+        "kN kilonewton kilonewtons": 1e3,
         "MN": 1e6,
         "kgf kp": si.kgf,
-        "tf": 1e3 * si.kgf,
+        "tf tonnef tonne_force": 1e3 * si.kgf,
         "lbf lb lbs": si.lbf,
         "long_tonf long_ton": _LONG_TON_FORCE,
         "short_tonf short_ton": _SHORT_TON_FORCE,
@@ -71,24 +76,31 @@ _TABLE: dict[Dimension, dict[str, float | Unit]] = {
         "m metre metres meter meters": 1,
         "mm": 1e-3,
         "cm": 1e-2,
-        "km": 1e3,
+        "km kilometre kilometres kilometer kilometers": 1e3,
         "ft foot feet": si.foot,
         "in inch inches": si.inch,
-        "fathom fathoms": 6 * si.foot,
-        "nmi nm": si.nautical_mile,
+        "fathom fathoms fm fth": 6 * si.foot,
+        "nmi nm nautical_mile nautical_miles n_mile n_miles": si.nautical_mile,
+        "yd yard yards": si.yard,
     },
     Dimension.MASS: {
-        "t tonne tonnes": 1e3,
+        "t tonne tonnes metric_ton metric_tons": 1e3,
         "kg": 1,
         "long_ton long_tons": si.long_ton,
         "short_ton short_tons": si.short_ton,
         "lb lbs": si.pound,
     },
-    Dimension.PERCENTAGE: {"% percent": 1},
-    Dimension.POWER: {"kW": 1e3, "W": 1, "MW": 1e6, "hp shp bhp ehp": si.hp, "PS": 75 * si.kgf},
+    Dimension.PERCENTAGE: {"% percent pct": 1},
+    Dimension.POWER: {
+        "kW kilowatt kilowatts": 1e3,
+        "W watt watts": 1,
+        "MW megawatt megawatts": 1e6,
+        "hp shp bhp ehp dhp": si.hp,
+        "PS metric_hp CV pk": 75 * si.kgf,
+    },
     Dimension.PRESSURE: {
         "Pa N/m2": 1,
-        "hPa mbar": 1e2,
+        "hPa mbar mb millibar millibars": 1e2,
         "kPa": 1e3,
         "MPa N/mm2": 1e6,
         "GPa kN/mm2": 1e9,
@@ -96,34 +108,39 @@ _TABLE: dict[Dimension, dict[str, float | Unit]] = {
         "psi": si.psi,
         "kgf/cm2 kp/cm2": 1e4 * si.kgf,
         "inHg": si.mmHg * si.inch / si.milli,
+        "mmHg": si.mmHg,
     },
     Dimension.RATE_OF_TURN: {"deg/s": 1, "deg/min": 1 / si.minute},
     Dimension.REVOLUTIONS: {"rev revs revolutions": 1},
     Dimension.SHAFT_SPEED: {
-        "rpm rev/min r/min 1/min": 1,
-        "rev/s rps 1/s Hz": si.minute,
+        "rpm rev/min r/min 1/min /min revs/min rev/minute revs/minute revolutions/minute U/min tr/min": 1,
+        "rev/s rps r/s revs/s rev/sec 1/s /s Hz": si.minute,
         "rad/s": si.minute / math.tau,
     },
     Dimension.SPEED: {
-        "kn kt kts knot knots": KNOT,
-        "m/s": 1,
-        "km/h kph": si.kmh,
+        "kn kt kts kns knot knots nmi/h": KNOT,
+        "m/s m/sec mps metres/second meters/second": 1,
+        "km/h km/hr kmh kph": si.kmh,
         "mph": si.mph,
-        "ft/s": si.foot,
+        "ft/s ft/sec fps": si.foot,
     },
     Dimension.TEMPERATURE: {
-        "degC C": 1,
-        "degF F": Unit(si.degree_Fahrenheit, -32 * si.degree_Fahrenheit),
-        "K": Unit(1, -si.zero_Celsius),
+        "degC C celsius degreesC degrees_celsius": 1,
+        "degF F fahrenheit degreesF degrees_fahrenheit": Unit(si.degree_Fahrenheit, -32 * si.degree_Fahrenheit),
+        "K kelvin": Unit(1, -si.zero_Celsius),
     },
-    Dimension.TIME: {"s sec secs second seconds": 1, "min mins minute minutes": si.minute, "h hr hour hours": si.hour},
+    Dimension.TIME: {
+        "s sec secs second seconds": 1,
+        "min mins minute minutes": si.minute,
+        "h hr hrs hour hours": si.hour,
+    },
     Dimension.TORQUE: {
         "kN*m": 1e3,
         "N*m": 1,
         "MN*m": 1e6,
-        "kgf*m": si.kgf,
-        "tf*m": 1e3 * si.kgf,
-        "lbf*ft ft*lbf lb*ft ft*lb": si.lbf * si.foot,
+        "kgf*m kp*m kg*m": si.kgf,
+        "tf*m t*m": 1e3 * si.kgf,
+        "lbf*ft ft*lbf lb*ft ft*lb ft*lbs lbs*ft": si.lbf * si.foot,
         "lbf*in in*lbf": si.lbf * si.inch,
     },
 }
@@ -132,8 +149,10 @@ _MEASURE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s
 
 
 def _plain(spelling: str) -> str:
-    folded = spelling.lower().replace("°", "deg").replace("²", "2").replace("³", "3")
-    return re.sub(r"[\s*·.\-_^]", "", folded)
+    # The ordinal sign and the ring are typed for the degree sign. NFKC opens up "²", "℃" and full-width letters.
+    folded = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", spelling)).lower().replace("°", "deg")
+    folded = re.sub(r"(min|s|h)\^?[-\u2212]1$", r"/\1", folded.replace(" per ", "/"))
+    return re.sub(r"[\s*·\u22c5\u2022\u00d7.\-_^]", "", folded).replace("\u2215", "/")
 
 
 _UNITS = {
@@ -159,6 +178,8 @@ def find_unit(spelling: str, dimension: Dimension) -> Unit:
     choices = ", ".join(spellings(dimension))
     if plain in ("ton", "tons") and dimension in (Dimension.MASS, Dimension.FORCE):
         raise UnitError(f'"{spelling}" is ambiguous (metric, long or short); use one of {choices}')
+    if plain in ("mile", "miles") and dimension == Dimension.LENGTH:
+        raise UnitError(f'"{spelling}" is ambiguous (nautical or statute); use one of {choices}')
     raise UnitError(f'"{spelling}" is not a unit of {dimension}; use one of {choices}')
 
 
