@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from logger.quantities import wrap_angle
-from logger.units import Dimension
+from logger.units import KNOT, Dimension
 from reduction.entries import ENTRIES
 from reduction.errors import InputError
 from reduction.friction import turning_power
 from reduction.model import Notice, Run, Surroundings
-from reduction.tables.cells import read_times
-from reduction.tables.table import Kind, Table, read_table
+from reduction.tables.cells import Cell
+from reduction.tables.directions import is_calm
+from reduction.tables.table import Kind, Table, read_table, unread
+from reduction.tables.timing import read_timings
 
 COLUMNS: Mapping[str, Dimension | Kind] = {
     "run": Kind.TEXT,
@@ -23,6 +25,12 @@ COLUMNS: Mapping[str, Dimension | Kind] = {
     "shaft_power": Dimension.POWER,
     "set": Kind.TEXT,
     "mid_time": Kind.TEXT,
+    "end": Kind.TEXT,
+    "date": Kind.TEXT,
+    "time": Kind.TEXT,
+    "elapsed_time": Kind.TEXT,
+    "course_length": Dimension.LENGTH,
+    "revolutions": Dimension.REVOLUTIONS,
     "condition": Kind.TEXT,
     "rejected": Kind.TEXT,
     "speed_through_water": Dimension.SPEED,
@@ -37,7 +45,11 @@ COLUMNS: Mapping[str, Dimension | Kind] = {
     **{name: entry.dimension for name, entry in ENTRIES.items()},
 }
 
+# A sheet that has its speeds and its rpm can do without these, whatever it means by them.
+_SPARE = ("end", "date", "time", "elapsed_time", "course_length", "revolutions")
 _NOT_NEGATIVE = (
+    "course_length",
+    "revolutions",
     "shaft_speed",
     "speed_over_ground",
     "shaft_power",
@@ -46,37 +58,40 @@ _NOT_NEGATIVE = (
     "wind_speed",
 )
 _ANGLES = {"heading": (0, 360), "wind_angle": (-180, 360)}
+_CALM = 1 * KNOT
 _NOT_REJECTED = ("no", "n", "false", "0", "0.0", "0,0")
 
 
-def read_run_sheet(path: Path) -> tuple[list[Run], Sequence[Notice]]:
-    table = read_table(path, COLUMNS)
-    table.require("shaft_speed")
-    table.require("speed_over_ground", "speed_through_water")
-    table.require("heading", "set")
+def read_run_sheet(
+    path: Path, *, course_length: float | None = None, moored: bool = False
+) -> tuple[list[Run], Sequence[Notice]]:
+    """`course_length`, in m, serves a sheet that has none of its own. A `moored` ship needs no speed and no heading."""
+    table = read_table(path, COLUMNS, spare=_SPARE)
+    _check_columns(table, course_length, moored)
     _check_ranges(table)
-    if not any(_texts(table, "set")):
-        table.filled("heading")
     names, sets, rejections = _names(table), _texts(table, "set"), _texts(table, "rejected")
     conditions = _one_spelling(_texts(table, "condition"))
-    starts, middles = _times(table, "start"), _times(table, "mid_time")
+    timings, notices = read_timings(table, names, course_length)
     runs = []
     for row, name in enumerate(names):
         value = {column: numbers[row] for column, numbers in table.numbers.items()}.get
-        rpm, torque, power = value("shaft_speed"), value("shaft_torque"), value("shaft_power")
+        timing = timings[row]
+        rpm, torque, power = timing.shaft_speed, value("shaft_torque"), value("shaft_power")
         if power is None and rpm is not None and torque is not None:
             power = turning_power(torque, rpm)
-        heading, wind_angle, rejection = value("heading"), value("wind_angle"), rejections[row]
+        heading, rejection = value("heading"), rejections[row]
+        wind_speed, wind_angle = _wind(table, row)
         runs.append(
             Run(
                 name=name,
-                start=starts[row],
-                time=starts[row] if middles[row] is None else middles[row],
+                start=timing.start,
+                end=timing.end,
+                time=timing.time,
                 set_label=sets[row],
                 condition=conditions[row],
                 rejection=None if (rejection or "").lower() in _NOT_REJECTED else rejection,
                 heading=None if heading is None else wrap_angle(heading, 0),
-                speed_over_ground=value("speed_over_ground"),
+                speed_over_ground=timing.speed_over_ground,
                 log_speed=value("speed_through_water"),
                 shaft_speed=rpm,
                 shaft_torque=torque,
@@ -84,14 +99,69 @@ def read_run_sheet(path: Path) -> tuple[list[Run], Sequence[Notice]]:
                 delivered_power=value("delivered_power"),
                 thrust=value("thrust"),
                 towrope_pull=value("towrope_pull"),
-                wind_speed=value("wind_speed"),
+                wind_speed=wind_speed,
                 wind_angle=None if wind_angle is None else wrap_angle(wind_angle),
                 rudder_mean=value("rudder_mean"),
                 rudder_max=value("rudder_max"),
-                surroundings=Surroundings(**{name: value(name) for name in ENTRIES}),
+                surroundings=_surroundings(table, row, notices),
             )
         )
-    return runs, table.notices
+    return runs, [*table.notices, *notices]
+
+
+def _check_columns(table: Table, course_length: float | None, moored: bool) -> None:
+    has = table.cells.keys()
+    is_timed = "elapsed_time" in has or ("end" in has and bool(has & {"start", "time"}))
+    if "shaft_speed" not in has and "revolutions" in has and not is_timed:
+        raise InputError(
+            f'{table.columns["revolutions"].place}: needs a column elapsed_time; or give "shaft_speed [rpm]"'
+        )
+    if not (is_timed and "revolutions" in has):
+        table.require("shaft_speed", *table.faults.keys() & {"revolutions"})
+    if moored:
+        return
+    if not has & {"speed_over_ground", "speed_through_water"}:
+        if not is_timed or "speed_over_ground" in table.faults:
+            table.require("speed_over_ground", "speed_through_water", "elapsed_time")
+        if "course_length" in table.faults:
+            raise table.faults["course_length"]
+        if not course_length and not any(table.numbers.get("course_length", ())):
+            raise InputError(
+                f"{table.path}: has times but no speeds, so it needs a column course_length, "
+                "or [course] length in the trial file"
+            )
+    table.require("heading", "set")
+    if not any(_texts(table, "set")):
+        table.filled("heading")
+
+
+def _wind(table: Table, row: int) -> tuple[float | None, float | None]:
+    """A calm may be written in either column."""
+    columns = ("wind_speed", "wind_angle")
+    speed, angle = (table.numbers[column][row] if column in table.numbers else None for column in columns)
+    for cell in (table.cells[column][row] for column in columns if column in table.cells):
+        if is_calm(cell):
+            if speed and speed > _CALM:
+                raise cell.error(f"stands beside a wind of {speed / KNOT:.1f} kn; give its direction")
+            return speed or 0.0, angle or 0.0
+    return speed, angle
+
+
+def _surroundings(table: Table, row: int, notices: list[Notice]) -> Surroundings:
+    values = {}
+    for name in (name for name in ENTRIES if name in table.numbers):
+        value = table.numbers[name][row]
+        # An echo sounder that has lost the bottom shows zero.
+        if value is None or (name == "depth" and value == 0):
+            continue
+        try:
+            values[name] = ENTRIES[name].check(value)
+        except ValueError as fault:
+            error = table.cells[name][row].error(str(fault))
+            if name != "depth":
+                raise error from None
+            notices.append(unread(table.path, error, "The value"))
+    return Surroundings(**values)
 
 
 def _check_ranges(table: Table) -> None:
@@ -107,7 +177,9 @@ def _check_ranges(table: Table) -> None:
 def _texts(table: Table, column: str) -> list[str | None]:
     if column not in table.cells:
         return [None] * table.row_count
-    return [None if cell.is_blank else cell.text for cell in table.cells[column]]
+    cells = table.cells[column]
+    texts = _labels(cells) if column == "set" else [str(cell.text) for cell in cells]
+    return [None if cell.is_blank else text for cell, text in zip(cells, texts, strict=True)]
 
 
 def _one_spelling(texts: Sequence[str | None]) -> list[str | None]:
@@ -126,12 +198,10 @@ def _names(table: Table) -> list[str]:
         if cell.text in seen:
             raise cell.error("names an earlier run too; give each its own name")
         seen.add(cell.text)
-    names = [cell.text for cell in table.cells["run"]]
-    # A program that took the column for numbers writes run 1 as "1.0".
-    return [name[:-2] for name in names] if all(re.fullmatch(r"\d+[.,]0", name) for name in names) else names
+    return _labels(table.cells["run"])
 
 
-def _times(table: Table, column: str) -> Sequence[int | None]:
-    if not any(_texts(table, column)):
-        return [None] * table.row_count
-    return read_times(table.cells[column])
+def _labels(cells: Sequence[Cell]) -> list[str]:
+    """A program that took the column for numbers writes run 1 as "1.0"."""
+    is_counted = all(re.fullmatch(r"\d+[.,]0", cell.text) for cell in cells if not cell.is_blank)
+    return [cell.text[:-2] if is_counted and not cell.is_blank else str(cell.text) for cell in cells]

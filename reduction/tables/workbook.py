@@ -1,0 +1,132 @@
+"""An xlsx workbook as sheets of text."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from reduction.errors import InputError
+from reduction.tables.sheets import ROWS_READ, Exact, Row, Sheet, tidy
+
+MAX_WORKBOOK_BYTES = 16 << 20
+"""Packed and unpacked."""
+MAX_SHEETS = 50
+MAX_CELLS = 2_000_000
+"""With the empty ones that lie before a used one."""
+
+UNCALCULATED = "#UNCALCULATED!"
+
+_MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
+_MOST_MERGED = 5000
+
+
+def read_workbook(path: Path, data: bytes) -> list[Sheet]:
+    """The sheets that are not hidden."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            # openpyxl warns of every feature that it would lose on saving.
+            warnings.simplefilter("ignore")
+            _check_archive(path, archive)
+            return _sheets(path, data, archive)
+    except InputError:
+        raise
+    except Exception as error:
+        # A damaged part comes out of openpyxl as whatever its reader happened to trip over.
+        raise InputError(f"{path}: is a damaged workbook; save it again as .xlsx or as CSV") from error
+
+
+def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
+    # No part is unpacked past the size that it declares.
+    if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
+        raise InputError(
+            f"{path}: unpacks to more than the limit of {MAX_WORKBOOK_BYTES >> 20} MiB; give the table its own file"
+        )
+    names = archive.namelist()
+    if "content.xml" in names:
+        raise InputError(f"{path}: is an OpenDocument (.ods) file; save it as .xlsx or as CSV")
+    if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
+        raise InputError(f"{path}: is an archive but no .xlsx workbook; save the table as .xlsx or as CSV")
+    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in archive.infolist()):
+        raise InputError(f"{path}: is not packed as a workbook is; save it again as .xlsx or as CSV")
+
+
+def _sheets(path: Path, data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    # It gives a cell's formula or its value, never both.
+    values, formulas = (
+        load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False) for only in (True, False)
+    )
+    if len(values.worksheets) > MAX_SHEETS:
+        raise InputError(f"{path}: has more than the limit of {MAX_SHEETS} sheets; give the table its own file")
+    # Some programs that cannot calculate save a zero for every formula, and ask for the work to be done on opening.
+    book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    has_false_zeros = bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
+    sheets, cells = [], 0
+    pages: Iterable[tuple[Any, Any]] = zip(values.worksheets, formulas.worksheets, strict=True)
+    for page, as_typed in pages:
+        if page.sheet_state != "visible":
+            continue
+        # The size that a sheet declares is often wrong.
+        page.reset_dimensions()
+        as_typed.reset_dimensions()
+        rows = []
+        for number, (row, typed) in enumerate(zip(page.iter_rows(), as_typed.iter_rows(), strict=True), start=1):
+            if (cells := cells + (len(row) or 1)) > MAX_CELLS:
+                raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells; give the table its own file")
+            if row and any(texts := _texts(row, typed, has_false_zeros)):
+                rows.append(Row(number, texts))
+                if len(rows) == ROWS_READ:
+                    break
+        sheets.append(Sheet(path, _unmerged(rows, archive.read(page._worksheet_path)), " ".join(page.title.split())))
+    return sheets
+
+
+def _texts(row: Sequence[Any], typed: Sequence[Any], has_false_zeros: bool) -> list[str]:
+    texts = []
+    for cell, source in zip(row, typed, strict=True):
+        is_lacking = (cell.value is None and cell.data_type != "str") or (has_false_zeros and cell.value == 0)
+        if source.data_type == "f" and is_lacking:
+            texts.append(UNCALCULATED)
+        else:
+            texts.append("" if cell.value is None else _text(cell.value, cell.number_format or ""))
+    while texts and not texts[-1]:
+        texts.pop()
+    return tidy(texts)
+
+
+def _text(value: object, number_format: str) -> str:
+    shown = re.sub(r'"[^"]*"|\\.|\[[^\]hms][^\]]*\]', "", number_format).lower()
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return f"{value * 100:.12g} %" if "%" in shown else Exact.of(value)
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() and "h" not in shown else value.isoformat(" ")
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.combine(date.min, time())
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
+        clock = f"{'-' if value.days < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}"
+        # Typed as 4:52, four minutes and 52 seconds are kept as hours and minutes. So that doubt is passed on.
+        return clock if not seconds and "s" not in shown else f"{clock}:{seconds:06.3f}".removesuffix(".000")
+    return str(value)
+
+
+def _unmerged(rows: Sequence[Row], xml: bytes) -> list[Row]:
+    """A cell that is merged down a column, as a set's number often is, counts in each of its rows."""
+    from openpyxl.utils import column_index_from_string
+
+    cells = {row.number: list(row.cells) for row in rows}
+    for letters, first, last in _MERGED.findall(xml)[:_MOST_MERGED]:
+        index, top = column_index_from_string(letters.decode()) - 1, int(first)
+        if text := Row(top, cells.get(top, [])).at(index):
+            for number in range(top + 1, min(int(last), top + ROWS_READ) + 1):
+                if (below := cells.get(number)) is not None:
+                    below += [""] * (index + 1 - len(below))
+                    below[index] = text
+    return [Row(number, texts) for number, texts in cells.items()]
