@@ -9,12 +9,13 @@ import msgspec
 
 from logger.bus.messages import Batch, EventBatch, HealthBatch, ResultBatch, SampleBatch
 from logger.quantities import END_OF_TIME
+from logger.stores.result_charts import chart_rows
 
 FORMAT = 1
 
 # A string field holds 64 KB, and escaping may double a text.
 _LONGEST_STRING = 30_000
-_FIELD_NAME = re.compile(r"(?!(?:time|trial|row|revision|format)\Z)[a-z][a-z0-9_]*").fullmatch
+_FIELD_NAME = re.compile(r"(?!(?:time|trial|row|revision|revision_time|format)\Z)[a-z][a-z0-9_]*").fullmatch
 
 
 def points(batch: Batch, trial: str) -> Iterator[str]:
@@ -53,15 +54,23 @@ def _document(data: Mapping[str, Any]) -> str:
 
 
 def _result_points(batch: ResultBatch, trial: str) -> Iterator[str]:
-    revision = f"revision={batch.seq}i"
-    yield f"result,trial={trial} {revision},{_document(batch.analysis)} {batch.time}"
-    for table in ("runs", "sets", "zeros", "warnings"):
-        rows = batch.analysis.get(table)
+    # The time names a revision for good, where its number starts again in a new folder. As text, no reader rounds it.
+    revision = f'revision={batch.seq}i,revision_time="{batch.time}"'
+    tables = {table: batch.analysis.get(table) for table in ("runs", "sets", "zeros", "warnings")}
+    if isinstance(contract := batch.analysis.get("contract"), dict):
+        tables["contract"] = [contract | {"curve": None}]
+    for table, rows in tables.items():
         for index, row in enumerate(rows if isinstance(rows, list) else (), start=1):
             fields = _fields(row) if isinstance(row, dict) else []
             # A nanosecond apart, so that a query gives the rows in order.
             time = min(batch.time + index, END_OF_TIME)
             yield f"result_{table},row={index:03d},trial={trial} {','.join([revision, *fields])} {time}"
+    # Here it is a tag, or a later revision would overwrite the points that are at their runs' own times.
+    for measurement, tags, values, time in chart_rows(batch.analysis, batch.time):
+        if fields := _fields(values):
+            yield f"{measurement},{tags},revision_time={batch.time},trial={trial} {','.join(fields)} {time}"
+    # Last, so that whoever finds a revision also finds its rows.
+    yield f"result,trial={trial} {revision},{_document(batch.analysis)} {batch.time}"
 
 
 def _fields(row: Mapping[str, object]) -> list[str]:
