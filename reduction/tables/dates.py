@@ -21,7 +21,7 @@ _ZONE = r"(?P<zone>z|(?:utc|gmt)? ?(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<more>\d
 _CLOCKS = [
     re.compile(rf"{clock} ?(?:(?P<half>[ap])\.?m\.?|h|hrs|uhr)? ?{_ZONE}?")
     for clock in (
-        r"(?P<date>|.*?\d(?:[ t_]| - | at ))(?P<h>\d\d?)[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?",
+        r"(?P<date>|.*?\d(?:[ t_]| - | at ))(?P<h>\d\d?)[:h](?P<m>\d\d?)(?::(?P<s>\d\d?(?:[.,]\d+)?))?",
         r"(?P<date>.*\d{2} )(?P<h>\d\d?)\.(?P<m>\d\d)(?:\.(?P<s>\d\d))?",
         r"(?P<date>|.*\d{4}.* |\d+[-/.]\d+[-/.]\d+ )(?P<h>[0-2]\d)(?P<m>\d\d)(?P<s>)",
     )
@@ -48,7 +48,8 @@ def read_stamp(cell: Cell) -> Stamp | None:
         return None
     with suppress(ValueError):
         moment = datetime.fromisoformat(text)
-        if re.search(r"[T ]\d", text) and 1700 < moment.year < 2200:
+        # It would take the 30 of "09.30" for a part of a second.
+        if re.search(r"[T ]\d(?!\d[.,])", text) and 1700 < moment.year < 2200:
             offset, midnight = moment.utcoffset(), moment.replace(hour=0, minute=0, second=0, microsecond=0)
             return Stamp({"ymd": moment.date()}, moment - midnight, None if offset is None else timezone(offset))
     if _SERIAL.fullmatch(text):
@@ -110,7 +111,9 @@ def _clock(parts: re.Match[str]) -> timedelta | None:
             return None
         hours = hours % 12 + (12 if parts["half"] == "p" else 0)
     clock = timedelta(hours=hours, minutes=minutes, seconds=seconds)
-    is_zone = int(parts["east"] or 0) < 24 and int(parts["more"] or 0) < 60
+    # "9:00-9:30" is a span of time, not a zone.
+    is_span = not parts["date"] and (parts["zone"] or "").strip().startswith("-")
+    is_zone = int(parts["east"] or 0) < 24 and int(parts["more"] or 0) < 60 and not is_span
     return clock if minutes < 60 and seconds < 60 and clock <= timedelta(1) and is_zone else None
 
 

@@ -153,14 +153,14 @@ def _data(
     sheet: Sheet, rows: Sequence[Row], numeric: Sequence[int], worded: Sequence[int], notices: list[Notice]
 ) -> list[Row]:
     """Without comments, footers and means. What might have been meant as data is never left out unsaid."""
-    has_numbers = [any(_has_number(row.at(index)) for index in numeric) for row in rows]
+    numbers = [sum(_has_number(row.at(index)) for index in numeric) for row in rows]
     # As in "Displacement:" and a figure.
-    is_labelled = [next(filter(None, row.cells)).endswith(":") for row in rows]
-    end = max((at for at, has in enumerate(has_numbers) if has and not is_labelled[at]), default=len(rows))
+    is_labelled = [next(filter(None, row.cells)).endswith(":") and numbers[at] < 2 for at, row in enumerate(rows)]
+    end = max((at for at, count in enumerate(numbers) if count and not is_labelled[at]), default=len(rows))
     data = []
     for position, row in enumerate(rows):
         first, *others = filter(None, row.cells)
-        is_text = not has_numbers[position] and not _RUN_NAME.fullmatch(first)
+        is_text = not numbers[position] and not _RUN_NAME.fullmatch(first)
         if row.cells[0][:1] == "#" and (not others or is_text):
             continue
         is_footer = position > end and (is_text or is_labelled[position])

@@ -50,7 +50,11 @@ class _TimedSheet:
         if column := table.columns.get("elapsed_time"):
             read = partial(read_durations, column, self.lengths, table.mark)
             self.elapsed = self._attempt(read, is_spare=not self.is_needed) or self.blank
-        self.starts = self._times("start" if self._has("start") or self._has("mid_time") else "time")
+        self.begun = next((name for name in ("start", "mid_time", "time", "date") if self._has(name)), "start")
+        self.starts = self._times("start" if self.begun == "mid_time" else self.begun)
+        if self.begun != "time" and self._has("time"):
+            cause = f"stands beside {self.begun}; if it is the time over the course, name it elapsed_time"
+            self.notices.append(unread(table.path, InputError(f"{table.columns['time'].place}: {cause}")))
         self.middles = self._times("mid_time")
         self.ends = self._ends()
 
@@ -62,12 +66,12 @@ class _TimedSheet:
         speed, rpm, count = (self._number(each, row) for each in ("speed_over_ground", "shaft_speed", "revolutions"))
         if seconds is not None:
             cell = self.table.cells[source][row]
-            if length and (self.is_needed or speed is None or source == "elapsed_time"):
+            if source == "end" and ((length and speed is None) or (rpm is None and count is not None)):
+                self._check_precision()
+            if length and (speed is None or source == "elapsed_time"):
                 speed = self._speed(name, cell, speed, length / seconds)
             if rpm is None and count is not None:
                 rpm = 60 * count / seconds
-            if source == "end" and self.is_needed:
-                self._check_precision()
             span = round(seconds * SECOND)
             if start is None:
                 start = middle - span // 2 if middle is not None else None if end is None else end - span
@@ -124,12 +128,13 @@ class _TimedSheet:
         return [usual if length is None else length for length in listed]
 
     def _read(self, column: str) -> ClockTimes:
-        return read_times(self.table.columns[column], self.table.columns.get("date"))
+        return read_times(self.table.columns[column], None if column == "date" else self.table.columns.get("date"))
 
     def _times(self, column: str) -> Sequence[int | None]:
         if not self._has(column):
             return self.blank
-        is_spare = not self.is_needed and (column == "time" or column in self.table.guessed)
+        is_needed = self.is_needed and not any(self.elapsed)
+        is_spare = not is_needed and (column in ("time", "date") or column in self.table.guessed)
         if not (read := self._attempt(partial(self._read, column), is_spare=is_spare)):
             return self.blank
         where = f"column {column} of {self.table.path.name}"
@@ -145,15 +150,14 @@ class _TimedSheet:
         if not self._has("end"):
             return self.blank
         earlier = self.starts if self.starts[0] is not None else self.middles
-        if earlier[0] is None:
-            return self._attempt(partial(self._times, "end"), is_spare=not self.is_needed) or self.blank
         is_spare = not self.is_needed or any(self.elapsed)
+        if earlier[0] is None:
+            return self._attempt(partial(self._times, "end"), is_spare=is_spare) or self.blank
         return self._attempt(partial(self._ends_after, earlier), is_spare=is_spare) or self.blank
 
     def _ends_after(self, earlier: Sequence[int | None]) -> list[int | None]:
         column = self.table.columns["end"]
-        begun = next(self.table.columns[name] for name in ("start", "mid_time", "time") if self._has(name))
-        ends = read_ends(column, begun, earlier)
+        ends = read_ends(column, self.table.columns[self.begun], earlier)
         for cell, start, end in zip(column.cells, earlier, ends, strict=True):
             if start is not None and end is not None and not 0 < end - start <= _LONGEST_RUN:
                 raise cell.error("is not after its start, or is more than 6 hours after it")

@@ -22,6 +22,7 @@ UNCALCULATED = "#UNCALCULATED!"
 
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 _MOST_MERGED = 5000
+_MOST_PARTS = 5000
 
 
 def read_workbook(path: Path, data: bytes) -> list[Sheet]:
@@ -31,7 +32,7 @@ def read_workbook(path: Path, data: bytes) -> list[Sheet]:
             # openpyxl warns of every feature that it would lose on saving.
             warnings.simplefilter("ignore")
             _check_archive(path, archive)
-            return _sheets(path, data, archive)
+            return _sheets(path, _unpacked(archive))
     except InputError:
         raise
     except Exception as error:
@@ -40,12 +41,13 @@ def read_workbook(path: Path, data: bytes) -> list[Sheet]:
 
 
 def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
-    # No part is unpacked past the size that it declares.
     if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
         raise InputError(
             f"{path}: unpacks to more than the limit of {MAX_WORKBOOK_BYTES >> 20} MiB; give the table its own file"
         )
     names = archive.namelist()
+    if len(names) > _MOST_PARTS:
+        raise InputError(f"{path}: has more than the limit of {_MOST_PARTS} parts; give the table its own file")
     if "content.xml" in names:
         raise InputError(f"{path}: is an OpenDocument (.ods) file; save it as .xlsx or as CSV")
     if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
@@ -54,9 +56,20 @@ def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
         raise InputError(f"{path}: is not packed as a workbook is; save it again as .xlsx or as CSV")
 
 
-def _sheets(path: Path, data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+def _unpacked(archive: zipfile.ZipFile) -> bytes:
+    """The same archive uncompressed. Read whole, a part would be inflated past the size that it declares."""
+    plain = io.BytesIO()
+    with zipfile.ZipFile(plain, "w") as copy:
+        for part in archive.infolist():
+            with archive.open(part) as file:
+                copy.writestr(part.filename, file.read(part.file_size))
+    return plain.getvalue()
+
+
+def _sheets(path: Path, data: bytes) -> list[Sheet]:
     from openpyxl import load_workbook
 
+    archive = zipfile.ZipFile(io.BytesIO(data))
     # It gives a cell's formula or its value, never both.
     values, formulas = (
         load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False) for only in (True, False)

@@ -1,5 +1,6 @@
 """Run sheets as people type them: layouts, code pages, units, directions and times."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -10,6 +11,7 @@ from reduction.errors import InputError
 from reduction.tables.cells import Cell
 from reduction.tables.directions import compass_point, off_the_bow
 from reduction.tables.run_sheet import read_run_sheet
+from tests.wiring import ROOT
 
 KNOT = 1852 / 3600
 HEADER = "run,heading [deg],shaft_speed [rpm],speed_over_ground [kn],wind_speed [kn],wind_angle [deg]\n"
@@ -87,6 +89,15 @@ def test_a_code_page_garbles_neither_names_nor_degree_signs(read, encoding, name
     assert (runs, notice.code) == (read(text)[0], "assumed_encoding")
 
 
+def test_the_two_sheets_of_the_manual_agree(read):
+    texts = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/tables.md").read_text("utf-8"), re.DOTALL)
+    figures = ("start", "time", "heading", "shaft_speed", "speed_over_ground", "wind_speed", "wind_angle")
+    plain, typed = (
+        [getattr(run, figure) for run in read(text, course_length=1852)[0] for figure in figures] for text in texts
+    )
+    assert typed == pytest.approx(plain, rel=1e-12)
+
+
 def test_a_stray_byte_leaves_the_rest_of_a_utf8_file_as_it_is(read):
     text = "condition,heading [°],rpm,sog [kn]\nÆrø,45,100,12\nchargé,225,100,12\n".encode()
     runs, _ = read(text.replace("é".encode(), b"\xe9"))
@@ -152,6 +163,7 @@ def test_a_calm_may_stand_in_either_column(read):
         ("start", "May 14, 2026 11:50 p.m.", "May 15, 2026 12:10 AM", False),
         ("start", "14. Mai 2026 23.50", "15. Mai 2026 00.10", False),
         ("start", "2026年5月14日 23時50分", "2026年5月15日 0時10分", False),
+        ("start", "2026-05-14 23.50", "2026-05-15 00.10", False),
         ("start", "14-May-2026 2350", "15-May-2026 0010", False),
         ("start [UTC+2]", "2026-05-15 01:50", "2026-05-15 02:10", False),
         ("Start time", "14/05/2026 23h50", "15/05/2026 0h10", False),
@@ -258,6 +270,8 @@ def test_a_moored_ship_needs_no_speed_and_no_heading(read):
     [
         {"time": ("am", "pm")},
         {"date": ("04/05/2026",) * 2, "time": ("9:00", "9:30")},
+        {"date": ("2026-05-14",) * 2},
+        {"start": ("2026-05-14 9:0", "2026-05-14 9:30"), "time": ("5:00", "6:00")},
         {"end": ("north", "south")},
         {"start": ("2026-05-14 09:00", "2026-05-14 09:30"), "end": ("8:00", "9:00")},
         {"elapsed_time": ("5:00", "6:00")},
@@ -289,6 +303,7 @@ def test_a_column_that_the_sheet_can_do_without_gets_only_a_warning(read, column
         ({"wind_speed [kn]": (3, 12), "wind_angle": ("ahead", "calm")}, "row 3.*beside a wind of 12.0 kn"),
         ({"wave_height [m]": (1, 150)}, "row 3, column wave_height: .* between 0 m and 15 m"),
         ({"water_density [kg/m3]": (1.0251, 1025)}, "row 2, column water_density"),
+        ({"start": ("9:00-9:05", "9:30-9:36")}, "row 2, column start.*not a date and time"),
         ({"start": ("17:00", "08:00")}, "row 3, column start.*another day"),
         ({"start": ("04/05/26 9:00", "04/05/26 9:30")}, "row 2, column start.*day first or month first"),
         ({"start": ("26/05/14 9:00", "26/05/15 9:30")}, "row 2, column start.*year first or last"),
