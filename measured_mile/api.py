@@ -11,17 +11,31 @@ from typing import Any
 import pandas as pd
 
 from logger.errors import ServiceError
-from measured_mile.ashore import reduce_trial
+from measured_mile.ashore import reduce_to_document
 from measured_mile.trial_file import load_trial
-from reduction.document import RUN_KEYS, SET_KEYS, WARNING_KEYS, ZERO_KEYS, Document, to_document
+from reduction.document import POINT_KEYS, RUN_KEYS, SET_KEYS, WARNING_KEYS, ZERO_KEYS, Document
 from reduction.errors import InputError
 
 __all__ = ["InputError", "Result", "ServiceError", "reduce"]
 
-_TEXT = ("run", "rejection", "condition", "basis", "code", "message", "source", "quantity", "unit")
-_TYPES = {"set": "Int64", "channel": "Int64", "provisional": "bool", "runs": "object", "sources": "object"}
+_TEXT = (
+    "run",
+    "rejection",
+    "condition",
+    "basis",
+    "code",
+    "message",
+    "source",
+    "quantity",
+    "unit",
+    "origin",
+    "verdict",
+    "given",
+)
+_TYPES = {"set": "Int64", "channel": "Int64", "provisional": "bool", "is_extrapolated": "bool"}
+_TYPES |= dict.fromkeys(("runs", "sources", "verdict_reasons", "contributors"), "object")
 _TYPES |= dict.fromkeys(_TEXT, "string")
-_TIMES = ("start", "end", "at")
+_TIMES = ("start", "end", "at", "time")
 
 
 class Result:
@@ -35,6 +49,8 @@ class Result:
         self.sets = _frame(document["sets"], SET_KEYS)
         self.zeros = _frame(document["zeros"], ZERO_KEYS)
         self.warnings = _frame(document["warnings"], WARNING_KEYS)
+        self.points = _frame(document["points"], POINT_KEYS)
+        self.contract: dict[str, Any] | None = copy.deepcopy(document["contract"])
 
     def to_dict(self) -> dict[str, Any]:
         """What `mile reduce --format json` prints."""
@@ -46,19 +62,24 @@ class Result:
 
 
 def reduce(
-    folder: str | PathLike[str], *, runs: str | PathLike[str] | None = None, method: str | None = None
+    folder: str | PathLike[str],
+    *,
+    runs: str | PathLike[str] | None = None,
+    method: str | None = None,
+    at: str | Iterable[str] = (),
 ) -> Result:
     """Analyse a trial folder, as `mile reduce` does.
 
     `runs` names a run sheet to use in place of the folder's own or its store, and `method` overrides
-    the trial file's. Raises InputError for a fault in the files, and ServiceError for one in the store.
+    the trial file's. `at` are powers or speeds to read the curves at, as in "8000 kW".
+    Raises InputError for a fault in the files, and ServiceError for one in the store.
     """
     trial = load_trial(Path(folder))
     sheet = None if runs is None else Path(runs)
     # In a thread of its own, because a notebook already runs an event loop in this one.
     with ThreadPoolExecutor(1) as thread:
-        analysis = thread.submit(asyncio.run, reduce_trial(trial, runs=sheet, method=method)).result()
-    return Result(to_document(analysis))
+        work = reduce_to_document(trial, runs=sheet, method=method, at=[at] if isinstance(at, str) else at)
+        return Result(thread.submit(asyncio.run, work).result())
 
 
 def _frame(rows: list[dict[str, Any]], columns: Iterable[str]) -> pd.DataFrame:

@@ -1,41 +1,87 @@
 """The analysis after the trial, from a run sheet or a store."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from logger.bus.messages import Event
 from logger.bus.outbox import glance
 from logger.event_journal import EventJournal
 from logger.quantities import END_OF_TIME
 from logger.stores import Store
+from logger.units import Dimension, UnitError, parse_measure
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.analysis import analyse
+from reduction.document import Document, to_document
 from reduction.errors import InputError
 from reduction.logged.averages import AVERAGED, Averages, average_window
 from reduction.logged.calibrations import calibrations, histories
 from reduction.logged.events import from_stored
 from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
-from reduction.logged.track import POSITION, Window
-from reduction.model import Analysis, Notice
-from reduction.settings import Settings
+from reduction.logged.track import POSITION, Window, leg
+from reduction.methods import why_not
+from reduction.model import Notice
+from reduction.results import Analysis
+from reduction.settings import Settings, Stated
+from reduction.side_by_side import ALL, side_by_side
 from reduction.tables.run_sheet import read_run_sheet
 
 # So that the store finds the next window while we work on this one.
 _READS_AT_ONCE = 3
+_STATED: tuple[tuple[Literal["power", "speed"], Dimension, float, float], ...] = (
+    ("power", Dimension.POWER, 1.0, 1e9),
+    ("speed", Dimension.SPEED, 0.1, 100.0),
+)
 
 
 async def reduce_trial(trial: Trial, *, runs: Path | None = None, method: str | None = None) -> Analysis:
     settings = trial.settings(method)
+    return _checked(trial, await load_runs(trial, settings, runs), settings)
+
+
+async def reduce_to_document(
+    trial: Trial, *, runs: Path | None = None, method: str | None = None, at: Iterable[str] = ()
+) -> Document:
+    """The method may be "all". `at` are powers and speeds, with their units, at which to read the curves."""
+    settings = replace(trial.settings(None if method == ALL else method), stated=tuple(map(_stated, at)))
+    analyse_with = await load_runs(trial, settings, runs)
+    return (
+        side_by_side(analyse_with, settings) if method == ALL else to_document(_checked(trial, analyse_with, settings))
+    )
+
+
+async def load_runs(trial: Trial, settings: Settings, runs: Path | None = None) -> Callable[[Settings], Analysis]:
+    """Reads the sheet or the store once, for any number of methods."""
     if sheet := _run_sheet(trial, runs):
-        listed, remarks = read_run_sheet(sheet)
-        return analyse(listed, settings, remarks)
+        length = trial.keys.course and trial.keys.course.length
+        length = length or (leg(*settings.course.gates).length if settings.course else None)
+        listed, remarks = read_run_sheet(sheet, course_length=length)
+        return lambda settings: analyse(listed, settings, remarks)
     async with open_store(trial, read_only=True) as store:
-        return await _reduce_store(store, settings, trial)
+        return await _load_store(store, settings, trial)
+
+
+def _checked(trial: Trial, analyse_with: Callable[[Settings], Analysis], settings: Settings) -> Analysis:
+    """Aboard, a method that cannot start gives way to the power method. Here there is time to mend the file."""
+    analysis = analyse_with(settings)
+    if cause := why_not(settings.method, settings, len(analysis.runs)):
+        raise InputError(f"{trial.place}: the {settings.method} method {cause}")
+    return analysis
+
+
+def _stated(text: str) -> Stated:
+    for given, dimension, least, most in _STATED:
+        with suppress(UnitError):
+            if least <= (value := parse_measure(text, dimension)) <= most:
+                return Stated(given, value)
+    raise InputError(f'--at: "{text}" is no ship\'s power or speed; write it like "8000 kW" or "14.5 kn"')
 
 
 def _run_sheet(trial: Trial, given: Path | None) -> Path | None:
@@ -45,7 +91,7 @@ def _run_sheet(trial: Trial, given: Path | None) -> Path | None:
     return in_folder if in_folder.exists() and not given.exists() else given
 
 
-async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analysis:
+async def _load_store(store: Store, settings: Settings, trial: Trial) -> Callable[[Settings], Analysis]:
     events, positions = await store.events(), await store.samples(POSITION)
     if not events and not positions:
         raise InputError(f'{trial.folder.path}: its store holds nothing of trial "{trial.id}"; has it been logged?')
@@ -57,7 +103,6 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
             return window, average_window(await store.samples(AVERAGED, *window), window)
 
     averages = dict(await asyncio.gather(*map(average, programme.windows)))
-    analysis = analyse_log(programme, averages, settings)
     notices = [
         Notice(
             "calibration_changed", f'"{name}" was logged with another calibration; mile replay applies the present one.'
@@ -70,7 +115,8 @@ async def _reduce_store(store: Store, settings: Settings, trial: Trial) -> Analy
             "if the trial was logged to another store, name that one in the trial file."
         )
         notices.append(Notice("unstored_data", message))
-    return replace(analysis, notices=(*notices, *analysis.notices))
+    programme = replace(programme, notices=[*notices, *programme.notices])
+    return partial(analyse_log, programme, averages)
 
 
 def recalibrated(trial: Trial, stored: Sequence[Event], before: int = END_OF_TIME) -> list[str]:

@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import re
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal
 
@@ -10,13 +12,29 @@ from logger.bus.messages import EventBatch
 from logger.bus.outbox import glance
 from logger.errors import ServiceError
 from logger.event_journal import Event, EventJournal
+from logger.quantities import SECOND
+from logger.settings import suggestion
+from logger.units import Dimension, UnitError, parse_measure
 from measured_mile.ashore import reduce_trial
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.document import nanoseconds, time_text, to_document
+from reduction.entries import CONDITION, ENTRIES, parse_entry
 from reduction.errors import InputError
-from reduction.logged.events import Mark, Note, Rejection, TrialEvent, Withdrawal, Zero, from_stored, to_stored
+from reduction.logged.events import (
+    Entry,
+    Mark,
+    Move,
+    Note,
+    Rejection,
+    TrialEvent,
+    Withdrawal,
+    Zero,
+    from_stored,
+    to_stored,
+)
+from reduction.logged.track import Window
 
 MAX_TEXT = 2000
 
@@ -34,7 +52,7 @@ async def note(trial: Trial, text: str) -> None:
     await record(trial, Note(_checked(text)))
 
 
-async def undo(trial: Trial, kind: Literal["mark", "zero"]) -> str:
+async def undo(trial: Trial, kind: Literal["mark", "zero", "move", "entry"]) -> str:
     """Returns what was taken back, in words."""
     standing, _ = from_stored(EventJournal(trial.folder.event_journal).read())
     for time, event in reversed(standing.items()):
@@ -42,6 +60,10 @@ async def undo(trial: Trial, kind: Literal["mark", "zero"]) -> str:
             words = f"the {event.edge} mark at {time_text(event.at, decimals=1)}"
         elif kind == "zero" and isinstance(event, Zero):
             words = f"the {event.shaft} zero reading at {time_text(event.start, decimals=0)}"
+        elif kind == "move" and isinstance(event, Move):
+            words = f"the move of the run that then began at {time_text(event.start, decimals=0)}"
+        elif kind == "entry" and isinstance(event, Entry):
+            words = f"the entry of {', '.join(event.values)}"
         else:
             continue
         await record(trial, Withdrawal(time))
@@ -50,21 +72,73 @@ async def undo(trial: Trial, kind: Literal["mark", "zero"]) -> str:
 
 
 async def reject(trial: Trial, run: str, reason: str, *, restore: bool) -> None:
+    windows = await _run_windows(trial, run, 'write the reason in its column "rejected"')
+    await record(trial, Rejection(windows[run].middle, _checked(reason), restore))
+
+
+async def move(trial: Trial, run: str, start: str | None, end: str | None) -> Window:
+    """Each edge is a time, or a shift such as "+30 s". Returns the run's new time."""
+    if start is None and end is None:
+        raise InputError("give --start, --end or both")
+    windows, now = await _run_windows(trial, run, "change its row there"), trial.folder.clock()()
+    old = windows.pop(run)
+    new = Window(_edge("--start", start, old.start), _edge("--end", end, old.end))
+    if not 0 <= new.start < new.end <= max(now, old.end):
+        raise InputError(f"run {run} would " + ("end in the future" if new.end > now else "not start before its end"))
+    if other := next((name for name, each in windows.items() if each.start < new.end and new.start < each.end), None):
+        raise InputError(f"run {run} would overlap run {other}; move that first")
+    await record(trial, Move(old.middle, *new))
+    return new
+
+
+async def enter(trial: Trial, pairs: Sequence[str], run: str | None, *, onward: bool) -> None:
+    """Each pair is NAME=VALUE. They hold for the run, from it `onward`, or without one from now on."""
+    values = {}
+    for pair in pairs:
+        name, sign, text = pair.partition("=")
+        name = re.sub(r"[\s-]+", "_", name.strip().lower())
+        if not sign or name not in (CONDITION, *ENTRIES):
+            cure = suggestion(name, (CONDITION, *ENTRIES)) if sign else 'write it like wave_height="1.2 m"'
+            raise InputError(f'"{pair[:60]}" cannot be entered; {cure}')
+        try:
+            values[name] = parse_entry(name, text)
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+    if run is None and not trial.keys.runs:
+        trial.folder.require_logger("say which runs this is for, with --run or --from-run")
+        at = trial.folder.clock()()
+    else:
+        at = (await _run_windows(trial, run or "", "give it a column there"))[run or ""].middle
+    await record(trial, Entry(at, values, only=run is not None and not onward))
+
+
+def _edge(option: str, text: str | None, old: int) -> int:
+    if text is None or not text.startswith(("+", "-")):
+        return old if text is None else given_time(option, text)
+    try:
+        return old + round(parse_measure(text, Dimension.TIME) * SECOND)
+    except UnitError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+async def _run_windows(trial: Trial, wanted: str, in_a_sheet: str) -> dict[str, Window]:
+    """Of all the runs, of which one must be `wanted`."""
     folder = trial.folder
     if trial.keys.runs:
-        raise InputError(f'{folder.path} is reduced from {trial.keys.runs}; write the reason in its column "rejected"')
+        raise InputError(f"{folder.path} is reduced from {trial.keys.runs}; {in_a_sheet}")
     # The numbers must be those that the engineer sees, and the store may be down.
     if folder.is_being_logged() and folder.live_results.exists():
         document = json.loads(folder.live_results.read_text())
     else:
-        document = to_document(await reduce_trial(trial))
-    runs = {each["run"]: each for each in document["runs"]}
-    if run not in runs:
-        raise InputError(
-            f'{folder.path} has no run "{run}"; ' + (f"its last is {len(runs)}" if runs else "it has none yet")
-        )
-    start, end = (nanoseconds(datetime.fromisoformat(runs[run][edge])) for edge in ("start", "end"))
-    await record(trial, Rejection((start + end) // 2, _checked(reason), restore))
+        document = to_document(await reduce_trial(trial, method="power"))
+    windows = {
+        each["run"]: Window(*(nanoseconds(datetime.fromisoformat(each[edge])) for edge in ("start", "end")))
+        for each in document["runs"]
+    }
+    if wanted not in windows:
+        known = f"its last is {len(windows)}" if windows else "it has none yet"
+        raise InputError(f'{folder.path} has no run "{wanted}"; {known}')
+    return windows
 
 
 def _checked(text: str) -> str:

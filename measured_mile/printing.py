@@ -5,7 +5,7 @@ import io
 import json
 import logging
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -17,14 +17,17 @@ from logger.quantities import QUANTITIES, SeriesKey
 from logger.units import KNOT, Dimension
 from reduction.document import RUN_KEYS, Document
 
-# Heading, key and format. Together they fit 80 columns.
+# Heading, key and format. One that has no figure is left out, and the rest fit 80 columns.
 _COLUMNS = (
     ("Course\ndeg", "heading_deg", "03.0f"),
     ("Shaft\nrpm", "shaft_speed_rpm", ".1f"),
     ("Ground\nkn", "speed_over_ground_kn", ".2f"),
+    ("Log\nkn", "log_speed_kn", ".2f"),
     ("Wind\nkn", "wind_speed_correction_kn", "+z.2f"),
     ("Current\nkn", "current_kn", "+z.2f"),
+    ("Depth\nkn", "shallow_water_speed_correction_kn", "+z.2f"),
     ("Speed\nkn", "corrected_speed_kn", ".2f"),
+    ("±\nkn", "interval_kn", ".2f"),
     ("Power\nkW", "corrected_power_kw", ".1f"),
 )
 # By quantity, or else by dimension: the size of the unit that people read it in, its name, and decimals.
@@ -90,21 +93,22 @@ def counted(causes: Mapping[str, int]) -> str:
     return ", ".join(f"{cause} ({count})" for cause, count in sorted(causes.items(), key=lambda item: -item[1]))
 
 
-def _figure(value: float | None, spec: str) -> str:
+def figure(value: float | None, spec: str) -> str:
     return "" if value is None else format(value, spec)
 
 
-def _run_row(run: Mapping[str, Any]) -> list[Text]:
+def _run_row(run: Mapping[str, Any], columns: Sequence[tuple[str, str, str]]) -> list[Text]:
     shown = dict(run)
     if run["heading_deg"] is not None:
         shown["heading_deg"] = round(run["heading_deg"]) % 360
     if run["corrected_power_kw"] is None:
         shown["corrected_power_kw"] = run["delivered_power_kw"]
-    remark = "rejected" if run["rejection"] else "provisional" if run["provisional"] else ""
+    is_faulty = run["verdict"] == "repeat"
+    remark = "rejected" if run["rejection"] else "repeat" if is_faulty else "provisional" if run["provisional"] else ""
     if not remark and run["set"] is None:
         remark = "in no set"
-    figures = [Text(_figure(shown[key], spec)) for _, key, spec in _COLUMNS]
-    return [plain(run["run"]), *figures, Text(remark, "red" if run["rejection"] else "yellow")]
+    figures = [Text(figure(shown.get(key), spec)) for _, key, spec in columns]
+    return [plain(run["run"]), *figures, Text(remark, "red" if is_faulty else "yellow")]
 
 
 def _set_remark(run_set: Mapping[str, Any], basis: str) -> str:
@@ -118,15 +122,19 @@ def results_table(document: Document, *, last_rows: int | None = None) -> Table:
     for run in document["runs"]:
         members.setdefault(run["set"] or run["run"], []).append(run)
     sets = {run_set["set"]: run_set for run_set in document["sets"]}
+    filled = {key for row in (*document["runs"], *document["sets"]) for key, value in row.items() if value is not None}
+    filled -= {"log_speed_kn"} if "speed_over_ground_kn" in filled else set()
+    columns = [column for column in _COLUMNS if column[1] in filled or column[1].startswith("corrected")]
     rows: list[tuple[list[Text], bool]] = []
     for number, runs in members.items():
-        rows += [(_run_row(run), False) for run in runs]
+        rows += [(_run_row(run, columns), False) for run in runs]
         if run_set := sets.get(number):
-            figures = [Text(_figure(run_set.get(key), spec)) for _, key, spec in _COLUMNS]
+            shown = run_set | {"shaft_speed_rpm": run_set["corrected_shaft_speed_rpm"] or run_set["shaft_speed_rpm"]}
+            figures = [Text(figure(shown.get(key), spec)) for _, key, spec in columns]
             rows.append(([Text(f"Set {number}"), *figures, plain(_set_remark(run_set, document["basis"]))], True))
     table = new_table()
     table.add_column("Run", overflow="fold")
-    for heading, _, _ in _COLUMNS:
+    for heading, _, _ in columns:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("", overflow="fold")
     for cells, is_set in rows[-last_rows:] if last_rows else rows:
@@ -181,16 +189,16 @@ def run_line(run: Mapping[str, Any]) -> str:
         ("delivered_power_kw", "{:.0f} kW delivered"),
         ("wind_speed_correction_kn", "wind {:+z.2f} kn"),
     )
-    return f"Run {run['run']}: " + (
-        ", ".join(form.format(run[key]) for key, form in figures if run[key] is not None) or "no readings"
-    )
+    readings = ", ".join(form.format(run[key]) for key, form in figures if run[key] is not None) or "no readings"
+    return f"Run {run['run']}: {readings}; {run['verdict']}"
 
 
 def set_line(run_set: Mapping[str, Any], basis: str) -> str:
+    speed = f"{run_set['corrected_speed_kn']:.2f} kn" if run_set["corrected_speed_kn"] else "no speed"
     power = "no power" if run_set["corrected_power_kw"] is None else f"{run_set['corrected_power_kw']:.0f} kW"
     remark = _set_remark(run_set, basis)
     return (
-        f"Set {run_set['set']} (runs {', '.join(run_set['runs'])}): {run_set['corrected_speed_kn']:.2f} kn, {power}, "
+        f"Set {run_set['set']} (runs {', '.join(run_set['runs'])}): {speed}, {power}, "
         f"{run_set['shaft_speed_rpm']:.1f} rpm" + (f" ({remark})" if remark else "")
     )
 
@@ -198,8 +206,11 @@ def set_line(run_set: Mapping[str, Any], basis: str) -> str:
 def runs_csv(document: Document) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(RUN_KEYS)
-    writer.writerows([_inert(value) for value in run.values()] for run in document["runs"])
+    # Side by side, each method has its rows, and one more column.
+    writer.writerow([*RUN_KEYS, *["method"] * ("methods" in document)])
+    for each in document.get("methods", [document]):
+        method = [each["method"]] * ("methods" in document)
+        writer.writerows([*map(_inert, run.values()), *method] for run in each["runs"])
     return text.getvalue()
 
 
@@ -207,4 +218,6 @@ def _inert(value: object) -> object:
     """A spreadsheet would take text that starts like this for a formula."""
     if isinstance(value, dict):
         return json.dumps(value)
+    if isinstance(value, list):
+        return " ".join(value)
     return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@") else value

@@ -1,84 +1,30 @@
 """The keys of `trial.toml`. docs/trial-file.md describes them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from logger.login import Login
-from logger.settings import Area, Channel, Density, Height, Length, Name, Section, Text, measure
-from logger.units import Dimension, UnitError, parse_measure
+from logger.settings import Length, Name, Section, Text
+from measured_mile.analysis_keys import (
+    Accuracy,
+    Contract,
+    Limits,
+    Model,
+    Propeller,
+    Reduction,
+    Shaft,
+    Ship,
+    Tow,
+    Water,
+    Waves,
+    Wind,
+)
+from measured_mile.grafana.keys import Grafana
 from measured_mile.instrument_keys import AnyInstrument, Sensors, check_instruments
-from reduction.friction import Friction
 
 FORMAT = 1
-
-Mass = Annotated[float, Field(gt=0), measure(Dimension.MASS)]
-Temperature = Annotated[float, measure(Dimension.TEMPERATURE)]
-Coefficient = Annotated[float, Field(gt=0, le=5)]
-
-
-class Ship(Section):
-    name: str | None = None
-    length: Length | None = None
-    beam: Length | None = None
-    draught: Length | None = None
-    displacement: Mass | None = None
-    wetted_surface: Area | None = None
-    shafts: Channel | None = None
-    effective_power: Text | None = None
-    propulsive_efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
-
-
-class Water(Section):
-    density: Density | None = None
-    temperature: Temperature | None = None
-
-
-class Propeller(Section):
-    diameter: Length | None = None
-    pitch: Length | None = None
-    open_water: Text | None = None
-    torque_slope: float | None = None
-    load_variation: float = Field(default=0.0, ge=-0.5, le=0.2)
-
-
-def _friction(value: object) -> Friction:
-    text = str(value)
-    if "%" in text or "percent" in text:
-        friction = Friction(share=parse_measure(text, Dimension.PERCENTAGE) / 100)
-    else:
-        try:
-            friction = Friction(torque=parse_measure(text, Dimension.TORQUE))
-        except UnitError as error:
-            raise ValueError(f'{error}, or as a share of the power, like "1 %"') from None
-    if friction.torque < 0 or not 0 <= friction.share < 0.5:
-        raise ValueError(f'"{text}" must not be negative, and must be under 50 %')
-    return friction
-
-
-class Shaft(Section):
-    friction: Annotated[Friction, BeforeValidator(_friction)] | None = None
-    no_load: Text | None = None
-
-    @model_validator(mode="after")
-    def _check_once(self) -> Self:
-        if self.friction and self.no_load:
-            raise ValueError("friction and no_load are the same loss; give one")
-        return self
-
-
-class Wind(Section):
-    area: Area | None = None
-    drag_coefficient: Coefficient | None = None
-    direction_factor: Text | None = None
-    anemometer_height: Height | None = None
-    air_density: Annotated[Density, Field(lt=2)] | None = None
-
-
-class Tow(Section):
-    wind_area: Area | None = None
-    drag_coefficient: Coefficient | None = None
 
 
 class Gate(Section):
@@ -87,14 +33,15 @@ class Gate(Section):
 
 
 class Course(Section):
-    gates: list[Gate] = Field(min_length=2, max_length=2)
+    gates: Annotated[list[Gate], Field(min_length=2, max_length=2)] | None = None
     width: Length = 1000.0
+    length: Length | None = None
 
-
-class Reduction(Section):
-    method: str = "power"
-    runs_per_set: int = Field(default=3, ge=2, le=8)
-    weights: Literal["plain", "timed"] = "plain"
+    @model_validator(mode="after")
+    def _check_gates(self) -> Self:
+        if self.gates is None and self.length is None:
+            raise ValueError('lacks the key "gates"')
+        return self
 
 
 def _check_url(url: str) -> str:
@@ -146,11 +93,17 @@ class TrialKeys(Section):
     propeller: Propeller = Propeller()
     shaft: Shaft = Shaft()
     wind: Wind = Wind()
+    waves: Waves = Waves()
     tow: Tow = Tow()
     course: Course | None = None
     reduction: Reduction = Reduction()
+    model: Model | None = None
+    contract: Contract | None = None
+    limits: Limits = Limits()
+    accuracy: Accuracy = Accuracy()
     mqtt: Mqtt | None = None
     influxdb: Influxdb | None = None
+    grafana: Grafana | None = None
     instrument: list[AnyInstrument] = Field(default_factory=list, max_length=100)
     sensors: Sensors = Field(default_factory=dict)
 

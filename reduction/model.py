@@ -1,4 +1,4 @@
-"""Runs, sets and results. SI, with degrees and rpm; None is "not known", never zero."""
+"""Runs, sets, and what a method makes of them. SI, with degrees and rpm; None is "not known", never zero."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,6 +6,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+
+from logger.quantities import Floats
 
 
 class Basis(StrEnum):
@@ -33,6 +35,8 @@ class Notice:
     run: str | None = None
     set: int | None = None
     excess: Excess | None = None
+    spoils: bool = False
+    """Its run should be sailed again."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +64,20 @@ class Surroundings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Steadiness:
+    """How a logged run varied. Shares are fractions."""
+
+    heading_wander: float | None = None
+    shaft_speed_variation: float | None = None
+    speed_change: float | None = None
+    """From its start to its end, along the straight line that fits best."""
+    torque_error: float | None = None
+    """The standard error of its mean, as a share."""
+    wind_error: float | None = None
+    """The same of the relative wind, in m/s."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Run:
     """What was measured on one run. Torque, thrust and power are summed over the shafts."""
 
@@ -78,6 +96,8 @@ class Run:
     heading: float | None = None
     speed_over_ground: float | None = None
     log_speed: float | None = None
+    is_by_log: bool = False
+    """The trial has no speeds over ground, and the log stands in for them."""
     shaft_speed: float | None = None
     shaft_torque: float | None = None
     shaft_power: float | None = None
@@ -89,6 +109,7 @@ class Run:
     rudder_mean: float | None = None
     rudder_max: float | None = None
     surroundings: Surroundings = Surroundings()
+    steadiness: Steadiness = Steadiness()
     propeller_pitch: float | None = None
     heel: float | None = None
     trim: float | None = None
@@ -120,15 +141,32 @@ class RunSet:
 
 @dataclass(frozen=True, kw_only=True)
 class Correction:
-    """What a method makes of one run."""
+    """What a method makes of one run. A correction is added to what was measured, and None where it was not applied."""
 
     basis: Basis = Basis.UNCORRECTED
+    true_wind: complex | None = None
+    """At 10 m, from the bow."""
+    wind_resistance: float | None = None
+    wave_resistance: float | None = None
+    water_resistance: float | None = None
+    efficiency: float | None = None
+    torque_coefficient: float | None = None
+    advance_ratio: float | None = None
+    wake: float | None = None
+    pair_fraction: float | None = None
     wind_speed_correction: float | None = None
+    shallow_speed_correction: float | None = None
+    wind_power_correction: float | None = None
+    wave_power_correction: float | None = None
+    water_power_correction: float | None = None
+    shallow_power_correction: float | None = None
+    displacement_power_correction: float | None = None
     current: float | None = None
     """Along the run's heading: positive when it helps."""
     speed_through_water: float | None = None
     speed: float | None = None
     power: float | None = None
+    shaft_speed: float | None = None
     thrust: float | None = None
     pull: float | None = None
 
@@ -138,50 +176,9 @@ class MethodResult:
     corrections: Mapping[str, Correction]
     """By the run's name."""
     notices: Sequence[Notice]
-
-
-@dataclass(frozen=True, kw_only=True)
-class RunResult:
-    run: Run
-    set: int | None
-    provisional: bool
-    correction: Correction
-
-
-@dataclass(frozen=True, kw_only=True)
-class SetResult:
-    number: int
-    runs: tuple[str, ...]
-    condition: str | None
-    provisional: bool
-    basis: Basis
-    shaft_speed: float | None
-    speed: float | None
-    power: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class ZeroResult:
-    """One meter's zero at one time, in N m or N."""
-
-    source: str
-    quantity: str
-    channel: int
-    time: int
-    value: float
-    friction: float | None
-    """Half the difference between the ahead and the astern reading."""
-    drift: float
-    """Since the meter's first zero."""
-    load: float | None
-    """The most that the meter bore on any run."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Analysis:
-    method: str
-    basis: Basis
-    runs: tuple[RunResult, ...]
-    sets: tuple[SetResult, ...]
-    notices: tuple[Notice, ...]
-    zeros: tuple[ZeroResult, ...] = ()
+    constants: Mapping[str, float] = field(default_factory=dict)
+    """What it has fitted, under names that end in their unit."""
+    fits_tide: bool = False
+    """Else it trusts each set's weights to cancel the current."""
+    tide_errors: Mapping[str, Floats] | None = None
+    """If it knows them: by run, what each of some independent errors of unit variance does to its speed."""

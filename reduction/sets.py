@@ -30,16 +30,26 @@ def timed_weights(times: Sequence[int]) -> tuple[float, ...]:
     return tuple(size / sum(sizes) for size in sizes)
 
 
-def group_runs(runs: Sequence[Run], settings: Settings) -> tuple[list[RunSet], list[Notice]]:
-    """Sets of two or more, numbered in the order in which their runs are listed."""
+def directions(runs: Sequence[Run]) -> tuple[int, ...]:
+    """1 for each run on the first one's heading and -1 for each on the way back. Without headings they alternate."""
+    if any(run.heading is None for run in runs):
+        return tuple((-1) ** index for index in range(len(runs)))
+    return tuple(-1 if _reverses(runs[0], run) else 1 for run in runs)
+
+
+def group_runs(runs: Sequence[Run], settings: Settings, *, in_pairs: bool = True) -> tuple[list[RunSet], list[Notice]]:
+    """Sets of two or more, numbered in the order in which their runs are listed.
+
+    Unless they must be `in_pairs`, all the runs at a setting are one set, whichever way they went.
+    """
     notices: list[Notice] = []
     is_timed = all(run.time is not None for run in runs)
     sailed = sorted(runs, key=lambda run: run.time or 0) if is_timed else runs
     if any(run.set_label for run in runs):
-        groups = _as_labelled(sailed, notices)
+        groups = _as_labelled(sailed, notices, in_pairs=in_pairs)
     else:
         chains = _chains([run for run in sailed if run.is_usable])
-        groups = [group for chain in chains for group in _without_repeats(chain, notices)]
+        groups = [group for chain in chains for group in _without_repeats(chain, notices)] if in_pairs else chains
     if settings.timed_weights and not is_timed:
         notices.append(Notice("no_times", "The plain weights are used, because timed ones need the runs' times."))
     listed = {run.name: index for index, run in enumerate(runs)}
@@ -54,7 +64,7 @@ def group_runs(runs: Sequence[Run], settings: Settings) -> tuple[list[RunSet], l
             set=run_set.number,
         )
         for run_set in sets
-        if not _alternates(run_set.runs)
+        if in_pairs and not _alternates(run_set.runs)
     ]
     return sets, notices
 
@@ -116,7 +126,7 @@ def _without_repeats(chain: Sequence[Run], notices: list[Notice]) -> list[list[R
     return groups
 
 
-def _as_labelled(runs: Sequence[Run], notices: list[Notice]) -> list[list[Run]]:
+def _as_labelled(runs: Sequence[Run], notices: list[Notice], *, in_pairs: bool) -> list[list[Run]]:
     labelled: dict[str, list[Run]] = {}
     for run in runs:
         if run.set_label:
@@ -132,7 +142,7 @@ def _as_labelled(runs: Sequence[Run], notices: list[Notice]) -> list[list[Run]]:
         if not all(_may_join([first], second) for first, second in pairwise(group)):
             message = f'The runs given as set "{label}" differ in condition, shaft speed, line or day; check them.'
             notices.append(Notice("mixed_set", message, run=group[0].name))
-        if any(_reverses(group[0], run) for run in group[1:]):
+        if not in_pairs or any(_reverses(group[0], run) for run in group[1:]):
             groups.append(group)
     return groups
 
@@ -140,7 +150,7 @@ def _as_labelled(runs: Sequence[Run], notices: list[Notice]) -> list[list[Run]]:
 def _weights(group: Sequence[Run], settings: Settings) -> tuple[float, ...]:
     if not _alternates(group):
         back = [run is not group[0] and _reverses(group[0], run) for run in group]
-        return tuple(0.5 / back.count(direction) for direction in back)
+        return tuple(1 / len(set(back)) / back.count(direction) for direction in back)
     times = [run.time for run in group if run.time is not None]
     if settings.timed_weights and len(set(times)) == len(group):
         return timed_weights(times)

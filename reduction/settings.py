@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from reduction.curves import FairedCurve
+from reduction.curves import FairedCurve, PowerLine
 from reduction.friction import Friction
-from reduction.model import Notice
+from reduction.limits import Accuracy, Limits
+from reduction.model import Basis, Notice, Surroundings
+from reduction.particulars import Hull, Propeller
+from reduction.water import REFERENCE_WATER, Water
 from reduction.wind import Windage
 
 
@@ -40,9 +43,60 @@ class Choice:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Procedure:
+    """What a contract may choose within the iso method."""
+
+    current: Literal["iterative", "mean-of-means"] = "iterative"
+    waves: Literal["stawave-1", "stawave-2", "none"] = "stawave-2"
+    shallow_water: Literal["raven", "lackenby", "none"] = "raven"
+    deep_water: float | None = None
+    """The depth from which nothing is corrected. None: it follows from the ship and her speed."""
+    average_wind: bool = True
+    reference_water: Water = REFERENCE_WATER
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A model test's delivered power, and its rpm, against speed."""
+
+    power: PowerLine
+    shaft_speed: PowerLine | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    at_trial_draught: Prediction
+    at_contract_draught: Prediction | None = None
+    condition: str | None = None
+    basis: Basis = Basis.STILL_AIR
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contract:
+    power: float
+    """Without the sea margin."""
+    is_shaft_power: bool = False
+    speed: float | None = None
+    condition: str | None = None
+    basis: Basis = Basis.STILL_AIR
+
+
+class Stated(NamedTuple):
+    """A point at which the curves are to be read."""
+
+    given: Literal["power", "speed"]
+    value: float
+    basis: Basis | None = None
+    """Another than the method's own, if the curve can be put on it."""
+    conditions: tuple[str | None, ...] | None = None
+    """Only these curves, and without warnings."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     method: str = "power"
-    runs_per_set: int = 3
+    runs_per_set: int | None = None
+    """None: three, but a trial sailed in pairs is not faulted for it."""
     timed_weights: bool = False
     shafts: int | None = None
     """None: as many as have been logged."""
@@ -52,6 +106,17 @@ class Settings:
     load_variation: float = 0.0
     """The relative change of propulsive efficiency for a relative change of resistance, at one speed."""
     windage: Windage = field(default_factory=Windage)
+    hull: Hull = field(default_factory=Hull)
+    propeller: Propeller = field(default_factory=Propeller)
+    surroundings: Surroundings = field(default_factory=Surroundings)
+    """For the runs that lack their own."""
+    standard_displacement: float | None = None
+    procedure: Procedure = field(default_factory=Procedure)
+    model: Model | None = None
+    contract: Contract | None = None
+    stated: tuple[Stated, ...] = ()
+    limits: Limits = field(default_factory=Limits)
+    accuracy: Accuracy = field(default_factory=Accuracy)
     course: Course | None = None
     sources: tuple[str, ...] = ()
     """The instruments' names; where two measure the same thing, the earlier is preferred."""

@@ -1,4 +1,4 @@
-"""The air's force on the ship."""
+"""The air's force on the ship. A wind's vector points to where it comes from: ahead real, starboard imaginary."""
 
 import cmath
 import math
@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from logger.quantities import wrap_angle
+from reduction.model import Run, Surroundings
 
 REFERENCE_HEIGHT = 10.0
 """Where the wind is taken that drag coefficients refer to, in metres above the sea."""
 
-_PROFILE_EXPONENT = 1 / 9
+STANDARD_AIR = 1.225
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class DirectionFactor:
     def at(self, wind_angle: float) -> float:
         return float(np.interp(abs(wrap_angle(wind_angle)), self.angles, self.factors))
 
+    def head_wind_squared(self, wind: complex) -> float:
+        """k W^2: the square of the head wind that has the same force, negative for a force from astern."""
+        return abs(wind) ** 2 * self.at(math.degrees(cmath.phase(wind)))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Windage:
@@ -35,37 +40,57 @@ class Windage:
     area: float | None = None
     drag_coefficient: float | None = None
     direction_factor: DirectionFactor | None = None
-    air_density: float = 1.225
+    air_density: float | None = None
     anemometer_height: float = REFERENCE_HEIGHT
+    profile_exponent: float = 1 / 9
 
     def lacks(self) -> list[str]:
-        return [name for name, value in vars(self).items() if value is None]
+        return [name for name in ("area", "drag_coefficient", "direction_factor") if getattr(self, name) is None]
+
+    def head_drag(self, density: float = STANDARD_AIR) -> float | None:
+        """The force in a head wind of 1 m/s. The trial file's own air density goes first."""
+        if self.area is None or self.drag_coefficient is None:
+            return None
+        return 0.5 * (self.air_density or density) * self.area * self.drag_coefficient
 
 
-def wind_at_reference_height(
-    wind_speed: float, wind_angle: float, ship_speed: float, height: float
-) -> tuple[float, float]:
-    """The relative wind at 10 m, from that at the anemometer's height: m/s, and degrees off the bow.
+def air_density(surroundings: Surroundings) -> float:
+    """Of dry air. A temperature that is not known is taken as 15 C, and a pressure as 1013.25 hPa."""
+    temperature, pressure = surroundings.air_temperature, surroundings.air_pressure
+    if temperature is None and pressure is None:
+        return STANDARD_AIR
+    return (pressure or 101_325) / (287.05 * (273.15 + (15 if temperature is None else temperature)))
+
+
+def true_wind(run: Run, windage: Windage) -> complex | None:
+    """Over the ground, at 10 m, from the bow. A calm needs no angle; with any other input missing it is None.
 
     Only the true wind grows with height; the wind of the ship's own speed over ground does not.
     """
-    true_wind = cmath.rect(wind_speed, math.radians(wind_angle)) - ship_speed
-    speed, angle = cmath.polar(true_wind * (REFERENCE_HEIGHT / height) ** _PROFILE_EXPONENT + ship_speed)
-    return speed, math.degrees(angle)
+    if run.wind_speed is None or (run.wind_angle is None and run.wind_speed > 0) or not run.speed_over_ground:
+        return None
+    aloft = cmath.rect(run.wind_speed, math.radians(run.wind_angle or 0)) - run.speed_over_ground
+    height = run.anemometer_height or windage.anemometer_height
+    return aloft * math.pow(REFERENCE_HEIGHT / height, windage.profile_exponent)
 
 
-def wind_resistance(
-    wind_speed: float | None, wind_angle: float | None, ship_speed: float, windage: Windage
-) -> float | None:
-    """Fore-and-aft air force in N, positive when it holds the ship back (DTMB Report 649).
+def relative_wind(run: Run, windage: Windage) -> complex | None:
+    """At 10 m."""
+    wind = true_wind(run, windage)
+    return None if wind is None else wind + (run.speed_over_ground or 0)
 
-    Takes the relative wind at the anemometer, in m/s and degrees off the bow, and the speed over
-    ground. A calm needs no angle; with any other input missing the force is None.
+
+def from_north(wind: complex, heading: float) -> complex:
+    """The same wind with north real and east imaginary. The opposite heading turns it back."""
+    return wind * cmath.rect(1, math.radians(heading))
+
+
+def wind_resistance(wind: complex | None, windage: Windage, density: float = STANDARD_AIR) -> float | None:
+    """Fore-and-aft air force in N, positive when it holds the ship back, from the relative wind at 10 m.
+
+    None where the wind or a coefficient is not known.
     """
-    if windage.area is None or windage.drag_coefficient is None or windage.direction_factor is None:
+    drag = windage.head_drag(density)
+    if wind is None or drag is None or windage.direction_factor is None:
         return None
-    if wind_speed is None or (wind_angle is None and wind_speed > 0):
-        return None
-    speed, angle = wind_at_reference_height(wind_speed, wind_angle or 0, ship_speed, windage.anemometer_height)
-    force_ahead = 0.5 * windage.air_density * speed**2 * windage.area * windage.drag_coefficient
-    return force_ahead * windage.direction_factor.at(angle)
+    return drag * windage.direction_factor.head_wind_squared(wind)

@@ -11,26 +11,31 @@ from measured_mile.cli.options import TrialFolder, wait_for
 
 app = Typer()
 
+RunSheet = Annotated[Path | None, Option(metavar="FILE", help="A run sheet to use in place of the folder's data.")]
+_METHODS = "power, torque, power-torque, wind-pair, iso, joint, or all side by side.  [default: the trial file's]"
+Method = Annotated[str | None, Option(metavar="M", help=_METHODS)]
+
 
 @app.command()
 def reduce(
     folder: TrialFolder,
-    runs: Annotated[
-        Path | None, Option(metavar="FILE", help="A run sheet to use in place of the folder's data.")
+    runs: RunSheet = None,
+    method: Method = None,
+    at: Annotated[
+        list[str] | None, Option(metavar="VALUE", help='Read the curves at "8000 kW" or "14 kn"; may be repeated.')
     ] = None,
-    method: Annotated[str | None, Option(metavar="M", help="In place of the trial file's.")] = None,
     form: Annotated[Literal["table", "json", "csv"], Option("--format", help="How to print it.")] = "table",
 ) -> None:
     """Analyse a logged trial or a run sheet."""
     import json
 
-    from measured_mile.ashore import reduce_trial
-    from measured_mile.printing import new_console, report, runs_csv
+    from measured_mile.analysis_text import analysis_text
+    from measured_mile.ashore import reduce_to_document
+    from measured_mile.printing import new_console, runs_csv
     from measured_mile.trial_file import load_trial
-    from reduction.document import to_document
 
     trial = load_trial(folder)
-    document = to_document(wait_for(reduce_trial(trial, runs=runs, method=method)))
+    document = wait_for(reduce_to_document(trial, runs=runs, method=method, at=at or ()))
     if form == "json":
         print(json.dumps(document, indent=2, allow_nan=False))
     elif form == "csv":
@@ -38,4 +43,4 @@ def reduce(
         for warning in document["warnings"]:
             logging.getLogger("measured_mile").warning("%s", warning["message"])
     else:
-        new_console().print(report(trial.keys.name, document))
+        new_console().print(analysis_text(trial.keys.name, document))

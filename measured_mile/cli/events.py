@@ -67,9 +67,11 @@ def note(folder: TrialFolder, text: Annotated[str, Argument(metavar="TEXT", help
 @app.command()
 def undo(
     folder: TrialFolder,
-    kind: Annotated[Literal["mark", "zero"], Argument(metavar="mark|zero", help="Which kind of event.")],
+    kind: Annotated[
+        Literal["mark", "zero", "move", "entry"], Argument(metavar="mark|zero|move|entry", help="Which kind of event.")
+    ],
 ) -> None:
-    """Take back the last mark or zero reading that stands."""
+    """Take back the last mark, zero reading, move or entry."""
     from measured_mile import logbook
     from measured_mile.trial_file import load_trial
 
@@ -89,3 +91,47 @@ def reject(
 
     wait_for(logbook.reject(load_trial(folder), run, reason, restore=restore))
     print(f"Run {run} is {'restored' if restore else 'rejected'}.")
+
+
+@app.command()
+def move(
+    folder: TrialFolder,
+    run: Annotated[str, Argument(metavar="RUN", help="The run's number.")],
+    start: Annotated[
+        str | None, Option(metavar="TIME", help='As in 2026-05-04T09:30:00Z, or a shift: "+30 s".')
+    ] = None,
+    end: Annotated[str | None, Option(metavar="TIME", help="Likewise.")] = None,
+) -> None:
+    """Give a run another start or end."""
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+    from reduction.document import time_text
+
+    window = wait_for(logbook.move(load_trial(folder), run, start, end))
+    print(f"Run {run} now lasts from {time_text(window.start, decimals=1)} to {time_text(window.end, decimals=1)}.")
+
+
+@app.command()
+def enter(
+    folder: TrialFolder,
+    values: Annotated[
+        list[str], Argument(metavar="NAME=VALUE...", help='As in wave_height="1.2 m" condition=ballast.')
+    ],
+    run: Annotated[
+        str | None, Option("--run", metavar="RUN", help="For this run alone.  [default: from now on]")
+    ] = None,
+    from_run: Annotated[str | None, Option(metavar="RUN", help="For this run and all later ones.")] = None,
+) -> None:
+    """Enter waves, temperatures, draughts or the condition.
+
+    NAME is condition, wave_height, wave_period, wave_direction, swell_height, swell_period, swell_direction, depth,
+    water_temperature, water_density, air_temperature, air_pressure, draught_fore, draught_aft or displacement.
+    """
+    from measured_mile import logbook
+    from measured_mile.trial_file import load_trial
+    from reduction.errors import InputError
+
+    if run and from_run:
+        raise InputError("give --run or --from-run, not both")
+    wait_for(logbook.enter(load_trial(folder), values, run or from_run, onward=bool(from_run)))
+    print("Entered " + (f"for run {run}." if run else f"from run {from_run} on." if from_run else "from now on."))

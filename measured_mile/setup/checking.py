@@ -23,7 +23,7 @@ from measured_mile.services import open_broker, open_store
 from measured_mile.setup.hints import hints, word_orders
 from measured_mile.setup.probe import Probe, find_baud, listen
 from measured_mile.trial_file import Trial
-from reduction.methods import METHODS
+from reduction.methods.lacks import method_lacks
 from reduction.settings import Settings
 from reduction.tables.run_sheet import read_run_sheet
 
@@ -143,7 +143,7 @@ def _excerpt(probe: Probe) -> list[str]:
 
 def _lacks(settings: Settings, probes: Sequence[Probe]) -> RenderableType:
     measured = {key[1:] for probe in probes for key in probe.samples}
-    lacks = [Text(lack, "yellow") for lack in METHODS[settings.method].lacks(settings, measured)]
+    lacks = [Text(lack, "yellow") for lack in method_lacks(settings, measured)]
     runs = "found at the gates" if settings.course else "there are no [course] gates, so use mile mark"
     rows = [*_listed("lacks", lacks or [Text("nothing", "green")]), ("runs", Text(runs))]
     return _section(Text(f"The {settings.method} method", "bold"), rows)

@@ -19,6 +19,8 @@ AVERAGED = tuple(QUANTITIES.keys() - {*POSITION, "speed_over_ground", "course_ov
 LEAST_COVERAGE = 0.5
 GOOD_COVERAGE = 0.9
 _HARMLESS_SHIFT = 0.002
+# A part outlasts a swell's period.
+_SHORTEST_PART, _MOST_PARTS = 20 * SECOND, 10
 # A pause is a gap once it lasts three of the series' usual intervals, within these bounds.
 _GAP_BOUNDS = (5 * SECOND, 90 * SECOND)
 
@@ -39,6 +41,12 @@ class Average:
     standstill: float = 0.0
     """The share that was left out for being stuck, if the rest is lively; else that of the longest repeat."""
     is_lively: bool = False
+    deviation: float = 0.0
+    """The standard one."""
+    reach: float = 0.0
+    """For a heading: how far from the mean all but one sample in a hundred lie."""
+    parts: tuple[float, ...] = ()
+    """The means of its successive parts, unless it goes round the circle."""
 
 
 Averages: TypeAlias = Mapping[SeriesKey, Average]
@@ -66,6 +74,8 @@ def _average(quantity: str, series: Series, window: Window) -> tuple[Series, Ave
     level, series = series.without(wild | shifted), series.without(wild)
     mean = vector_mean(np.ones(len(series)), series.value)[1] if quantity in CIRCULAR else float(series.value.mean())
     has_shifted = shifted.any() and abs(mean - level.value.mean()) > _HARMLESS_SHIFT * abs(mean)
+    offsets = (series.value - mean + 180) % 360 - 180 if quantity in CIRCULAR else series.value - mean
+    count = min(max((window.end - window.start) // _SHORTEST_PART, 2), _MOST_PARTS, len(series))
     return series, Average(
         mean=mean,
         lowest=float(series.value.min()),
@@ -75,6 +85,9 @@ def _average(quantity: str, series: Series, window: Window) -> tuple[Series, Ave
         shifted=float(shifted.mean()) if has_shifted else 0.0,
         standstill=float(still.mean()) if is_screened else longest,
         is_lively=lively,
+        deviation=float(offsets.std()),
+        reach=float(np.quantile(np.abs(offsets), 0.99)) if quantity == "heading" else 0.0,
+        parts=() if quantity in CIRCULAR else tuple(float(part.mean()) for part in np.array_split(series.value, count)),
     )
 
 

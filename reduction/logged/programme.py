@@ -8,7 +8,7 @@ from typing import Literal
 from logger.quantities import Samples
 from reduction.document import time_text
 from reduction.logged.calibrations import changes
-from reduction.logged.events import Mark, Rejection, StoredEvent, TrialEvent, Zero, from_stored
+from reduction.logged.events import Entry, Mark, Move, Rejection, StoredEvent, TrialEvent, Zero, from_stored
 from reduction.logged.track import Crossing, Track, Window, crossings, tracks
 from reduction.logged.zeros import ZEROED
 from reduction.model import Notice
@@ -41,6 +41,7 @@ class Programme:
     recalibrations: Mapping[str, Sequence[int]]
     """By instrument, when the calibration of its torque or thrust changed."""
     rejections: Sequence[Rejection]
+    entries: Sequence[Entry]
     tracks: Mapping[str, Track]
     """The preferred receiver first."""
     notices: Sequence[Notice]
@@ -77,6 +78,8 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
         start, end = passage.window
         if not any(start < other.window.end and other.window.start < end for other in passages):
             passages.append(passage)
+    for move in (event for event in events if isinstance(event, Move) and event.start < event.end):
+        passages = _moved(passages, move)
     passages.sort(key=lambda passage: passage.window)
     last_end = passages[-1].window.end if passages else 0
     programme = Programme(
@@ -85,10 +88,18 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
         zeros=sorted((event for event in events if isinstance(event, Zero)), key=lambda zero: zero.start),
         recalibrations=changes(by_time, ZEROED),
         rejections=[event for event in events if isinstance(event, Rejection)],
+        entries=[event for event in events if isinstance(event, Entry)],
         tracks=by_receiver,
         notices=notices,
     )
     return replace(programme, notices=[*notices, *_recalibrations(by_time, programme.windows)])
+
+
+def _moved(passages: Sequence[Passage], move: Move) -> list[Passage]:
+    """It also takes the place of any run that it now overlaps."""
+    others = [each for each in passages if not each.window.start <= move.at <= each.window.end]
+    others = [each for each in others if each.window.end <= move.start or move.end <= each.window.start]
+    return [*others, Passage(Window(move.start, move.end), "moved")]
 
 
 def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window]) -> Iterator[Notice]:

@@ -21,6 +21,7 @@ _STRAY_METRES = 20.0
 _END_METRES = 5.0
 _NEIGHBOURHOOD = 30 * SECOND
 _USUAL_PAUSE = 2 * SECOND
+_FEWEST_FIXES = 10
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Progress:
     doubts: tuple[str, ...] = ()
     """Each goes on from "Run 3 ..."."""
     receiver: str | None = None
+    speed_change: float | None = None
 
     def is_astern(self, heading: float | None) -> bool:
         return heading is not None and self.bearing is not None and abs(wrap_angle(self.bearing - heading)) > 90
@@ -47,10 +49,16 @@ def made_good(passage: Passage, tracks: Mapping[str, Track], heading: float | No
         if passage.is_blind:
             return Progress(None, bearing, (f"passed a gate with no fix for over {LONGEST_BLIND_GATE:.0f} s",))
         doubts = [*_straying(track), *_unsound_ends(track, start, end, window)] if track else []
-        return Progress(length * SECOND / (window.end - window.start), bearing, tuple(doubts), receiver)
+        return Progress(
+            length * SECOND / (window.end - window.start),
+            bearing,
+            tuple(doubts),
+            receiver,
+            _speed_change(track, window),
+        )
     if track is None:
         return Progress()
-    return replace(_between_fixes(track, window, heading), receiver=receiver)
+    return replace(_between_fixes(track, window, heading), receiver=receiver, speed_change=_speed_change(track, window))
 
 
 def straight_speeds(tracks: Mapping[str, Track], window: Window) -> dict[str, float]:
@@ -83,6 +91,15 @@ def _between_fixes(track: Track, window: Window, heading: float | None) -> Progr
         if drift < _HEADING_IS_WRONG:
             length *= math.cos(math.radians(drift))
     return Progress(length * SECOND / (timed.end - timed.start), bearing, tuple(doubts))
+
+
+def _speed_change(track: Track | None, window: Window) -> float | None:
+    """From start to end, by the parabola that fits the distance run."""
+    if track is None or len(track.time) < _FEWEST_FIXES or leg(track.point(0), track.point(-1)).length == 0:
+        return None
+    along = along_and_across(track, track.point(0), track.point(-1))[0]
+    shares = (track.time - window.start) / (window.end - window.start)
+    return float(2 * np.polyfit(shares, along, 2)[0] * SECOND / (window.end - window.start))
 
 
 def _span(track: Track, window: Window) -> float:

@@ -8,14 +8,21 @@ from logger.quantities import MAX_CHANNELS, OF_SHAFTS, SeriesKey, wrap_angle
 from reduction.analysis import analyse
 from reduction.friction import turning_power
 from reduction.logged.averages import Averages
+from reduction.logged.entered import entered_for, measured_surroundings
 from reduction.logged.programme import Passage, Programme
 from reduction.logged.progress import made_good, straight_speeds
 from reduction.logged.sensor_notices import run_notices, silent_instruments, stuck_series
 from reduction.logged.sensors import Sensors
+from reduction.logged.steadiness import steadiness
 from reduction.logged.track import Window
 from reduction.logged.zeros import ZEROED, Zeros
-from reduction.model import Analysis, Notice, Run, Surroundings
+from reduction.model import Notice, Run
+from reduction.results import Analysis
 from reduction.settings import Settings
+
+_ASTERN = "went astern by its compass, so its wind is not used"
+# Taken as a straight line in time, a zero may be out by this share of its drift.
+_DOUBT_OF_DRIFT = 0.25
 
 
 def analyse_log(programme: Programme, averages: Mapping[Window, Averages], settings: Settings) -> Analysis:
@@ -35,18 +42,25 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
         lambda source: programme.recalibrations.get(settings.instrument_of(source), ()),
     )
 
-    runs, run_remarks = [], []
+    runs, run_remarks, spellings = [], [], dict[str, str]()
     for number, passage in enumerate(programme.passages, start=1):
         window = passage.window
         run, doubts = _run(str(number), passage, sensors[window], shafts, zeros, programme, settings)
-        runs.append(run)
+        condition, entered = entered_for(window, programme.entries)
+        measured = measured_surroundings(on_runs[window], sensors[window].mean("depth"), settings)
+        used = sorted(sensors[window].used.items())
+        sources = {measure + f"_{n}" * (n > 1): names for (measure, n), names in used}
+        condition = condition and spellings.setdefault(condition.casefold(), condition)
+        runs.append(replace(run, condition=condition, surroundings=entered.over(measured), sources=sources))
         if window in kept:
-            run_remarks += [Notice("doubtful_track", f"Run {run.name} {doubt}.", run.name) for doubt in doubts]
-            run_remarks += run_notices(run.name, on_runs[window], sensors[window], known)
+            run_remarks += [
+                Notice("doubtful_track", f"Run {run.name} {each}.", run.name, spoils=each != _ASTERN) for each in doubts
+            ]
+            run_remarks += run_notices(run.name, on_runs[window], sensors[window], known, settings.limits.gap)
 
     loads = _loads(kept)
     notices = [*programme.notices, *zeros.notices]
-    notices += [notice for key in sorted(loads) for notice in zeros.check(key, loads[key])]
+    notices += [notice for key in sorted(loads) for notice in zeros.check(key, loads[key], settings.limits.zero_drift)]
     if settings.shafts and logged_shafts > settings.shafts:
         message = f"{logged_shafts} shafts were logged and all are counted, but [ship] has shafts = {settings.shafts}."
         notices.append(Notice("extra_shaft", message))
@@ -55,8 +69,13 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
             name for name, track in programme.tracks.items() if any(len(track.within(w).time) for w in on_runs)
         ]
         notices += silent_instruments({*receivers, *(key.source for key in known)}, settings)
-    analysis = analyse(runs, replace(settings, shafts=len(shafts)), notices + run_remarks, open_ended=True)
-    return replace(analysis, zeros=tuple(zeros.results(loads)))
+    found = tuple(zeros.results(loads))
+    drifts = [abs(zero.drift) / zero.load for zero in found if zero.quantity == "shaft_torque" and zero.load]
+    accuracy = replace(
+        settings.accuracy, zero=max([settings.accuracy.zero, *(_DOUBT_OF_DRIFT * each for each in drifts)])
+    )
+    settings = replace(settings, shafts=len(shafts), accuracy=accuracy)
+    return replace(analyse(runs, settings, notices + run_remarks, open_ended=True), zeros=found)
 
 
 def _total(values: Sequence[float | None]) -> float | None:
@@ -105,7 +124,7 @@ def _run(
     if wind_angle is not None and progress.is_astern(compass):
         # The wind on the bow would be taken for a head wind, and corrected the wrong way.
         wind_angle = None
-        doubts.append("went astern by its compass, so its wind is not used")
+        doubts.append(_ASTERN)
     run = Run(
         name=name,
         start=window.start,
@@ -126,13 +145,11 @@ def _run(
         anemometer_height=sensors.anemometer_height(),
         rudder_mean=_mean([sensors.mean("rudder_angle", rudder) for rudder in channels]),
         rudder_max=sensors.largest("rudder_angle"),
-        surroundings=Surroundings(depth=sensors.mean("depth")),
         propeller_pitch=_mean([sensors.mean("propeller_pitch", shaft) for shaft in shafts]),
         heel=sensors.mean("heel"),
         trim=sensors.mean("trim"),
     )
-    used = sorted(sensors.used.items())
-    return replace(run, sources={measure + f"_{n}" * (n > 1): names for (measure, n), names in used}), doubts
+    return replace(run, steadiness=steadiness(sensors, run.shaft_torque, progress.speed_change)), doubts
 
 
 def _loads(kept: Mapping[Window, Sensors]) -> dict[SeriesKey, list[tuple[int, float]]]:

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator
 
 from logger.quantities import RESTLESS, SeriesKey
-from reduction.logged.averages import GOOD_COVERAGE, Average, Averages
+from reduction.logged.averages import Average, Averages
 from reduction.logged.sensors import MEASURES, Sensors, measure_of
-from reduction.model import Notice
+from reduction.model import Excess, Notice
 from reduction.settings import Settings
 
 
@@ -35,8 +35,10 @@ def silent_instruments(heard: Collection[str], settings: Settings) -> Iterator[N
             yield Notice("silent_instrument", f'"{source}" gave no reading on any run.')
 
 
-def run_notices(run: str, averages: Averages, sensors: Sensors, known: Collection[SeriesKey]) -> Iterator[Notice]:
-    """`sensors` must have made its choices. `known` are the series that any run has."""
+def run_notices(
+    run: str, averages: Averages, sensors: Sensors, known: Collection[SeriesKey], longest_gap: float
+) -> Iterator[Notice]:
+    """`sensors` must have made its choices. `known` are the series that any run has; a gap is a share."""
     by_source: dict[str, list[SeriesKey]] = {}
     for key in sorted(known):
         # A counter's rate only repeats its count, less well.
@@ -57,13 +59,18 @@ def run_notices(run: str, averages: Averages, sensors: Sensors, known: Collectio
             key = max(stuck, key=lambda key: (present[key].standstill, key))
             share, outcome = present[key].standstill, _outcome(key, sensors, is_partial=present[key].is_lively)
             message = f'The {_words(key)} of "{source}" was stuck for {share:.0%} of run {run}; {outcome}.'
-            yield Notice("stuck_value", message, run)
+            yield Notice("stuck_value", message, run, spoils=share > longest_gap and _spoils(key, sensors))
         share = present[emptiest].coverage if emptiest in present else 0
         # Stuck samples that were left out leave a gap, which has just been reported.
-        if share < GOOD_COVERAGE and not (emptiest in stuck and present[emptiest].is_lively):
+        if share < 1 - longest_gap and not (emptiest in stuck and present[emptiest].is_lively):
             outcome = _outcome(emptiest, sensors, is_partial=True)
             gave = f"{_words(emptiest)} for {share:.0%} of" if present else "nothing on"
-            yield Notice("gap", f'"{source}" gave {gave} run {run}; {outcome}.', run)
+            spoils = any(
+                _spoils(key, sensors) for key in keys if key not in present or present[key].coverage < 1 - longest_gap
+            )
+            cure = f" It needs {1 - longest_gap:.0%}; check the instrument{', and repeat the run' * spoils}."
+            excess = Excess(100 * (1 - share), 100 * longest_gap, "%")
+            yield Notice("gap", f'"{source}" gave {gave} run {run}; {outcome}.{cure}', run, None, excess, spoils)
         for key, each in present.items():
             if each.spikes:
                 count = "1 spike" if each.spikes == 1 else f"{each.spikes} spikes"
@@ -71,7 +78,7 @@ def run_notices(run: str, averages: Averages, sensors: Sensors, known: Collectio
             if each.shifted:
                 outcome = _outcome(key, sensors, is_partial=False)
                 message = f'The {_words(key)} of "{source}" was far off its level for {each.shifted:.0%} of run {run}'
-                yield Notice("level_jump", f"{message}; {outcome}.", run)
+                yield Notice("level_jump", f"{message}; {outcome}.", run, spoils=_spoils(key, sensors))
         if jumps := sum(each.jumps for each in present.values()):
             outcome = (
                 "that step is left out" if jumps == 1 else f"{jumps} steps are left out, and smaller ones may remain"
@@ -86,6 +93,12 @@ def run_notices(run: str, averages: Averages, sensors: Sensors, known: Collectio
             f"and {limit / size:.3g} {unit} is allowed; {_in_use(sensors.used.get((measure, channel), ()))}."
         )
         yield Notice("sensors_disagree", message, run)
+
+
+def _spoils(key: SeriesKey, sensors: Sensors) -> bool:
+    """Whether the run's result rests on this series, which is faulty, for want of a sound duplicate."""
+    used = sensors.used.get((measure_of(key.quantity), key.channel), ())
+    return measure_of(key.quantity) in ("shaft_speed", "shaft_torque", "wind") and (not used or key.source in used)
 
 
 def _words(key: SeriesKey) -> str:

@@ -121,8 +121,15 @@ class Sensors:
 
     def largest(self, quantity: str) -> float | None:
         """Either way, on any channel, of the sensors that `mean` used."""
-        used = [key for key in self.averages if key.quantity == quantity and key.source in self.used.get(key[1:], ())]
-        return max((max(-self.averages[key].lowest, self.averages[key].highest) for key in used), default=None)
+        return max((max(-each.lowest, each.highest) for each in self.in_use(quantity)), default=None)
+
+    def in_use(self, quantity: str) -> list[Average]:
+        """On any channel."""
+        return [
+            each
+            for key, each in self.averages.items()
+            if key.quantity == quantity and key.source in self.used.get((measure_of(quantity), key.channel), ())
+        ]
 
     def compare(self, measure: str, channel: int, values: Mapping[str, complex]) -> None:
         tolerance = self._settings.choice(measure).tolerance or MEASURES[measure].tolerance

@@ -11,7 +11,9 @@ from reduction.document import time_text
 from reduction.logged.averages import LEAST_COVERAGE, Averages
 from reduction.logged.events import Zero
 from reduction.logged.track import Window
-from reduction.model import Notice, ZeroResult
+from reduction.model import Excess, Notice
+from reduction.results import ZeroResult
+from reduction.wording import figures
 
 ZEROED = ("shaft_torque", "thrust")
 
@@ -19,7 +21,6 @@ _LONGEST_PAIR = 3600 * SECOND
 _STOPPED_RPM = 1.0
 # Dragged round by the water, a shaft still turns at well under this share of its slowest run.
 _DRAGGED_SHARE = 0.5
-_LARGEST_DRIFT = 0.05
 
 
 class _Point(NamedTuple):
@@ -83,7 +84,7 @@ class Zeros:
     def _load(self, key: SeriesKey, loads: Sequence[tuple[int, float]]) -> float | None:
         return max((abs(reading - self._points[key][0].value) for _, reading in loads), default=None)
 
-    def check(self, key: SeriesKey, loads: Sequence[tuple[int, float]]) -> Iterator[Notice]:
+    def check(self, key: SeriesKey, loads: Sequence[tuple[int, float]], most_drift: float) -> Iterator[Notice]:
         """What is lacking or doubtful for a series, given the time and the reading of each run it is used on."""
         meter = f'{key.quantity.replace("_", " ")} of shaft {key.channel} from "{key.source}"'
         first, last = loads[0][0], loads[-1][0]
@@ -93,9 +94,14 @@ class Zeros:
             return
         times, values, _ = zip(*self._points_for(key, last), strict=True)
         load = self._load(key, loads)
-        if load and (drift := (max(values) - min(values)) / load) > _LARGEST_DRIFT:
-            message = f"The zeros of the {meter} differ by {drift:.0%} of its largest load; if one is wrong, undo it."
-            yield Notice("zero_drift", message)
+        if load and (drift := (max(values) - min(values)) / load) > most_drift:
+            excess = Excess(100 * drift, 100 * most_drift, "%")
+            found, allowed = figures(excess)
+            message = (
+                f"The zeros of the {meter} differ by {found} of its largest load, and the limit is {allowed}; "
+                "if one is wrong undo it, and else take zeros between the sets."
+            )
+            yield Notice("zero_drift", message, excess=excess)
         if max(times) < last:
             yield Notice("no_closing_zero", f"The {meter} has no zero after the last run, so its drift is not known.")
         elif min(times) > first:

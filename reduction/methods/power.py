@@ -4,15 +4,17 @@ The power that went into the air is turned into the speed it would have bought. 
 knot then gives each run a speed free of current, which goes with the power measured on that run.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from logger.units import KNOT
 from reduction.curves import FairedCurve
 from reduction.model import Basis, Correction, MethodResult, Notice, Run, RunSet
 from reduction.settings import Settings
-from reduction.wind import wind_resistance
+from reduction.wind import relative_wind, wind_resistance
+from reduction.wording import beyond_range
 
 _OWN_CURVE_PASSES = 3
 
@@ -30,25 +32,13 @@ def power_method(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings
             cause = _why_no_gain(next(run for run in run_set.runs if run.name == without[0]), settings)
             message = f"Set {run_set.number} is not corrected for wind: run {without[0]} has {cause}."
             notices.append(Notice("no_wind_correction", message, run=without[0], set=run_set.number))
+    for run in runs:
+        if run.name in corrections and corrections[run.name].wind_speed_correction is not None:
+            corrections[run.name] = replace(corrections[run.name], wind_resistance=_air_force(run, settings))
+            if curve := settings.effective_power:
+                speed, allowed = run.speed_over_ground or 0, settings.limits.extrapolation
+                notices += beyond_range(run.name, "the effective power", speed, curve.speeds, allowed, "kn", KNOT)
     return MethodResult(corrections, notices)
-
-
-def power_method_lacks(settings: Settings, measured: Collection[tuple[str, int]]) -> Iterator[str]:
-    if ("latitude", 1) not in measured:
-        yield "a position, for the speed over ground"
-    for shaft in range(1, (settings.shafts or 1) + 1):
-        if ("shaft_speed", shaft) not in measured and ("shaft_revolutions", shaft) not in measured:
-            yield f"the speed of shaft {shaft}"
-        if ("shaft_torque", shaft) not in measured:
-            yield f"the torque of shaft {shaft}, for the power"
-    if missing := [name for name in ("speed", "angle") if (f"wind_{name}", 1) not in measured]:
-        yield f"the relative wind's {' and '.join(missing)}, to correct for wind"
-    if keys := settings.windage.lacks():
-        yield f"[wind] {', '.join(keys)}, to correct for wind"
-    if settings.effective_power is None and settings.propulsive_efficiency is None:
-        yield "[ship] effective_power or propulsive_efficiency, to correct for wind"
-    if settings.shaft_friction is None:
-        yield "[shaft] friction or no_load, to correct for shaft friction"
 
 
 def _set_gains(run_set: RunSet, gains: Mapping[str, float]) -> list[float] | None:
@@ -78,6 +68,7 @@ def _correct_set(run_set: RunSet, gains: Mapping[str, float]) -> dict[str, Corre
             speed_through_water=corrected - (added[index] if added else 0),
             speed=corrected,
             power=run.delivered_power,
+            shaft_speed=run.shaft_speed,
         )
     return corrections
 
@@ -100,8 +91,7 @@ def _speed_gains(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings
 
 
 def _air_force(run: Run, settings: Settings) -> float | None:
-    windage = replace(settings.windage, anemometer_height=run.anemometer_height or settings.windage.anemometer_height)
-    return wind_resistance(run.wind_speed, run.wind_angle, run.speed_over_ground or 0, windage)
+    return wind_resistance(relative_wind(run, settings.windage), settings.windage)
 
 
 def _gains_on(curve: FairedCurve, runs: Sequence[Run], settings: Settings) -> dict[str, float]:

@@ -6,23 +6,54 @@ from pathlib import Path
 
 import numpy as np
 
+from logger.quantities import Floats
 from logger.units import Dimension
-from reduction.curves import FairedCurve
+from reduction.curves import FairedCurve, PowerLine
 from reduction.errors import InputError
 from reduction.friction import NoLoadCurve
 from reduction.model import Notice
+from reduction.particulars import OpenWater
+from reduction.settings import Prediction
 from reduction.tables.table import Kind, Table, read_table
 from reduction.wind import DirectionFactor
 
 
 def read_effective_power(path: Path) -> tuple[FairedCurve, Sequence[Notice]]:
     table = read_table(path, {"speed": Dimension.SPEED, "effective_power": Dimension.POWER})
-    points = _positive_points(table, "speed", "effective_power")
-    for (_, lower, _), (_, higher, row) in pairwise(points):
-        if higher <= lower:
-            raise table.cells["effective_power"][row].error("is not above the power at the next lower speed")
-    speeds, powers, _ = np.array(points).T
-    return FairedCurve.through(speeds, powers), table.notices
+    return FairedCurve.through(*_rising(table, "effective_power", "power")), table.notices
+
+
+def read_prediction(path: Path) -> tuple[Prediction, Sequence[Notice]]:
+    columns = {"speed": Dimension.SPEED, "delivered_power": Dimension.POWER, "shaft_speed": Dimension.SHAFT_SPEED}
+    table = read_table(path, columns)
+    power = PowerLine.through(*_rising(table, "delivered_power", "power"))
+    has_rpm = any(table.numbers.get("shaft_speed", ()))
+    return Prediction(
+        power, PowerLine.through(*_rising(table, "shaft_speed", "rpm")) if has_rpm else None
+    ), table.notices
+
+
+def read_open_water(path: Path) -> tuple[OpenWater, Sequence[Notice]]:
+    """Tanks print ten times KQ as often as KQ, and the efficiency beside them, which is not needed."""
+    table = read_table(
+        path, dict.fromkeys(("j", "kq", "10kq", "10_kq", "kt", "eta", "eta0", "efficiency"), Kind.NUMBER)
+    )
+    column = next((name for name in ("kq", "10kq", "10_kq") if name in table.cells), "kq")
+    points = ordered_points(table, "j", column)
+    if len(points) < 2:
+        raise InputError(f"{path}: a curve needs two points at least")
+    for (_, higher, _), (_, lower, row) in pairwise(points):
+        if lower >= higher:
+            raise table.cells[column][row].error("is not below the KQ at the next lower J")
+    ratios, torques, rows = zip(*points, strict=True)
+    torques = tuple(torque / (1 if column == "kq" else 10) for torque in torques)
+    thrusts = tuple(table.filled("kt")[row] for row in rows) if any(table.numbers.get("kt", ())) else None
+    # A propeller's KQ is a tenth to a fifth of its KT, and under 0.2 for any usual pitch.
+    if column == "kq" and torques[0] > (0.6 * thrusts[0] if thrusts else 0.2):
+        raise table.cells[column][rows[0]].error(
+            'is too large for a KQ; if it is ten times that, head the column "10KQ"'
+        )
+    return OpenWater(ratios, torques, thrusts), table.notices
 
 
 def read_direction_factor(path: Path) -> tuple[DirectionFactor, Sequence[Notice]]:
@@ -39,6 +70,16 @@ def read_no_load(path: Path) -> tuple[NoLoadCurve, Sequence[Notice]]:
     table = read_table(path, {"shaft_speed": Dimension.SHAFT_SPEED, "shaft_power": Dimension.POWER})
     speeds, powers, _ = zip(*_positive_points(table, "shaft_speed", "shaft_power"), strict=True)
     return NoLoadCurve(speeds, powers), table.notices
+
+
+def _rising(table: Table, column: str, what: str) -> tuple[Floats, Floats]:
+    """The speeds, and a column that must rise with them."""
+    points = _positive_points(table, "speed", column)
+    for (_, lower, _), (_, higher, row) in pairwise(points):
+        if higher <= lower:
+            raise table.cells[column][row].error(f"is not above the {what} at the next lower speed")
+    speeds, values, _ = np.array(points).T
+    return speeds, values
 
 
 def _positive_points(table: Table, x: str, y: str) -> list[tuple[float, float, int]]:

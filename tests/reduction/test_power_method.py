@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from reduction.analysis import analyse
 from reduction.curves import FairedCurve
 from reduction.friction import Friction, NoLoadCurve
+from reduction.limits import Limits
 from reduction.model import Run
 from reduction.settings import Settings
-from reduction.wind import DirectionFactor, Windage, wind_at_reference_height
+from reduction.wind import DirectionFactor, Windage
 
 SPEEDS = np.array([4.0, 6, 8, 10])
 # Effective power is 4000 V^3, and a head wind's force is 60 W^2.
@@ -18,6 +19,8 @@ SETTINGS = Settings(
     effective_power=FairedCurve.through(SPEEDS, 4000 * SPEEDS**3),
     windage=Windage(area=100, drag_coefficient=1, air_density=1.2, direction_factor=DirectionFactor((0, 180), (1, -1))),
     shaft_friction=Friction(share=0.02),
+    # These runs' winds are chosen for easy sums.
+    limits=Limits(wind=500, wind_shift=500),
 )
 RUNS = [
     Run(name="1", heading=0, speed_over_ground=5, shaft_speed=100, shaft_power=1.0e6, wind_speed=10, wind_angle=0),
@@ -54,12 +57,6 @@ def test_a_no_load_curve_is_interpolated_and_extended_as_a_torque():
     curve = NoLoadCurve((50, 150), (5e3, 30e3))
     assert [curve.at(rpm) for rpm in (25, 100, 300)] == pytest.approx([2.5e3, 15e3, 60e3])
     assert analyse(RUNS, replace(SETTINGS, shaft_friction=Friction(no_load=curve))).runs[0].correction.power == 985e3
-
-
-def test_only_the_true_wind_is_scaled_for_height():
-    # 25 kn on the beam at 15 kn, read at 35 m: 21.8 kn at 85 degrees, as ITTC's steps give.
-    assert wind_at_reference_height(25, 90, 15, 35) == pytest.approx((21.8, 85), abs=0.15)
-    assert wind_at_reference_height(7, 0, 7, 35) == (7, 0)
 
 
 def test_load_variation_adds_the_propellers_lost_efficiency():

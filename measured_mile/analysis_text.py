@@ -1,0 +1,187 @@
+"""The whole of an analysis, for the terminal."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from measured_mile.printing import figure, new_table, plain, results_table, zeros_table
+from reduction.document import Document
+
+_BASES = {
+    "zero air": "corrected to zero air resistance",
+    "still air": "corrected to still air",
+    "uncorrected": "not corrected for wind",
+}
+# Heading, key, format, and the factor from the key's unit.
+_POWER_STEPS = (
+    ("Shaft\nkW", "shaft_power_kw", ".1f", 1),
+    ("Friction\nkW", "friction_power_kw", "+z.1f", -1),
+    ("Wind\nkW", "wind_power_correction_kw", "+z.1f", 1),
+    ("Waves\nkW", "wave_power_correction_kw", "+z.1f", 1),
+    ("Water\nkW", "water_power_correction_kw", "+z.1f", 1),
+    ("Depth\nkW", "shallow_water_power_correction_kw", "+z.1f", 1),
+    ("Displ.\nkW", "displacement_power_correction_kw", "+z.1f", 1),
+    ("Power\nkW", "corrected_power_kw", ".1f", 1),
+)
+_MOST_CURVE_ROWS = 8
+_MOST_CONTRIBUTORS = 3
+
+
+def analysis_text(name: str, document: Document) -> RenderableType:
+    parts: list[RenderableType] = []
+    if document["runs"]:
+        parts += [*_runs(document), *_curves(document), *_findings(document)]
+    else:
+        parts.append(
+            Text("No runs. They come from mile mark, from [course] gates, or from steady stretches of the log.")
+        )
+    if document["zeros"]:
+        parts.append(zeros_table(document))
+    if "methods" in document:
+        parts.append(_side_by_side(document))
+    if document["warnings"]:
+        parts.append(Group(*(plain(f"Warning: {each['message']}", "yellow") for each in document["warnings"])))
+    return Group(plain(name, "bold"), parts[0], *(Group(Text(), part) for part in parts[1:]))
+
+
+def _table(first: str, headings: Sequence[str]) -> Table:
+    table = new_table()
+    table.add_column(first, overflow="fold")
+    for heading in headings:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def _runs(document: Document) -> Iterator[RenderableType]:
+    runs, method = document["runs"], document["method"]
+    yield Text(f"{'ISO' if method == 'iso' else method.capitalize()} method, {_BASES[document['basis']]}.")
+    yield results_table(document)
+
+    def has(key: str) -> bool:
+        return any(run[key] for run in runs)
+
+    terms = ["Ground" if has("speed_over_ground_kn") else "Log"]
+    signed = (
+        ("+ Wind", "wind_speed_correction_kn"),
+        ("- Current", "current_kn"),
+        ("+ Depth", "shallow_water_speed_correction_kn"),
+    )
+    terms += [term for term, key in signed if has(key)]
+    sum_of = f"Speed = {' '.join(terms)}. " if has("speed_over_ground_kn") or method == "wind-pair" else ""
+    yield Text(f"{sum_of}Power is delivered power. ± holds 95 times in 100.", "dim")
+    steps = [step for step in _POWER_STEPS if has(step[1])]
+    if any(spec[0] == "+" for _, _, spec, _ in steps):
+        if steps[0][1] != "shaft_power_kw":
+            steps.insert(0, ("Measured\nkW", "delivered_power_kw", ".1f", 1))
+        table = _table("Run", [heading for heading, *_ in steps])
+        for run in runs:
+            table.add_row(
+                plain(run["run"]), *(figure(run[key] and sign * run[key], spec) for _, key, spec, sign in steps)
+            )
+        yield table
+
+
+def _curves(document: Document) -> Iterator[RenderableType]:
+    if not any(len(curve["sets"]) > 1 for curve in document["curves"]):
+        return
+    table = _table("Faired curve", ["Speed\nkn", "±\nkn", "Power\nkW", "Shaft\nrpm"])
+    for curve in document["curves"]:
+        low, high = curve["speed_kn"][0], curve["speed_kn"][-1]
+        step = next(step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, np.inf) if (high - low) / step <= _MOST_CURVE_ROWS)
+        speeds = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
+        for speed in speeds:
+            power, rpm = (
+                np.exp(np.polyval(curve[key][::-1], np.log(speed)))
+                for key in ("power_coefficients", "shaft_speed_coefficients")
+            )
+            interval = np.interp(speed, curve["speed_kn"], curve["interval_kn"])
+            label = plain(curve["condition"] or "") if speed == speeds[0] else ""
+            table.add_row(label, f"{speed:.1f}", f"{interval:.2f}", f"{power:.1f}", f"{rpm:.1f}")
+        table.add_section()
+    yield table
+
+
+def _point(point: Mapping[str, Any]) -> str:
+    rpm = figure(point["shaft_speed_rpm"], ".1f")
+    return (
+        f"{point['speed_kn']:.2f} ± {point['interval_kn']:.2f} kn at {point['delivered_power_kw']:.0f} kW"
+        + f" and {rpm} rpm" * bool(rpm)
+        + " (extrapolated)" * bool(point["is_extrapolated"])
+    )
+
+
+def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
+    """Nothing until it has a speed."""
+    if contract["speed_kn"] is None:
+        return
+    yield f"Contract, {_BASES[contract['basis']]}: {_point(contract)}."
+    if contract["margin_kn"] is not None:
+        outcome = f": {contract['outcome']}" if contract["outcome"] else ""
+        yield (
+            f"  Margin {contract['margin_kn']:+z.2f} kn on {contract['required_speed_kn']:.2f} kn{outcome}. "
+            f"That speed takes {contract['power_at_required_speed_kw']:.0f} kW."
+        )
+    for key, what in (
+        ("basis_correction_kn", "the change of basis"),
+        ("draught_correction_kn", "the contract's draught"),
+    ):
+        if contract[key] is not None:
+            yield f"  It includes {contract[key]:+z.2f} kn for {what}."
+    if contract["model_speed_kn"] is not None:
+        yield (
+            f"  The model test gives {contract['model_speed_kn']:.2f} kn; "
+            f"the ship needs {contract['model_power_percent']:+z.1f} % power."
+        )
+    largest = list(contract["contributors"].items())[:_MOST_CONTRIBUTORS]
+    yield f"  Largest doubts: {', '.join(f'{source} {width:.2f} kn' for source, width in largest)}."
+
+
+def _findings(document: Document) -> Iterator[RenderableType]:
+    lines = [plain(f"{(each['condition'] or 'Stated point')}: {_point(each)}.") for each in document["points"]]
+    if margins := [each for each in document["sets"] if each["model_margin_kn"] is not None]:
+        speed, power = (np.mean([each[key] for each in margins]) for key in ("model_margin_kn", "model_power_percent"))
+        lines.append(Text(f"Against the model test, on average: {speed:+z.2f} kn, or {power:+z.1f} % power."))
+    if log := document["log_calibration"]:
+        lines.append(
+            Text(f"Log: true speed is {log['factor']:.3f} times its reading, within {log['rms_kn']:.2f} kn rms.")
+        )
+    contract = list(contract_lines(document["contract"])) if document["contract"] else []
+    widest = max(
+        (each for each in document["sets"] if each["contributors"]), key=lambda s: s["interval_kn"], default=None
+    )
+    if widest and not contract:
+        largest = list(widest["contributors"].items())[:_MOST_CONTRIBUTORS]
+        doubts = ", ".join(f"{source} {width:.2f} kn" for source, width in largest)
+        lines.append(Text(f"Largest doubts in set {widest['set']}: {doubts}."))
+    lines += [Text(line, "" if index else "bold") for index, line in enumerate(contract)]
+    if lines:
+        yield Group(*lines)
+
+
+def _side_by_side(document: Document) -> RenderableType:
+    methods = {each["method"]: each for each in document["methods"]}
+    table = _table("Set", ["Power\nkW", *(name.replace("-", "-\n") for name in methods)])
+    for row in document["comparison"]:
+        speeds = [figure(row["speed_kn"][name], ".2f") for name in methods]
+        table.add_row(str(row["set"]), f"{row['delivered_power_kw']:.0f}", *speeds)
+    if (contract := document["contract"]) and contract["delivered_power_kw"]:
+        table.add_section()
+        found: list[Document] = [
+            each["contract"] if each["contract"]["basis"] == contract["basis"] else {} for each in methods.values()
+        ]
+        speeds, intervals = ([figure(each.get(key), ".2f") for each in found] for key in ("speed_kn", "interval_kn"))
+        table.add_row("Contract", f"{contract['delivered_power_kw']:.0f}", *speeds, style="bold")
+        table.add_row("±", "", *intervals)
+    own = {(each["code"], each["run"]) for each in document["warnings"]}
+    remarks = [f"The {name} method {cause}." for name, cause in document["unavailable"].items()]
+    for name, each in methods.items():
+        if codes := dict.fromkeys(
+            warning["code"] for warning in each["warnings"] if (warning["code"], warning["run"]) not in own
+        ):
+            remarks.append(f"--method {name} has warnings of its own: {', '.join(codes)}.")
+    heading = f"Each method's faired speed in knots at the sets' powers, all {_BASES[document['basis']]}:"
+    return Group(Text(heading, "bold"), Text(), table, *([Text()] if remarks else []), *map(plain, remarks))

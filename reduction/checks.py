@@ -1,0 +1,144 @@
+"""Whether each run and each set was sailed within the limits."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from logger.units import KNOT
+from reduction.displacement import displacement_factor
+from reduction.limits import Limits
+from reduction.model import Excess, Notice, Run, RunSet
+from reduction.sets import directions
+from reduction.settings import Settings
+from reduction.shallow_water import least_depth
+from reduction.tide import Tide
+from reduction.wind import from_north, true_wind
+from reduction.wording import figures, runs_named
+
+_SIZES = {"deg": 1.0, "m": 1.0, "kn": KNOT, "%": 0.01}
+
+
+def _excess(figure: float, limit: float, unit: str) -> Excess:
+    return Excess(figure / _SIZES[unit], limit / _SIZES[unit], unit)
+
+
+def depth_limit(run: Run, limits: Limits, settings: Settings) -> float:
+    return limits.depth or least_depth(run.speed_over_ground or 0, settings.hull.draught_on(run.surroundings) or 0)
+
+
+def run_checks(run: Run, limits: Limits, settings: Settings) -> Iterator[Notice]:
+    """Each of these spoils the run."""
+    steadiness, seen, wind = run.steadiness, run.surroundings, true_wind(run, settings.windage)
+    change = steadiness.speed_change or 0
+    for code, figure, limit, unit, what, cure in (
+        ("rudder", abs(run.rudder_max or 0), limits.rudder, "deg", "had up to {} of rudder", "with less helm"),
+        (
+            "heading_wander",
+            steadiness.heading_wander or 0,
+            limits.heading_wander,
+            "deg",
+            "strayed up to {} from its heading",
+            "on a steadier course",
+        ),
+        (
+            "unsteady_rpm",
+            steadiness.shaft_speed_variation or 0,
+            limits.shaft_speed_variation,
+            "%",
+            "strayed up to {} from its rpm",
+            "with the engine left alone",
+        ),
+        (
+            "accelerating",
+            abs(change),
+            limits.speed_change,
+            "kn",
+            f"{'gained' if change > 0 else 'lost'} {{}} from start to end",
+            "after a longer approach",
+        ),
+        ("wind", abs(wind or 0), limits.wind, "kn", "met a true wind of {}", "when the wind has eased"),
+        (
+            "waves",
+            math.hypot(seen.wave_height or 0, seen.swell_height or 0),
+            limits.waves,
+            "m",
+            "met waves of {}",
+            "when the sea has gone down",
+        ),
+    ):
+        if limit and figure > limit * (1 + 1e-9):
+            excess = _excess(figure, limit, unit)
+            found, allowed = figures(excess)
+            message = f"Run {run.name} {what.format(found)}, and the limit is {allowed}; repeat it {cure}."
+            yield Notice(code, message, run.name, excess=excess, spoils=True)
+    if seen.depth and seen.depth < (least := depth_limit(run, limits, settings)):
+        excess = _excess(seen.depth, least, "m")
+        found, allowed = figures(excess)
+        message = f"Run {run.name} had {found} of water, and needs {allowed}; repeat it where it is deeper."
+        yield Notice("depth", message, run.name, excess=excess, spoils=True)
+
+
+def displacement_checks(runs: Sequence[Run], limits: Limits, settings: Settings) -> Iterator[Notice]:
+    departures = {run.name: abs((displacement_factor(run, settings) or 1) ** -1.5 - 1) for run in runs}
+    if beyond := [name for name, departure in departures.items() if departure > limits.displacement * (1 + 1e-9)]:
+        excess = _excess(max(departures.values()), limits.displacement, "%")
+        found, allowed = figures(excess)
+        message = (
+            f"The displacement on {runs_named(beyond)} is up to {found} from the standard, and its correction "
+            f"holds to {allowed}; ballast the ship, or convert by the model's predictions."
+        )
+        yield Notice("displacement", message, beyond[0], excess=excess)
+
+
+def wind_shifts(run_set: RunSet, limits: Limits, settings: Settings) -> Iterator[Notice]:
+    turned = (90.0 - 90 * sign for sign in directions(run_set.runs))
+    has_headings = all(run.heading is not None for run in run_set.runs)
+    winds = {
+        run.name: from_north(wind, (run.heading or 0) if has_headings else heading)
+        for run, heading in zip(run_set.runs, turned, strict=True)
+        if (wind := true_wind(run, settings.windage)) is not None
+    }
+    shifts = {pair: abs(winds[pair[0]] - winds[pair[1]]) for pair in combinations(winds, 2)}
+    if shifts and shifts[pair := max(shifts, key=shifts.__getitem__)] > limits.wind_shift:
+        excess = _excess(shifts[pair], limits.wind_shift, "kn")
+        found, allowed = figures(excess)
+        message = (
+            f"The true wind changed by {found} between runs {pair[0]} and {pair[1]} of set {run_set.number}, and the "
+            f"limit is {allowed}; check the anemometer's exposure, and repeat the set if the wind really shifted."
+        )
+        yield Notice("wind_shift", message, set=run_set.number, excess=excess)
+
+
+def current_changes(sets: Sequence[RunSet], tides: Sequence[Tide], limits: Limits) -> Iterator[Notice]:
+    """Only in a set of two, since a third run cancels a steady change."""
+    currents = {
+        run.name: current
+        for tide in tides
+        for run, current in zip(tide.line.runs, tide.at(tide.line.hours), strict=True)
+    }
+    for run_set in sets:
+        known = [currents[run.name] for run in run_set.runs if run.name in currents]
+        change = max((abs(second - first) for first, second in pairwise(known)), default=0)
+        if len(run_set.runs) == 2 and change > limits.current_change:
+            excess = _excess(float(change), limits.current_change, "kn")
+            found, allowed = figures(excess)
+            message = (
+                f"The current changed by {found} within set {run_set.number}, and the limit is {allowed}; "
+                "add a third run."
+            )
+            yield Notice("current_change", message, set=run_set.number, excess=excess)
+
+
+def short_sets(sets: Sequence[RunSet], settings: Settings) -> Iterator[Notice]:
+    """Against the trial file's number of runs, or else against the trial's usual one, up to three."""
+    sizes = Counter(np.minimum([len(each.runs) for each in sets], 3).tolist())
+    wanted = settings.runs_per_set or max(sizes, key=lambda size: (sizes[size], size), default=0)
+    for each in sets:
+        if (count := len(each.runs)) < wanted:
+            message = (
+                f"Set {each.number} has {count} runs of {wanted}, so a changing current may not cancel; add a run."
+            )
+            yield Notice("incomplete_set", message, set=each.number, excess=Excess(count, wanted, "runs"))

@@ -1,0 +1,53 @@
+"""What a run may do before it is warned of, and how far each input is trusted. SI, with shares as fractions."""
+
+import math
+from dataclasses import dataclass, replace
+
+from logger.units import KNOT
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Named as the keys of the trial file's [limits] section. None: it follows from the ship."""
+
+    rudder: float = 5.0
+    heading_wander: float = 3.0
+    shaft_speed_variation: float = 0.02
+    speed_change: float = 0.3 * KNOT
+    gap: float = 0.1
+    wind: float | None = None
+    waves: float | None = None
+    depth: float | None = None
+    wind_shift: float = 8 * KNOT
+    current_change: float = 0.5 * KNOT
+    zero_drift: float = 0.05
+    displacement: float = 0.02
+    extrapolation: float = 0.02
+    misfit: float = 0.4 * KNOT
+
+    def for_length(self, length: float | None) -> "Limits":
+        """Beaufort 6 for a ship of over 100 m and else 5, and the wave height for one judged by eye."""
+        waves = 1.5 * math.sqrt(length / 100) if length else None
+        return replace(self, wind=self.wind or (13.8 if (length or 0) > 100 else 10.7), waves=self.waves or waves)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Accuracy:
+    """Named as the keys of the trial file's [accuracy] section. Each holds 95 times in 100."""
+
+    torque: float = 0.015
+    zero: float = 0.002
+    """As a share of the largest torque."""
+    shaft_speed: float = 0.001
+    position: float = 3.0
+    log: float = 0.02
+    wind_speed: float = 0.05
+    wind_angle: float = 3.0
+    displacement: float = 0.01
+    shaft_friction: float = 0.3
+    wind_resistance: float = 0.15
+    wave_resistance: float = 0.5
+    water: float = 0.3
+    """Of the corrections for its depth, temperature and density."""
+    draught_conversion: float = 0.03
+    """As a share of the power."""

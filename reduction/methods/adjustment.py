@@ -1,0 +1,69 @@
+"""Weighted least squares in which each kind of reading finds its own weight, and each unknown has an expected size."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from logger.quantities import Floats
+
+# What is expected of a kind's scatter counts as much as this many readings.
+_WORTH_OF_EXPECTATION = 2
+_PASSES = 6
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The sum of the terms, each a factor on an unknown, should equal `value`."""
+
+    kind: str
+    """Those of one kind share a factor on their scatter."""
+    subject: Hashable
+    value: float
+    scatter: float
+    """The standard deviation that is expected."""
+    terms: Mapping[Hashable, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    columns: Mapping[Hashable, int]
+    values: Floats
+    covariance: Floats
+    surprises: Floats
+    """For each equation, its value less what all the others would have it be."""
+    scatters: Floats
+    """The standard deviation of each surprise."""
+
+    def __getitem__(self, unknown: Hashable) -> float:
+        """Zero for one that no equation has."""
+        return float(self.values[self.columns[unknown]]) if unknown in self.columns else 0.0
+
+
+def solve(equations: list[Equation], ignored: frozenset[int] = frozenset()) -> Solution:
+    """Each unknown must be scaled to be expected within 1 of zero; one that is free takes a large factor.
+
+    The equations whose index is `ignored` have no say, but get their surprise.
+    """
+    columns: dict[Hashable, int] = {}
+    for equation in equations:
+        for unknown in equation.terms:
+            columns.setdefault(unknown, len(columns))
+    design = np.zeros((len(equations), len(columns)))
+    for row, equation in zip(design, equations, strict=True):
+        row[[columns[unknown] for unknown in equation.terms]] = list(equation.terms.values())
+    values, expected = np.array([(each.value, each.scatter) for each in equations]).T
+    kinds = np.unique([each.kind for each in equations], return_inverse=True)[1]
+    counts = np.array([index not in ignored for index in range(len(equations))])
+    scatter = expected
+    for _ in range(_PASSES):
+        variances = scatter**2
+        weights = counts / variances
+        covariance = np.linalg.inv(design.T @ (design * weights[:, None]) + np.eye(len(columns)))
+        found = covariance @ (design.T @ (weights * values))
+        residuals, fitted = values - design @ found, np.sum(design @ covariance * design, axis=1)
+        freedom = np.maximum(1 - weights * fitted, 1e-9)
+        squares = np.bincount(kinds, counts * (residuals / expected) ** 2) + _WORTH_OF_EXPECTATION
+        scatter = expected * np.sqrt(squares / (np.bincount(kinds, counts * freedom) + _WORTH_OF_EXPECTATION))[kinds]
+    spread = np.where(counts, variances / freedom, variances + fitted)
+    return Solution(columns, found, covariance, residuals / freedom, np.sqrt(spread))
