@@ -24,6 +24,6 @@ class Helmsman:
         if motion.time >= self._next_glance:
             self._next_glance = motion.time + _GLANCE
             seen = error + self._random.gauss(0, 0.25)
-            helm = 1.2 * seen - 30 * math.degrees(motion.yaw_rate) + self._carried
+            helm = 1.2 * seen - 30 * motion.ship.scale * math.degrees(motion.yaw_rate) + self._carried
             self._helm = max(-_MOST_HELM, min(_MOST_HELM, round(helm)))
         return self._helm

@@ -67,15 +67,16 @@ class PressureLog(Sensor):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("pressure_log", scenario)
+        self._range = _LOG_RANGE if scenario.ship.design_speed < 17 * KNOT else 2 * _LOG_RANGE
         self._factor = self._random.uniform(0.985, 1.015)
 
     def message(self, motion: Motion, utc: int) -> bytes:
         speed = self._factor * (motion.speed + 0.3 * motion.sea.elevation)
         pressure = self.gain * WATER_DENSITY / 2 * (max(speed, 0) ** 2 + self._noise(0.3))
-        return b"CH1 I=%06.3fmA\r\n" % min(max(4 + 16 * pressure / _LOG_RANGE, 3.8), 20.5)
+        return b"CH1 I=%06.3fmA\r\n" % min(max(4 + 16 * pressure / self._range, 3.8), 20.5)
 
     def settings(self) -> str:
-        loop = f'current_loop = {{ at_4ma = 0, at_20ma = {_LOG_RANGE / 1e3:g} }}; unit = "kPa"'
+        loop = f'current_loop = {{ at_4ma = 0, at_20ma = {self._range / 1e3:g} }}; unit = "kPa"'
         field = f'group = "current"; quantity = "speed_through_water"; {loop}; pitot = {{ coefficient = 1.0 }}'
         return "pattern = 'CH1 I=(?P<current>[0-9.]+)mA'\n" + field_tables(field)
 
@@ -132,7 +133,7 @@ class EchoSounder(Sensor):
 
     def message(self, motion: Motion, utc: int) -> bytes:
         draught = motion.ship.draught
-        depth = 85 + 6 * math.sin(motion.along / 900) + motion.sea.elevation + self._noise(0.15)
+        depth = 85 * motion.ship.scale + 6 * math.sin(motion.along / 900) + motion.sea.elevation + self._noise(0.15)
         return sentence(f"SDDPT,{depth - draught:.1f},{draught:.1f},")
 
 

@@ -64,7 +64,7 @@ class Motion:
         ahead, starboard = self.relative_wind()
 
         pressure = 0.5 * WATER_DENSITY * self.speed * abs(self.speed)
-        rudder_drag = pressure * _RUDDER_AREA * 2.5 * math.sin(math.radians(self.rudder)) ** 2
+        rudder_drag = pressure * _RUDDER_AREA * ship.scale**2 * 2.5 * math.sin(math.radians(self.rudder)) ** 2
         # In a turn the hull goes crabwise, and part of the centrifugal force points aft.
         turning_drag = 0.45 * ship.mass * ship.length * self.yaw_rate**2 * math.copysign(1, self.speed)
         drag = ship.resistance(self.speed) + ship.air_drag(ahead, starboard) + rudder_drag + turning_drag

@@ -1,7 +1,6 @@
 """The simulated trial's folder: what the yard would hand the engineer, and the truth beside it."""
 
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -13,6 +12,7 @@ from hil_sim.scenario import Scenario
 from hil_sim.ship import KNOT
 from hil_sim.steady import steady_state
 from hil_sim.voyage import SailedRun
+from hil_sim.yard import contract, load_variation, yard_tables
 
 TRUTH = "truth.json"
 
@@ -21,19 +21,10 @@ def write_trial(folder: Path, scenario: Scenario) -> None:
     """The trial file, with the tables that a towing tank and a wind tunnel would give."""
     ship = scenario.ship
     folder.mkdir(parents=True, exist_ok=True)
-    powers = "".join(f"{knots},{ship.resistance(knots * KNOT) * knots * KNOT / 1e3:.0f}\n" for knots in range(9, 18))
-    (folder / "effective-power.csv").write_text("speed [kn],effective_power [kW]\n" + powers)
-    factors = "".join(f"{angle},{ship.air_coefficient(angle) / ship.head_drag:.2f}\n" for angle in range(0, 181, 10))
-    (folder / "wind-factor.csv").write_text("wind_angle [deg],factor\n" + factors)
-    # Taken without the propeller, so the part of the friction that grows with the load is not in it.
-    losses = "".join(
-        f"{rpm},{ship.shafts * math.tau * rpm / 60 * ship.friction_torque(rpm / 60, 0) / 1e3:.1f}\n"
-        for rpm in range(60, 181, 30)
-    )
-    (folder / "no-load.csv").write_text("shaft_speed [rpm],shaft_power [kW]\n" + losses)
-    # A load-variation test: the same speed with a tenth more resistance.
-    usual, loaded = (steady_state(ship, 13.5 * KNOT, load=load).delivered_power for load in (1, 1.1))
-    efficiency_ratio = 1.1 * usual / loaded
+    for name, rows in yard_tables(scenario).items():
+        (folder / name).write_text("".join(f"{row}\n" for row in rows))
+    power_variation, rpm_variation = load_variation(ship)
+    contract_speed, contract_power = contract(scenario)
     gates = "".join(
         "    {{ latitude = {:.8f}, longitude = {:.8f} }},\n".format(*scenario.position(along, 0))
         for along in (0, scenario.course_length)
@@ -56,7 +47,9 @@ effective_power = "effective-power.csv"
 
 [propeller]
 diameter = "{ship.diameter:g} m"
-load_variation = {(efficiency_ratio - 1) / 0.1:z.2f}
+open_water = "open-water.csv"
+load_variation = {power_variation:z.2f}
+rpm_variation = {rpm_variation:z.2f}
 
 [shaft]
 no_load = "no-load.csv"
@@ -66,6 +59,15 @@ area = "{ship.frontal_area:g} m2"
 drag_coefficient = {ship.head_drag}
 direction_factor = "wind-factor.csv"
 anemometer_height = "{fmean(MAST_HEIGHTS):g} m"
+
+[model]
+prediction = "prediction.csv"
+basis = "zero air"
+
+[contract]
+speed = "{contract_speed / KNOT:.1f} kn"
+delivered_power = "{contract_power / 1e3:.0f} kW"
+basis = "zero air"
 
 [course]
 gates = [
@@ -80,7 +82,8 @@ runs_per_set = {scenario.runs_per_set}
 
 
 def write_truth(folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = ()) -> None:
-    knots = [tenths / 10 for tenths in range(60, 181)]
+    fastest = scenario.ship.design_speed / KNOT
+    knots = [tenths / 10 for tenths in range(round(3.75 * fastest), round(11.25 * fastest) + 1)]
     curves = {}
     for basis, still_air in (("zero air", False), ("still air", True)):
         states = [steady_state(scenario.ship, speed * KNOT, still_air=still_air) for speed in knots]

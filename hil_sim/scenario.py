@@ -49,6 +49,8 @@ class Wiring:
 class Scenario:
     seed: int = 1
     shafts: int = 1
+    other_ship: Ship | None = None
+    """In place of the usual one with that many shafts."""
     speeds: tuple[float, ...] = tuple(knots * KNOT for knots in (10.5, 12, 13.25, 14.25, 15.25, 16))
     """What each set's engine setting gives in still air."""
     runs_per_set: int = 3
@@ -65,7 +67,7 @@ class Scenario:
 
     @property
     def ship(self) -> Ship:
-        return SHIPS[self.shafts]
+        return self.other_ship or SHIPS[self.shafts]
 
     def position(self, along: float, across: float) -> tuple[float, float]:
         """Latitude and longitude of a point given in metres from the first gate, to starboard positive."""

@@ -47,13 +47,17 @@ class TorsionMeter(ShaftSensor):
 
     def __init__(self, scenario: Scenario, shaft: int) -> None:
         super().__init__("torsion", scenario, shaft)
-        self._zero = DriftingZero(self._random, 300e3 / scenario.shafts)
-        self._diameter, self._bore = (0.38, 0.11) if scenario.shafts == 1 else (0.29, 0.0)
+        self._size = scenario.ship.load_scale * scenario.ship.scale
+        self._zero = DriftingZero(self._random, self._size * 300e3 / scenario.shafts)
+        usual = (0.38, 0.11) if scenario.shafts == 1 else (0.29, 0.0)
+        self._diameter, self._bore = (round(each * math.cbrt(self._size), 3) for each in usual)
 
     def message(self, motion: Motion, utc: int) -> bytes:
         shaft, hand = motion.shafts[self._shaft - 1], 1 if self._shaft % 2 else -1
         zero = self._zero.at(motion.time)
-        first, second = (shaft.meter_torque * (hand + self._noise(0.008)) + zero + self._noise(150) for _ in range(2))
+        first, second = (
+            shaft.meter_torque * (hand + self._noise(0.008)) + zero + self._noise(150 * self._size) for _ in range(2)
+        )
         rpm = 60 * shaft.revolutions * (hand + self._noise(0.002))
         return b"TQ,%+.4f,%+.4f,%+06.1f\r\n" % (self._output(first), self._output(second * self.gain), rpm)
 
@@ -84,7 +88,7 @@ class ThrustMeter(ShaftSensor):
 
     def __init__(self, scenario: Scenario, shaft: int) -> None:
         super().__init__("thrust", scenario, shaft)
-        self._zero = DriftingZero(self._random, 500e3 / scenario.shafts)
+        self._zero = DriftingZero(self._random, scenario.ship.load_scale * 500e3 / scenario.shafts)
 
     def message(self, motion: Motion, utc: int) -> bytes:
         thrust = motion.shafts[self._shaft - 1].thrust + self._zero.at(motion.time) + self._noise(3000)

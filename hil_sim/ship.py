@@ -1,4 +1,4 @@
-"""An invented 120 m general cargo ship, and the forces on it. SI; angles in degrees, shafts in rev/s."""
+"""An invented ship, by default a 120 m freighter, and the forces on it. SI; angles in degrees, shafts in rev/s."""
 
 import math
 from dataclasses import dataclass
@@ -17,28 +17,49 @@ class Ship:
     draught: float = 7.0
     mass: float = 11_480e3
     wetted_surface: float = 3030.0
+    design_speed: float = 16 * KNOT
+    wave_froude: float = 0.225
+    wave_exponent: float = 4.0
+    hump_froude: float = 0.195
+    hump: float = 0.04e-3
     frontal_area: float = 340.0
     head_drag: float = 0.75
+    drag_off_the_ends: float = 0.55
     shafts: int = 1
     diameter: float = 4.6
+    pitch: float = 1.0
+    """As a multiple of the usual propeller's."""
     wake: float = 0.28
     thrust_deduction: float = 0.18
     bearing_torque: float = 1500.0
     """What one shaft's seals and bearings take when it barely turns."""
+
+    @property
+    def scale(self) -> float:
+        """Against the usual ship, for all that grows with her: rudder, sea room, the range of her meters."""
+        return self.length / Ship.length
+
+    @property
+    def load_scale(self) -> float:
+        """The same for her thrust."""
+        return self.resistance(self.design_speed) / Ship().resistance(Ship.design_speed)
 
     def resistance(self, speed: float) -> float:
         """In calm water, without air: friction with form and roughness, and waves with one hump."""
         reynolds = max(abs(speed), 0.05) * self.length / _VISCOSITY
         froude = abs(speed) / math.sqrt(GRAVITY * self.length)
         viscous = 1.2 * 0.075 / (math.log10(reynolds) - 2) ** 2 + 0.4e-3
-        waves = 0.6e-3 * (froude / 0.225) ** 4 + 0.04e-3 * math.exp(-(((froude - 0.195) / 0.02) ** 2))
+        waves = 0.6e-3 * math.pow(froude / self.wave_froude, self.wave_exponent)
+        waves += self.hump * math.exp(-(((froude - self.hump_froude) / 0.02) ** 2))
         return 0.5 * WATER_DENSITY * self.wetted_surface * speed * abs(speed) * (viscous + waves)
 
     def air_coefficient(self, angle: float) -> float:
         """Fore-and-aft drag by the angle off the bow. Deckhouse and cranes make it peak off the ends."""
         radians = math.radians(angle)
         return self.head_drag * (
-            math.cos(radians) * (1 + 0.55 * math.sin(2 * radians) ** 2) * (0.95 + 0.05 * math.cos(radians))
+            math.cos(radians)
+            * (1 + self.drag_off_the_ends * math.sin(2 * radians) ** 2)
+            * (0.95 + 0.05 * math.cos(radians))
         )
 
     def air_drag(self, ahead: float, starboard: float) -> float:
@@ -48,11 +69,11 @@ class Ship:
 
     def propeller(self, revolutions: float, speed: float) -> tuple[float, float]:
         """One propeller's thrust and torque, from KT and KQ quadratic in J, multiplied out to hold at rest."""
-        inflow = speed * (1 - self.wake) / self.diameter
+        inflow = speed * (1 - self.wake) / (self.diameter * self.pitch)
         turning, mixed, flowing = revolutions * abs(revolutions), abs(revolutions) * inflow, inflow * abs(inflow)
-        size = WATER_DENSITY * self.diameter**4
+        size = WATER_DENSITY * self.diameter**4 * self.pitch
         thrust = size * (0.39 * turning - 0.30 * mixed - 0.13 * flowing)
-        torque = size * self.diameter * (0.050 * turning - 0.032 * mixed - 0.017 * flowing)
+        torque = size * self.diameter * self.pitch * (0.050 * turning - 0.032 * mixed - 0.017 * flowing)
         return thrust, torque
 
     def friction_torque(self, revolutions: float, torque: float) -> float:

@@ -67,7 +67,7 @@ class Voyage:
             for shaft in motion.shafts:
                 shaft.revolutions = settings[0] * shaft.trim
         else:
-            motion.along = -_FIRST_APPROACH
+            motion.along = -_FIRST_APPROACH * scenario.ship.scale
             yield from self._take_zeros()
         for speed, setting in zip(scenario.speeds, settings, strict=True):
             for _ in range(scenario.runs_per_set):
@@ -111,11 +111,11 @@ class Voyage:
     def _approach(self, speed: float, setting: float) -> Iterator[Motion]:
         """Extra revolutions win back the speed lost in the turn; the rest of the way lets it settle."""
         self.activity = "approaching"
-        is_slow = True
-        while self._past_entry() < -_STEADY_ON:
+        is_slow, scale = True, self._scenario.ship.scale
+        while self._past_entry() < -_STEADY_ON * scale:
             is_slow = is_slow and self.motion.speed < 0.97 * speed
             self._ordered = setting * (_EXTRA_REVOLUTIONS if is_slow else 1)
-            yield self._step(self._course - math.atan(self._direction * self.motion.across / _LOOK_AHEAD))
+            yield self._step(self._course - math.atan(self._direction * self.motion.across / (_LOOK_AHEAD * scale)))
         self._ordered = setting
         # From here the compass course is held, and the tide sets the ship as it will.
         yield from self._until(lambda: self._past_entry() >= 0, self._course)
@@ -136,8 +136,8 @@ class Voyage:
     def _turn(self) -> Iterator[Motion]:
         """A teardrop: stand out to starboard for the next approach's length, then come round to port."""
         self.activity = "turning"
-        far = self._scenario.course_length + _APPROACH
-        yield from self._until(lambda: self._past_entry() >= far - _APPROACH + 100, self._course)
+        far = self._scenario.course_length + _APPROACH * self._scenario.ship.scale
+        yield from self._until(lambda: self._past_entry() >= self._scenario.course_length + 100, self._course)
         yield from self._until(lambda: self._past_entry() >= far, self._course + _SWING_OUT)
         self._direction = -self._direction
         self._course -= math.pi
