@@ -21,6 +21,7 @@ from measured_mile.analysis_keys import (
     Waves,
     Wind,
 )
+from measured_mile.finder_keys import Finder
 from measured_mile.grafana.keys import Grafana
 from measured_mile.instrument_keys import AnyInstrument, Sensors, check_instruments
 
@@ -96,6 +97,7 @@ class TrialKeys(Section):
     waves: Waves = Waves()
     tow: Tow = Tow()
     course: Course | None = None
+    finder: Finder = Finder()
     reduction: Reduction = Reduction()
     model: Model | None = None
     contract: Contract | None = None

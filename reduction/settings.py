@@ -9,6 +9,7 @@ from reduction.friction import Friction
 from reduction.limits import Accuracy, Limits
 from reduction.model import Basis, Notice, Surroundings
 from reduction.particulars import Hull, Propeller
+from reduction.search import Search
 from reduction.water import REFERENCE_WATER, Water
 from reduction.wind import Windage
 
@@ -118,6 +119,7 @@ class Settings:
     limits: Limits = field(default_factory=Limits)
     accuracy: Accuracy = field(default_factory=Accuracy)
     course: Course | None = None
+    search: Search = field(default_factory=Search)
     sources: tuple[str, ...] = ()
     """The instruments' names; where two measure the same thing, the earlier is preferred."""
     choices: Mapping[str, Choice] = field(default_factory=dict)
