@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, model_validator
 
 from logger.login import Login
-from logger.settings import Text
+from logger.settings import Name, Text
 
 
 def _check_url(url: str) -> str:
@@ -36,7 +36,9 @@ class _WebLogin(Login):
 
 
 class DataSource(_WebLogin):
-    """InfluxDB as Grafana reaches it. Without a url, it is that of `[influxdb]`."""
+    """InfluxDB as Grafana reaches it. What is left out is as in `[influxdb]`."""
+
+    database: Name | None = None
 
     @model_validator(mode="after")
     def _refuse_own_certificate(self) -> Self:

@@ -5,15 +5,20 @@ import json
 import re
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import aclosing, closing
+from datetime import datetime
+from statistics import fmean
 
 import aiohttp
 import pytest
 
 from hil_sim.scenario import Scenario
+from logger.stores.influxdb import InfluxStore
 from measured_mile.private_servers import private_influxdb
+from reduction.document import WARNING_KEYS, nanoseconds
 from tests.dry_trial import sail_dry, speed_errors
-from tests.wiring import ROOT, mile, reduced
+from tests.grafana_viewer import Viewer
+from tests.wiring import ROOT, invoke, mile, reduced
 
 
 def demo(tmp_path_factory, *options):
@@ -134,3 +139,119 @@ async def test_the_documented_queries_give_the_trials_figures(on_servers):
     assert [row[1:] for row in sets] == [
         [s["set"], s["corrected_speed_kn"], s["corrected_power_kw"]] for s in live["sets"]
     ]
+
+
+def milliseconds(time):
+    return nanoseconds(datetime.fromisoformat(time)) // 10**6
+
+
+async def test_every_query_of_the_dashboards_gives_the_trials_figures(on_servers, tmp_path, capsys):
+    folder, _, live = on_servers
+    invoke(capsys, "grafana", "export", folder, "--out", tmp_path)
+    boards = {path.stem: json.loads(path.read_text()) for path in tmp_path.glob("*.json")}
+    # The last run lies nearest to the newest zero. The newest readings must be from before the ship slows down.
+    run = live["runs"][-1]
+    span = milliseconds(run["start"]), milliseconds(run["end"]) - 30_000
+    async with private_influxdb(folder / "servers/influxdb") as url:
+        views = {name: Viewer(url, boards[name], *span) for name in ("bridge", "results")}
+        check_bridge(views["bridge"], run)
+        check_results(views["results"], live)
+        # Agents report by the real clock, so only their last reports are at a known time of the simulated day.
+        async with aclosing(InfluxStore(url, "mile", views["bridge"].values["trial"])) as store:
+            reports = await store.latest_health()
+        last = max(time for time, _ in reports.values()) // 10**6
+        views["health"] = Viewer(url, boards["health"], last - 10_000, last + 1000)
+        check_health(views["health"], reports)
+        assert views.keys() == boards.keys()
+        for view in views.values():
+            assert list(view.options["trial"]) == ["simulated-standardization-seed-1"]
+            spans, ends = view.annotations("Runs"), view.annotations("Ends of runs")
+            for each, marked, end in zip(live["runs"], spans, ends, strict=True):
+                assert marked[:2] == pytest.approx([milliseconds(each["start"]), milliseconds(each["end"])], abs=1)
+                assert marked[2:] == (f"Run {each['run']}", f"set {each['set']}, {each['verdict']}")
+                assert end[0] == marked[1]
+            assert view.unasked() == []
+
+
+def check_bridge(view, run):
+    # The run's mean, how near a chart's mean must be, and how near one reading.
+    figures = {
+        "Speed over ground": (run["speed_over_ground_kn"], 0.03, 0.3),
+        "Log speed": (run["log_speed_kn"], 0.03, 0.5),
+        "Shaft speed": (run["shaft_speed_rpm"], 0.1, 2),
+        "Shaft power": (run["shaft_power_kw"], 10, 300),
+        "Torque": (run["shaft_torque_nm"] / 1e3, 0.5, 20),
+        "Thrust": (run["thrust_n"] / 1e3, 2, 30),
+        "Heading": (run["heading_deg"], 0.5, 3),
+        "Rudder, starboard positive": (run["rudder_mean_deg"], 0.5, 4),
+        "Relative wind speed": (run["wind_speed_kn"], 1.5, 7),
+        "Relative wind angle": (run["wind_angle_deg"], 3, 15),
+        "Depth": (run["depth_m"], 0.5, 5),
+        "Heel": (run["heel_deg"], 0.3, 3),
+        "Trim": (run["trim_deg"], 0.1, 1),
+    }
+    for title, (mean, of_chart, of_reading) in figures.items():
+        charted, newest = view.chart(title), view.stat(title)
+        assert newest.keys() == charted.keys() != set(), title
+        for name, values in charted.items():
+            assert fmean(values.values()) == pytest.approx(mean, abs=of_chart), title
+            assert newest[name] == pytest.approx(mean, abs=of_reading), title
+
+
+def check_results(view, live):
+    def pairs(of, y):
+        return list(zip(of["speed_kn"], of[y], strict=True))
+
+    sets, runs, (curve,), (tide,), model, contract = (
+        live[key] for key in ("sets", "runs", "curves", "currents", "model", "contract")
+    )
+    edges = [
+        [
+            (speed + sign * half, power)
+            for (speed, power), half in zip(pairs(curve, "delivered_power_kw"), curve["interval_kn"], strict=True)
+        ]
+        for sign in (-1, 1)
+    ]
+    assert view.xy("Delivered power against speed") == {
+        "Sets": [(each["corrected_speed_kn"], each["corrected_power_kw"]) for each in sets],
+        "Curve": pairs(curve, "delivered_power_kw"),
+        "Slowest, 95 %": edges[0],
+        "Fastest, 95 %": edges[1],
+        "Model": pairs(model, "delivered_power_kw"),
+        "Required": [(contract["required_speed_kn"], contract["delivered_power_kw"])],
+    }
+    assert view.xy("Shaft speed against speed") == {
+        "Sets": [(each["corrected_speed_kn"], each["corrected_shaft_speed_rpm"]) for each in sets],
+        "Curve": pairs(curve, "shaft_speed_rpm"),
+    } | ({"Model": pairs(model, "shaft_speed_rpm")} if model["shaft_speed_rpm"] else {})
+    assert view.chart("Current") == {
+        "Faired, towards 062°": dict(zip(map(milliseconds, tide["time"]), tide["current_kn"], strict=True)),
+        "Runs, towards 062°": {milliseconds(each["time"]): each["course_current_kn"] for each in runs},
+    }
+    # A key that the results do not have would give an empty column, and no error.
+    for title, rows in {"Sets": sets, "Runs": runs, "Contract": [contract], "Warnings": live["warnings"]}.items():
+        assert [list(row.values())[1:] for row in view.table(title)] == [
+            [", ".join(row[key]) if isinstance(row[key], list) else row[key] for key in view.fields(title)]
+            for row in rows
+        ]
+    assert set(view.fields("Warnings")) <= set(WARNING_KEYS)
+
+
+def check_health(view, stored):
+    reports = {row["source"]: row for row in view.table("Newest reports")}
+    assert reports.keys() == stored.keys() == set(view.titles("stat"))
+    troubles = {(row["Instrument"], row["Trouble"]) for row in view.table("Troubles")}
+    for name, (_, health) in stored.items():
+        shown = [reports[name][column] for column in ("Port open", "Messages a second", "Trouble")]
+        assert shown == [False, health.rate_hz, "the logging has ended"]
+        assert view.stat(name) == {"Age": health.age_s}
+        assert (name, health.trouble) in troubles
+    newest = {
+        title: {name: values[max(values)] for name, values in view.chart(title).items()}
+        for title in view.titles("timeseries")
+    }
+    # It is polled every 4 s.
+    assert newest["Messages a second"]["thrust"] == pytest.approx(0.25, abs=0.1)
+    assert newest["Age of the newest sample"]["thrust"] >= stored["thrust"][1].age_s
+    assert newest["Rejected since the agent started"] == dict.fromkeys(stored, 0)
+    assert newest["Clock ahead of GNSS time"] == {"gnss": pytest.approx(0, abs=1)}
