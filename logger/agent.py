@@ -5,10 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
 
+from msgspec.structs import replace
+
 from logger.alarm import Alarm
 from logger.bus.messages import Health, HealthBatch
 from logger.bus.sender import Sender
 from logger.clock import Clock
+from logger.disk import free_megabytes
 from logger.health import Watch
 from logger.instrument import Instrument
 from logger.journal import Journal, Kind, Position, journal_files, read_journal
@@ -197,13 +200,15 @@ class Agent:
             self._decode()
             trouble, last = self._trouble.look(self._clock()), self.health
             watches += 1
-            if not last or (last.connected, last.trouble) != (self.is_open, trouble) or watches >= _WATCHES_PER_REPORT:
+            said = last and (last.connected, last.trouble, last.age_s is not None)
+            if said != (self.is_open, trouble, bool(self._watch.latest)) or watches >= _WATCHES_PER_REPORT:
                 self._report(trouble)
                 watches = 0
 
     def _report(self, trouble: str | None) -> None:
         self._last_report = max(self._clock(), self._last_report + 1)
-        self.health = self._watch.report(self._last_report, connected=self.is_open, trouble=trouble)
+        report = self._watch.report(self._last_report, connected=self.is_open, trouble=trouble)
+        self.health = replace(report, backlog=self._sender.waiting(), free_disk_mb=free_megabytes(self._folder))
         self._sender.send(HealthBatch(source=self.name, time=self._last_report, health=self.health))
 
     def save(self) -> bool:

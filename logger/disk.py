@@ -14,6 +14,13 @@ _INTERVAL = 5
 _LOOKS = 60
 
 
+def free_megabytes(folder: Path) -> int | None:
+    try:
+        return shutil.disk_usage(folder).free // 10**6
+    except OSError:
+        return None
+
+
 def shortage(free: int, bytes_per_second: float) -> str | None:
     for level, words in _LEVELS:
         if free < level:

@@ -67,6 +67,8 @@ class Health(msgspec.Struct, frozen=True, kw_only=True):
     stuck: list[str]
     clock_offset_s: float | None
     trouble: str | None
+    backlog: int | None = None
+    free_disk_mb: int | None = None
 
     def is_reading(self, silence_limit: float) -> bool:
         return self.age_s is not None and not (self.trouble and (not self.connected or self.age_s > silence_limit))

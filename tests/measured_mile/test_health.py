@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import shutil
 
 import aiomqtt
 import pytest
@@ -45,6 +46,8 @@ async def test_a_report_gives_rate_age_rejections_and_clock_offset_on_mqtt_and_i
         "stuck": [],
         "clock_offset_s": 0.25,
         "trouble": None,
+        "backlog": pytest.approx(0, abs=20),
+        "free_disk_mb": pytest.approx(shutil.disk_usage(bridge.folder).free / 1e6, abs=2000),
     }
     async with open_store(load_trial(bridge.folder)) as store:
         _, last = (await store.latest_health())["nav"]
