@@ -9,6 +9,11 @@ from measured_mile.trial_file import Trial
 from reduction.errors import InputError
 
 
+def has_own_broker(trial: Trial) -> bool:
+    """One that outlasts any `mile` command, so that separate parts can meet there."""
+    return trial.keys.mqtt is not None and not trial.keys.mqtt.private
+
+
 @dataclass(frozen=True)
 class Parts:
     instruments: Sequence[Instrument] = ()
@@ -40,8 +45,8 @@ class Parts:
         return self.records or self.serves
 
     def check(self, trial: Trial) -> None:
-        mqtt, influxdb = trial.keys.mqtt, trial.keys.influxdb
-        if not self.is_whole and (mqtt is None or mqtt.private):
+        influxdb = trial.keys.influxdb
+        if not self.is_whole and not has_own_broker(trial):
             raise InputError(
                 f"{trial.place}: a part on its own needs [mqtt], with a broker that all can reach; or use mile run"
             )

@@ -3,7 +3,7 @@
 import asyncio
 import json
 import shlex
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -22,9 +22,11 @@ from logger.alarm import log
 from logger.errors import ServiceError
 from logger.event_journal import EventJournal
 from logger.quantities import SECOND
-from measured_mile.aboard import conclude, introduce
+from measured_mile.aboard import conclude, introduce, live_page
 from measured_mile.board import Board
+from measured_mile.bridge.access import Access
 from measured_mile.folder import Folder, free_name, is_vacant
+from measured_mile.lookout import Lookout
 from measured_mile.printing import new_console, plain
 from measured_mile.private_servers import find_server
 from measured_mile.station import Station, open_station, stop_on_signals
@@ -53,7 +55,7 @@ async def simulate(path: Path, scenario: Scenario) -> None:
     if not folder.trial_file.exists():
         write_trial(path, scenario)
     clock, activity = folder.clock(), ""
-    async with _rigged(path, scenario) as rig:
+    async with rigged(path, scenario) as rig:
         log.info("The ship's instruments are sending. To log them: mile run %s", shlex.quote(str(path)))
         for time in rig.play(clock(), _engineer(folder, clock)):
             with suppress(TimeoutError):
@@ -67,7 +69,8 @@ async def simulate(path: Path, scenario: Scenario) -> None:
                 log.info("%s", activity.capitalize())
 
 
-async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: bool) -> None:
+async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: bool, access: Access | None) -> None:
+    """With `access` it has a page, which stays up for review until it is told to stop."""
     path = path or free_name(Path("mile-demo"))
     if not is_vacant(path):
         raise InputError(f"--out: {path} is not an empty folder; name a new one")
@@ -81,24 +84,34 @@ async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: b
     if services:
         with Folder(path).trial_file.open("a") as file:
             file.write("\n[mqtt]\nprivate = true\n\n[influxdb]\nprivate = true\n")
-    stop = stop_on_signals()
-    with Terminal() as terminal:
-        async with (
-            _rigged(path, scenario) as rig,
-            open_station(load_trial(path), lambda: rig.time, linger=_DEMO_LINGER, is_driven=True) as station,
-        ):
-            introduce(station, terminal)
-            runs = len(scenario.speeds) * scenario.runs_per_set
-            assert station.reduction
-            board = Board(
-                station,
-                station.reduction,
-                terminal,
-                lambda: f"{rig.voyage.activity}; {len(rig.voyage.runs)} of {runs} runs",
-            )
-            async with board.showing(), station.running():
-                await _sail(rig, station, None if fast else DEMO_SPEED_UP, stop)
+    stop, page = stop_on_signals(), None
+    async with AsyncExitStack() as lasting:
+        with Terminal() as terminal:
+            async with (
+                rigged(path, scenario) as rig,
+                open_station(load_trial(path), lambda: rig.time, linger=_DEMO_LINGER, is_driven=True) as station,
+            ):
+                introduce(station, terminal)
+                runs = len(scenario.speeds) * scenario.runs_per_set
+                lookout = Lookout(station, lambda: f"{rig.voyage.activity}; {len(rig.voyage.runs)} of {runs} runs")
+                if access:
+                    page = await lasting.enter_async_context(live_page(lookout, access, terminal).serving())
+                async with Board(lookout, terminal).showing(), station.running():
+                    await sail(
+                        rig, station, day(rig, station.trial.folder), stop.is_set, None if fast else DEMO_SPEED_UP
+                    )
+        _sum_up(station)
+        if page and page.url and not stop.is_set():
+            from measured_mile.bridge.review import Review
+
+            page.turn_to(await Review.open(path))
+            new_console().print(plain(f"Open for review at {page.url} until Ctrl-C."), soft_wrap=True)
+            await stop.wait()
+
+
+def _sum_up(station: Station) -> None:
     conclude(station)
+    path = station.trial.folder.path
     console = new_console()
     if station.reduction and (document := station.reduction.document) and document["sets"]:
         console.print()
@@ -108,7 +121,7 @@ async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: b
 
 
 @asynccontextmanager
-async def _rigged(path: Path, scenario: Scenario) -> AsyncIterator[Rig]:
+async def rigged(path: Path, scenario: Scenario) -> AsyncIterator[Rig]:
     """With its ports made, and a broker for those of its sensors that publish and have been given none."""
     rig = Rig(path, scenario)
     async with AsyncExitStack() as stack:
@@ -133,10 +146,19 @@ def _engineer(folder: Folder, clock: Callable[[], int]) -> Callable[[Way, int, i
     return take_zero
 
 
-async def _sail(rig: Rig, station: Station, speed_up: float | None, stop: asyncio.Event) -> None:
+def day(rig: Rig, folder: Folder) -> Iterator[int]:
+    """Its steps, on the simulator's own clock."""
+    return rig.play(DAWN, _engineer(folder, lambda: rig.time))
+
+
+async def sail(
+    rig: Rig, station: Station, steps: Iterator[int], until: Callable[[], bool], speed_up: float | None = None
+) -> None:
     """Moves the clock on only when every agent has read all it was sent, so load changes no result."""
     loop, has_read = asyncio.get_running_loop(), asyncio.Event()
     wires = [(agent, rig.ports[agent.name]) for agent in station.agents]
+    # What an earlier logger on these ports has read.
+    earlier = {agent.name: port.bytes_written - agent.bytes_read for agent, port in wires}
     polls = {each.instrument.name: partial(link.poll, each) for link in station.links for each in link.listeners}
     for agent in station.agents:
         agent.on_read = has_read.set
@@ -145,26 +167,27 @@ async def _sail(rig: Rig, station: Station, speed_up: float | None, stop: asynci
             await station.bus.connected.wait()
             while not all(agent.is_open and port.is_ready() for agent, port in wires):
                 await asyncio.sleep(0.01)
-            began = loop.time()
-            for step, time in enumerate(rig.play(DAWN, _engineer(station.trial.folder, station.clock))):
+            began, first = loop.time(), rig.time
+            for step, time in enumerate(steps):
                 for name in rig.send():
                     await polls[name]()
                 for agent, port in wires:
-                    while agent.bytes_read < port.bytes_written:
+                    while earlier[agent.name] + agent.bytes_read < port.bytes_written:
                         has_read.clear()
                         await has_read.wait()
-                if stop.is_set():
+                if until():
                     break
                 if step % _STEPS_PER_DEADLINE == 0:
                     deadline.reschedule(loop.time() + _AGENT_TIMEOUT)
                 if speed_up:
-                    await asyncio.sleep(began + (time - DAWN) / SECOND / speed_up - loop.time())
+                    await asyncio.sleep(began + (time - first) / SECOND / speed_up - loop.time())
     except TimeoutError:
         raise ServiceError(f"the logger did not read the simulator's ports for {_AGENT_TIMEOUT} s") from None
 
 
 def _against_truth(document: Document, path: Path) -> Table:
-    curve = json.loads((path / TRUTH).read_text())["curves"]["zero air"]
+    curves = json.loads((path / TRUTH).read_text())["curves"]
+    curve = curves.get(document["basis"], curves["zero air"])
     table = Table(
         title="Against the simulator's truth",
         title_justify="left",
@@ -177,7 +200,7 @@ def _against_truth(document: Document, path: Path) -> Table:
         table.add_column(heading, justify="right")
     for each in document["sets"]:
         power, speed = each["corrected_power_kw"], each["corrected_speed_kn"]
-        if power is not None:
+        if power is not None and speed is not None:
             true = np.interp(power, curve["delivered_power_kw"], curve["speed_kn"])
             table.add_row(str(each["set"]), f"{power:.0f}", f"{speed:.3f}", f"{true:.3f}", f"{speed - true:+z.3f}")
     return table

@@ -1,10 +1,12 @@
 #!/bin/sh
-# Installs the servers that some tests start privately. Never fails: without them those tests skip.
+# Installs the servers that some tests start privately, and the browser that others drive.
+# Never fails: without them those tests skip.
 PATH="$PATH:/usr/sbin"
 missing=""
 command -v mosquitto >/dev/null || missing="$missing mosquitto"
 command -v mosquitto_sub >/dev/null || missing="$missing mosquitto-clients"
 command -v influxd >/dev/null || missing="$missing influxdb"
+command -v chromium >/dev/null || command -v chromium-browser >/dev/null || missing="$missing chromium"
 [ -n "$missing" ] || exit 0
 
 sudo=""

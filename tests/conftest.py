@@ -19,12 +19,21 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: SLOWEST.index(item.path.stem) if item.path.stem in SLOWEST else len(SLOWEST))
 
 
+def give_up(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """Its path, for tests in a real browser."""
+    return shutil.which("chromium") or shutil.which("chromium-browser") or give_up("chromium not installed")
+
+
 @pytest.fixture(scope="session")
 def servers():
     """For tests on real Mosquitto and InfluxDB."""
     path = os.environ["PATH"] + ":/usr/sbin"
     if missing := [name for name in ("mosquitto", "mosquitto_sub", "influxd") if not shutil.which(name, path=path)]:
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up(f"{', '.join(missing)} not installed (Debian: mosquitto, mosquitto-clients, influxdb)")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from measured_mile.cli.options import Headless, wait_for
+from measured_mile.cli.options import LOOPBACK, Headless, Host, Names, Opens, Port, TokenFile, wait_for
 
 app = Typer()
 
@@ -23,12 +23,20 @@ def demo(
     fast: Annotated[bool, Option("--fast", help="As fast as it goes, not in three minutes.")] = False,
     headless: Headless = False,
     services: Annotated[bool, Option("--services", help="On a private Mosquitto and InfluxDB.")] = False,
+    host: Host = LOOPBACK,
+    port: Port = None,
+    names: Names = None,
+    token_file: TokenFile = None,
+    opens: Opens = True,
 ) -> None:
-    """Sail a whole simulated trial through the real path."""
+    """Sail a whole simulated trial through the real path, and show it on the bridge page."""
     from measured_mile import simulation
+    from measured_mile.bridge.access import Access
     from measured_mile.scenario_file import load_scenario
 
-    wait_for(simulation.demo(out, load_scenario(scenario_file, seed=seed, shafts=shafts), fast=fast, services=services))
+    access = None if headless else Access.from_options(host, port, names or (), token_file, opens_browser=opens)
+    scenario = load_scenario(scenario_file, seed=seed, shafts=shafts)
+    wait_for(simulation.demo(out, scenario, fast=fast, services=services, access=access))
 
 
 @app.command()

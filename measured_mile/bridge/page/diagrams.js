@@ -1,0 +1,56 @@
+// The speed / power curve, and the current against time.
+
+import { bearing, seconds } from "./format.js";
+import { axis, diagram, timeAxis } from "./plot.js";
+
+const TINTS = ["accent", "second", "third"];
+const column = (rows, key) => rows.map((row) => row[key]);
+const along = (curve) => ({ x: curve.speed_kn, y: curve.delivered_power_kw });
+const corrected = (rows) => ({ x: column(rows, "corrected_speed_kn"), y: column(rows, "corrected_power_kw") });
+
+export function curveDiagram(panel, { isBrief = false } = {}) {
+  const axes = [axis(isBrief ? {} : { label: "Corrected speed, kn" }), axis(isBrief ? { space: 24 } : { label: "Delivered power, kW" })];
+  const draw = diagram(panel, { axes, least: [1, 1], empty: "The curve begins with the first set." });
+  return (results) => {
+    const { runs = [], sets = [], curves, model, contract } = results ?? {};
+    const conditions = [...new Set(column(sets, "condition"))];
+    const layers = conditions.flatMap((condition, index) => {
+      const colour = TINTS[index % TINTS.length];
+      const name = (usual) => (conditions.length > 1 ? (condition ?? "No condition") : usual);
+      const curve = curves?.find((each) => each.condition === condition);
+      const own = sets.filter((each) => each.condition === condition);
+      const points = (kind, title, rows) => ({ kind, colour, name: title, ...corrected(rows), spread: column(rows, "interval_kn"), labels: rows.map((row) => String(row.set)) });
+      return [
+        curve && { kind: "band", colour, ...along(curve), spread: curve.interval_kn },
+        curve && { kind: "line", colour, ...along(curve) },
+        points("points", name("Sets, 95 %"), own.filter((each) => !each.provisional)),
+        points("rings", "Provisional", own.filter((each) => each.provisional)),
+      ];
+    });
+    const atContract = { y: [contract?.delivered_power_kw] };
+    draw([
+      model && { kind: "dashes", colour: "muted", name: "Model", ...along(model) },
+      !isBrief && { kind: "dots", colour: "muted", name: "Runs", ...corrected(runs.filter((run) => !run.rejection)) },
+      ...layers,
+      contract?.curve && { kind: "line", colour: "good", name: "As contracted", ...along(contract.curve) },
+      contract && { kind: "diamond", colour: "bad", name: "Contract", x: [contract.required_speed_kn], ...atContract },
+      contract && !isBrief && { kind: "points", colour: "good", name: "At contract power", x: [contract.speed_kn], spread: [contract.interval_kn], ...atContract },
+    ]);
+  };
+}
+
+export function currentDiagram(panel) {
+  const axes = [timeAxis({ label: "Time, UTC" }), axis({ label: "Current along the course, kn" })];
+  const draw = diagram(panel, { axes, least: [1800, 0.2], empty: "The current needs a set of runs with their times." });
+  return (results) => {
+    const layers = (results?.currents ?? []).flatMap((tide, index) => {
+      const colour = TINTS[index % TINTS.length];
+      const runs = results.runs.filter((run) => tide.runs.includes(run.run) && run.time);
+      return [
+        { kind: "line", colour, name: `Faired, towards ${bearing(tide.heading_deg)}`, x: tide.time?.map(seconds), y: tide.current_kn },
+        { kind: "points", colour, name: "Runs", x: column(runs, "time").map(seconds), y: column(runs, "course_current_kn"), labels: runs.length > 24 ? null : column(runs, "run") },
+      ];
+    });
+    draw(layers);
+  };
+}

@@ -1,0 +1,84 @@
+// The second view: the outcome, the two diagrams, the corrections, the warnings and the zeros.
+
+import { correctionsTable } from "./corrections.js";
+import { currentDiagram, curveDiagram } from "./diagrams.js";
+import { $, fill, make, table } from "./dom.js";
+import { capital, clock, counted, fixed, kilo, known, signed, sized } from "./format.js";
+
+const TONES = { met: "good", missed: "bad", "too close to call": "warn" };
+const BASES = { "zero air": "corrected to zero air", "still air": "corrected to still air", uncorrected: "not corrected for wind" };
+
+const drawCurve = curveDiagram($("#curve"));
+const drawCurrent = currentDiagram($("#current"));
+
+const lines = (rows) => make("table", {}, rows.filter(Boolean).map(([name, value]) => make("tr", {}, make("td.left.muted", {}, name), make("td", {}, value))));
+const headline = (speed, interval) => make("b", {}, fixed(speed, 2), make("em", {}, known(interval) ? ` ± ${fixed(interval, 2)} kn` : " kn"));
+
+function contributors(shares) {
+  const largest = Object.entries(shares ?? {}).slice(0, 3);
+  return largest.length > 0 && [make("h2", {}, "Most of the interval"), lines(largest.map(([name, size]) => [capital(name), `± ${fixed(size, 3)} kn`]))];
+}
+
+function outcome({ contract, sets, runs, basis }) {
+  if (contract) {
+    const isKnown = known(contract.speed_kn);
+    return [
+      make("h2", {}, "Contract speed"),
+      isKnown ? headline(contract.speed_kn, contract.interval_kn) : make("p.muted", {}, "Not known until there is a set."),
+      contract.outcome && make(`span.pill.${TONES[contract.outcome]}`, {}, capital(contract.outcome)),
+      contract.is_extrapolated && make("p.warn", {}, "Extrapolated beyond the sets sailed."),
+      lines([
+        known(contract.required_speed_kn) && ["Required", `${fixed(contract.required_speed_kn, 2)} kn`],
+        ["At", `${sized(contract.delivered_power_kw)} kW, ${contract.basis}`],
+        known(contract.margin_kn) && ["Margin", `${signed(contract.margin_kn, 2)} kn`],
+        known(contract.shaft_speed_rpm) && ["Shaft", `${fixed(contract.shaft_speed_rpm, 1)} rpm`],
+        known(contract.model_power_percent) && ["Power against the model", `${signed(contract.model_power_percent, 1)} %`],
+      ]),
+      contributors(contract.contributors),
+    ];
+  }
+  const fastest = sets.filter((each) => known(each.corrected_speed_kn)).sort((a, b) => b.corrected_speed_kn - a.corrected_speed_kn)[0];
+  if (!fastest) return [make("h2", {}, "Result"), make("p.muted", {}, "Two runs at one setting, out and back, give the first.")];
+  return [
+    make("h2", {}, `Fastest: set ${fastest.set}`),
+    headline(fastest.corrected_speed_kn, fastest.interval_kn),
+    make("p.muted", {}, capital(BASES[fastest.basis ?? basis] ?? basis)),
+    lines([
+      ["Delivered power", `${sized(fastest.corrected_power_kw)} kW`],
+      ["Shaft", `${fixed(fastest.shaft_speed_rpm, 1)} rpm`],
+      ["Sailed", `${counted(runs.length, "run")}, ${counted(sets.length, "set")}`],
+    ]),
+    contributors(fastest.contributors),
+  ];
+}
+
+export function zerosTable(zeros) {
+  const amount = (key) => (zero) => `${fixed(kilo(zero[key]), 2)}${known(zero[key]) ? (zero.unit === "N" ? " kN" : " kN m") : ""}`;
+  const meter = (zero) => `${capital(zero.quantity.replace("shaft_", ""))}${zero.channel > 1 ? ` ${zero.channel}` : ""}`;
+  return table(
+    [
+      { title: "Of", style: "left", cell: meter },
+      { title: "Meter", style: "left", cell: (zero) => zero.source },
+      { title: "UTC", cell: (zero) => clock(zero.at) },
+      { title: "Zero", cell: amount("zero") },
+      { title: "Friction", cell: amount("friction") },
+      { title: "Drift", cell: amount("drift") },
+      { title: "Of the load", cell: (zero) => `${signed(zero.drift_percent, 2)}${known(zero.drift_percent) ? " %" : ""}` },
+    ],
+    zeros,
+  );
+}
+
+export function showResults(given) {
+  const results = given ?? { runs: [], sets: [], warnings: [], zeros: [] };
+  const { runs, warnings, zeros, method, basis } = results;
+  fill($("#outcome"), outcome(results));
+  drawCurve(results);
+  drawCurrent(results);
+  const title = runs.length ? `Corrections · ${method} method · ${BASES[basis] ?? basis}` : "Corrections";
+  fill($("#corrections"), make("h2", {}, title), runs.length ? correctionsTable(results) : make("p.empty", {}, "No run yet."));
+  fill($("#warnings"), make("h2", {}, counted(warnings.length, "warning")), make("ul", {}, warnings.map(({ message }) => make("li.text", {}, message))));
+  fill($("#zeros"), make("h2", {}, "Zeros"), zerosTable(zeros));
+  $("#warnings").hidden = !warnings.length;
+  $("#zeros").hidden = !zeros.length;
+}

@@ -1,0 +1,69 @@
+// The eight large values, each over its strip chart.
+
+import { $, make } from "./dom.js";
+import { age, bearing, fixed, kilo, known, NONE, sided, sized } from "./format.js";
+import { stripChart } from "./plot.js";
+
+const share = (part) => (size) => Math.max(part * size, 0.01);
+const inKilo = { scale: kilo, text: sized, least: share(0.08) };
+const speed = { unit: "kn", text: (value) => fixed(value, 2), least: () => 0.6 };
+const beside = (words, key, text) => (value) => known(value(key)) && `${words} ${text(value(key))}`;
+
+/** Each tile shows the first of its figures that the ship measures. */
+export const TILES = [
+  [
+    { key: "speed_over_ground_kn", title: "Speed", ...speed, unit: "kn over ground", note: beside("log", "log_speed_kn", (kn) => `${fixed(kn, 2)} kn`) },
+    { key: "log_speed_kn", title: "Speed", ...speed, unit: "kn by log" },
+  ],
+  [{ key: "shaft_speed_rpm", title: "Shaft", unit: "rpm", text: (value) => fixed(value, value < 1000 ? 1 : 0), least: share(0.04) }],
+  [{ key: "shaft_power_kw", title: "Shaft power", unit: "kW", text: sized, least: share(0.08) }],
+  [{ key: "heading_deg", title: "Heading", unit: "true", text: bearing, least: () => 8, isBearing: true, note: beside("over ground", "course_over_ground_deg", bearing) }],
+  [{ key: "shaft_torque_nm", title: "Torque", unit: "kN m", ...inKilo }],
+  [
+    { key: "thrust_n", title: "Thrust", unit: "kN", ...inKilo },
+    { key: "towrope_pull_n", title: "Pull", unit: "kN", ...inKilo },
+  ],
+  [{ key: "wind_speed_kn", title: "Wind", unit: "kn relative", text: (value) => fixed(value, 1), least: () => 6, note: beside("from", "wind_angle_deg", (angle) => sided(angle, 0, [" to port", " to starboard"])) }],
+  [{ key: "rudder_deg", title: "Rudder", unit: "", text: (value) => sided(value, Math.abs(value) < 10 ? 1 : 0), least: () => 10, note: beside("at most", "rudder_max_deg", (angle) => `${fixed(angle, 1)}°`) }],
+];
+
+export const plotted = (figure, strips) => strips?.[figure.key]?.map(figure.scale ?? ((value) => value));
+
+export function tiles() {
+  const parts = TILES.map((figures) => {
+    const [title, unit, value, note, box] = [make("b"), make("span"), make("output", { ariaLive: "off" }), make("p"), make("div.plot")];
+    const tile = $("#tiles").appendChild(make("div.panel.tile", { id: `tile-${figures[0].key}` }, make("h2", {}, title, unit), value, note, box));
+    return { figures, tile, title, unit, value, note, figure: figures[0], draw: stripChart(box, figures[0]) };
+  });
+
+  /** Takes readings as /api/live gives them. */
+  function showValues(readings, absence) {
+    for (const part of parts) {
+      const figure = (part.figure = part.figures.find(({ key }) => readings[key]) ?? part.figures[0]);
+      const reading = readings[figure.key];
+      const text = (value) => (known(value) ? figure.text(figure.scale ? figure.scale(value) : value) : NONE);
+      const isStale = Boolean(reading) && reading.value === null;
+      let note = reading ? figure.note?.((key) => readings[key]?.value) : absence;
+      if (reading?.channels?.length > 1) note = reading.channels.map(text).join("  |  ");
+      if (reading?.lacks_zero) note = note ? `no zero: ${note}` : "no zero yet";
+      if (isStale) note = known(reading.last) ? `STALE, ${age(reading.age_s)} old` : "A SHAFT IS MISSING";
+      part.title.textContent = figure.title;
+      part.unit.textContent = figure.unit;
+      part.value.textContent = text(reading?.last);
+      part.value.classList.toggle("is-long", part.value.textContent.replace(/[.° ]/g, "").length > 4);
+      part.note.textContent = note || "";
+      part.note.classList.toggle("warn", Boolean(reading?.lacks_zero));
+      part.tile.classList.toggle("is-stale", isStale);
+      part.tile.classList.toggle("is-absent", !reading);
+    }
+  }
+
+  const showStrips = (strips, spans) => parts.forEach(({ figure, draw }) => draw(strips?.time_s, plotted(figure, strips), spans));
+  return { showValues, showStrips };
+}
+
+/** A run's means, in the form of readings. */
+export function meansOf(run) {
+  const means = Object.entries({ ...run, rudder_deg: run?.rudder_mean_deg }).filter(([, value]) => known(value));
+  return Object.fromEntries(means.map(([key, value]) => [key, { value, last: value }]));
+}

@@ -1,0 +1,47 @@
+// A run's verdict, and why.
+
+import { $, fill, make } from "./dom.js";
+import { fixed, known, seconds, signed, sized, timeText } from "./format.js";
+
+const TONES = { keep: "good", repeat: "warn", rejected: "bad" };
+
+export const verdictOf = (run) => (run.rejection ? "rejected" : run.verdict);
+export const verdictPill = (run) => make(`span.pill.${TONES[verdictOf(run)]}`, {}, verdictOf(run));
+export const spanOf = (run) => (run?.start && run.end ? [seconds(run.start), seconds(run.end)] : null);
+
+/** A moment inside it, which still names it if the runs are renumbered before an order arrives. */
+export const momentOf = (run) => timeText((seconds(run.start) + seconds(run.end)) / 2);
+
+/** Those that decided the verdict come first. */
+export function reasons(run, results) {
+  const decides = (warning) => Boolean(run.verdict_reasons?.includes(warning.code));
+  const own = results.warnings.filter((warning) => warning.run === run.run);
+  const items = [...own.filter(decides), ...own.filter((each) => !decides(each))].map((each) => make(decides(each) ? "li" : "li.muted", {}, each.message));
+  if (run.rejection) items.unshift(make("li.text", {}, run.rejection === "rejected" ? "No reason was given." : run.rejection));
+  else if (!own.some(decides) && verdictOf(run) === "keep") items.unshift(make("li", {}, withinLimits(run)));
+  if (run.origin === "found") items.push(make("li.muted", {}, "Found unaided: check its start and end."));
+  return make("ul.reasons", {}, items);
+}
+
+function withinLimits(run) {
+  const checked = [
+    known(run.rudder_max_deg) && `rudder ${fixed(run.rudder_max_deg, 1)}°`,
+    known(run.heading_wander_deg) && `heading ${fixed(run.heading_wander_deg, 1)}°`,
+    known(run.shaft_speed_variation_percent) && `shaft ${fixed(run.shaft_speed_variation_percent, 1)} %`,
+    known(run.speed_change_kn) && `speed ${signed(run.speed_change_kn, 2)} kn`,
+  ].filter(Boolean);
+  return checked.length ? `Within limits: ${checked.join(", ")}.` : "No check speaks against it.";
+}
+
+export function showVerdict(run, results, open) {
+  const panel = $("#verdict");
+  panel.dataset.verdict = run ? verdictOf(run) : "";
+  if (!run) return fill(panel, make("h3.muted", {}, "No run yet"), make("p.muted", {}, "Each run's verdict shows here as it ends."));
+  const verdict = verdictOf(run);
+  const figures = known(run.corrected_speed_kn)
+    ? `${fixed(run.corrected_speed_kn, 2)} kn at ${sized(run.corrected_power_kw)} kW, corrected`
+    : `${fixed(run.speed_over_ground_kn, 2)} kn over ground at ${sized(run.delivered_power_kw)} kW`;
+  const title = make("span", {}, `Run ${run.run}: `, make(`span.${TONES[verdict]}`, {}, verdict));
+  const button = make("button", { onclick: () => open(run) }, verdict === "repeat" ? "Reject…" : "Details");
+  return fill(panel, make("h3", {}, title, button), verdict === "keep" && make("p", {}, make("b", {}, figures)), reasons(run, results));
+}

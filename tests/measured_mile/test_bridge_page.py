@@ -1,0 +1,158 @@
+"""A trial run from the bridge page, in Chromium."""
+
+import re
+
+import pytest
+from playwright.async_api import expect
+
+from hil_sim.scenario import Fault, Scenario
+from hil_sim.ship import KNOT
+from measured_mile.ashore import reduce_trial
+from measured_mile.trial_file import load_trial
+from reduction.document import time_text, to_document
+from tests.browsing import SimulatedTrial, browsing
+from tests.wiring import running
+
+MARKUP = '<img src=x onerror="document.title=1"> & </td>'
+SET = Scenario(
+    speeds=(14 * KNOT,),
+    under_way=True,
+    faults=(Fault(instrument="rudder", kind="dropout", run=3, after_s=300),),
+)
+
+
+async def said(tab, words):
+    await expect(tab.locator("#toast")).to_contain_text(words)
+
+
+async def press(tab, label):
+    await tab.locator("dialog").get_by_role("button", name=label, exact=True).click()
+
+
+async def reduced(folder):
+    return to_document(await reduce_trial(load_trial(folder)))
+
+
+async def sail_run(trial, tab, number, heading):
+    """From gate to gate, by the button for the first and by the keys for the others. Returns the times pressed."""
+    voyage, times = trial.voyage, []
+
+    async def mark(edge):
+        await expect(tab.locator(f"#{edge}")).to_be_enabled()
+        await (tab.click(f"#{edge}") if number == 1 else tab.keyboard.press(edge[0]))
+        times.append(time_text(trial.rig.time))
+        await said(tab, f"Marked the {edge} of the run at {times[-1][11:19]}")
+
+    await trial.sail(lambda: len(voyage.run_starts) == number)
+    await mark("start")
+    await trial.sail_for(90)
+    for cell, words in (("elapsed", "1:30"), ("programme", f"Run {number} of 3"), ("steady", "Steady")):
+        await expect(tab.locator(f"#{cell} b")).to_have_text(words)
+    await expect(tab.locator("#heading b")).to_have_text(f"{(heading + 180) % 360:03d}°")
+    await expect(tab.locator("#start")).to_be_disabled()
+    speed = await tab.inner_text("#tile-speed_over_ground_kn output")
+    assert float(speed) == pytest.approx(abs(voyage.motion.ground_velocity[0]) / KNOT, abs=0.2)
+    to_go = 1852 - voyage.motion.along if heading < 180 else voyage.motion.along
+    assert float((await tab.inner_text("#gate b")).removesuffix("nmi")) == pytest.approx(to_go / 1852, abs=0.02)
+    await trial.sail_for(150)
+    await mark("end")
+    await trial.sail_for(30)
+    await expect(tab.locator("#verdict h3")).to_contain_text(f"Run {number}: keep")
+    return times
+
+
+async def test_a_set_is_run_from_the_page_through_a_restart_and_then_reviewed(tmp_path, chromium, monkeypatch):
+    folder = tmp_path / "trial"
+    async with SimulatedTrial.of(folder, SET) as trial, browsing(chromium) as tab:
+        asked = set()
+        tab.on("request", lambda request: asked.add(request.url))
+        async with trial.logging():
+            await tab.goto(trial.url)
+            await tab.evaluate("window.isFirstLoad = true")
+            await expect(tab.locator("#verdict")).to_contain_text("No run yet")
+            await tab.keyboard.press("c")
+            await tab.fill("[name=condition]", MARKUP)
+            await press(tab, "Set")
+            await expect(tab.locator("#subtitle")).to_contain_text(MARKUP)
+            await tab.keyboard.press("w")
+            await tab.fill("[name=wave_height]", "0,25")
+            await tab.fill("[name=draught_fore]", "700")
+            await press(tab, "Enter")
+            await expect(tab.locator("dialog .error")).to_contain_text("check its unit")
+            await tab.fill("[name=draught_fore]", "23 ft")
+            await press(tab, "Enter")
+            await said(tab, "Entered")
+            marked = [await sail_run(trial, tab, 1, 62), await sail_run(trial, tab, 2, 242)]
+
+        await expect(tab.locator("#lost")).to_be_visible()
+        await expect(tab.locator("#start")).to_be_disabled()
+
+        async with trial.logging():
+            await expect(tab.locator("#lost")).to_be_hidden()
+            await expect(tab.locator("#programme b")).to_have_text("Run 3 of 3")
+            marked.append(await sail_run(trial, tab, 3, 62))
+            # Slowly, since a value is stale after three pauses between its batches.
+            await trial.sail_for(80, speed_up=50)
+            await expect(tab.locator(".tile.is-stale")).to_have_text(re.compile("Rudder.*STALE"))
+            await tab.keyboard.press("n")
+            await tab.keyboard.type(f"see {MARKUP}\n")
+            await said(tab, "Noted")
+
+            await tab.keyboard.press("2")
+            result = tab.locator("#corrections .of-set")
+            await expect(result).not_to_contain_text("provisional")
+            whole, before = trial.station.reduction.document["sets"][0], await result.inner_text()
+            assert (whole["runs"], f"{whole['corrected_speed_kn']:.2f}" in before) == (["1", "2", "3"], True)
+            await tab.keyboard.press("r")
+            await tab.fill("[name=reason]", MARKUP)
+            await press(tab, "Reject")
+            await expect(result).to_contain_text("provisional")
+            (rest,) = trial.station.reduction.document["sets"]
+            assert (rest["runs"], rest["corrected_speed_kn"] != whole["corrected_speed_kn"]) == (["1", "2"], True)
+            await expect(result).to_contain_text(f"{rest['corrected_speed_kn']:.2f}")
+            await tab.keyboard.press("4")
+            await expect(tab.locator("#events td.text").filter(has_text=MARKUP)).to_have_count(3)
+
+        runs = (await reduced(folder))["runs"]
+        assert [[run["start"], run["end"]] for run in runs] == marked
+        assert [run["rejection"] for run in runs] == [None, None, MARKUP]
+        assert {(run["condition"], run["wave_height_m"], round(run["draught_fore_m"], 4)) for run in runs} == {
+            (MARKUP, 0.25, 7.0104)
+        }
+        assert whole["corrected_speed_kn"] == pytest.approx(14, abs=0.3)
+
+        monkeypatch.setenv("MILE_TOKEN", "for-the-review")
+        with running(tmp_path / "serve.log", "serve", folder, "--port", trial.url.strip("/").rpartition(":")[2]):
+            start = await review(tab)
+            after = await reduced(folder)
+        assert (after["sets"][0]["runs"], after["runs"][2]["end"]) == (["1", "2", "3"], marked[2][1])
+        assert after["runs"][2]["start"] == f"2026-05-04T{start}Z" > marked[2][0]
+        assert await tab.evaluate("window.isFirstLoad && !document.querySelector('img')")
+        assert {url.startswith(trial.url) for url in asked} == {True}
+
+
+async def review(tab):
+    """The same tab finds the finished trial, and with the token takes the third run back and shortens it."""
+    await expect(tab.locator("#state")).to_have_text("Review")
+    await tab.keyboard.press("n")
+    await tab.fill("dialog input", "not-the-token")
+    await press(tab, "Unlock")
+    await expect(tab.locator("dialog .error")).to_have_text("That is not the token.")
+    await tab.fill("dialog input", "for-the-review")
+    await press(tab, "Unlock")
+    await said(tab, "may now make changes")
+
+    await tab.keyboard.press("1")
+    await expect(tab.locator("#verdict")).to_contain_text(f"Run 3: rejectedDetails{MARKUP}")
+    await expect(tab.locator("#track .on-run")).to_have_attribute("d", re.compile("L"))
+    await tab.keyboard.press("r")
+    await press(tab, "Restore")
+    await expect(tab.locator("#verdict h3")).to_contain_text("Run 3: keep")
+    await tab.keyboard.press("r")
+    await press(tab, "Move marks")
+    await expect(tab.locator("dialog canvas")).to_have_count(4)
+    await tab.get_by_label("Move the start").press("ArrowRight")
+    start = await tab.input_value("[name=start]")
+    await press(tab, "Move")
+    await said(tab, f"Run 3 is now from {start}")
+    return start
