@@ -33,6 +33,8 @@ class Ship:
     thrust_deduction: float = 0.18
     bearing_torque: float = 1500.0
     """What one shaft's seals and bearings take when it barely turns."""
+    load_friction: float = 0.004
+    """What they take besides, as a share of the propeller's torque."""
 
     @property
     def scale(self) -> float:
@@ -80,7 +82,9 @@ class Ship:
         """Lost between the meter and the propeller, always against the turning."""
         if abs(revolutions) < 1e-3:
             return 0.0
-        return math.copysign(self.bearing_torque * (1 + 0.15 * abs(revolutions)) + 0.004 * abs(torque), revolutions)
+        return math.copysign(
+            self.bearing_torque * (1 + 0.15 * abs(revolutions)) + self.load_friction * abs(torque), revolutions
+        )
 
 
 SHIPS = {

@@ -41,6 +41,7 @@ class Ship(Section):
     block_coefficient: Annotated[float, Field(ge=0.2, le=1)] | None = None
     midship_area: Area | None = None
     waterplane_area: Area | None = None
+    rudder_area: Area | None = None
     bow_length: Length | None = None
     pitch_gyradius: float = Field(default=0.25, ge=0.15, le=0.4)
     shafts: Channel | None = None

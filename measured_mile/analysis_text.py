@@ -23,6 +23,7 @@ _POWER_STEPS = (
     ("Wind\nkW", "wind_power_correction_kw", "+z.1f", 1),
     ("Waves\nkW", "wave_power_correction_kw", "+z.1f", 1),
     ("Water\nkW", "water_power_correction_kw", "+z.1f", 1),
+    ("Handling\nkW", "handling_power_correction_kw", "+z.1f", 1),
     ("Depth\nkW", "shallow_water_power_correction_kw", "+z.1f", 1),
     ("Displ.\nkW", "displacement_power_correction_kw", "+z.1f", 1),
     ("Power\nkW", "corrected_power_kw", ".1f", 1),

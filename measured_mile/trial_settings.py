@@ -113,6 +113,7 @@ class SettingsReader:
             torque_slope=keys.torque_slope or None,
             rpm_variation=keys.rpm_variation,
             speed_variation=keys.speed_variation,
+            has_load_variation="load_variation" in keys.model_fields_set,
         )
 
     def _surroundings(self) -> Surroundings:

@@ -71,6 +71,9 @@ class Steadiness:
     shaft_speed_variation: float | None = None
     speed_change: float | None = None
     """From its start to its end, along the straight line that fits best."""
+    acceleration: float | None = None
+    """Through the water, in m/s2."""
+    rudder_deviation: float | None = None
     torque_error: float | None = None
     """The standard error of its mean, as a share."""
     wind_error: float | None = None
@@ -149,6 +152,8 @@ class Correction:
     wind_resistance: float | None = None
     wave_resistance: float | None = None
     water_resistance: float | None = None
+    steering_resistance: float | None = None
+    inertia: float | None = None
     efficiency: float | None = None
     torque_coefficient: float | None = None
     advance_ratio: float | None = None
@@ -159,6 +164,7 @@ class Correction:
     wind_power_correction: float | None = None
     wave_power_correction: float | None = None
     water_power_correction: float | None = None
+    handling_power_correction: float | None = None
     shallow_power_correction: float | None = None
     displacement_power_correction: float | None = None
     current: float | None = None

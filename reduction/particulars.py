@@ -23,6 +23,7 @@ class Hull:
     block_coefficient: float | None = None
     midship_area: float | None = None
     waterplane_area: float | None = None
+    rudder_area: float | None = None
     bow_length: float | None = None
     """On the waterline, from the stem to 95 % of the beam."""
     pitch_gyradius: float = 0.25
@@ -87,6 +88,14 @@ class OpenWater:
     def advance_ratio(self, torque: float) -> float:
         return _along(torque, self.torques[::-1], self.advance_ratios[::-1])
 
+    def advance_ratio_for(self, loading: float) -> float:
+        """The J at which KQ / J^3 is this, as it is for a given power and speed of advance whatever the rpm."""
+        low, high = 0.0, 4 * self.advance_ratios[-1]
+        for _ in range(50):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.torque(middle) > loading * middle**3 else (low, middle)
+        return middle
+
     def torque_slope(self, advance_ratio: float) -> float:
         """dKQ / dJ, of a parabola through the table, since a rounded table's own slope jumps."""
         fit = Polynomial.fit(self.advance_ratios, self.torques, min(2, len(self.torques) - 1))
@@ -108,6 +117,8 @@ class Propeller:
     """The relative change of rpm for a relative change of power, at one speed."""
     speed_variation: float = 0.0
     """The same for the relative loss of speed in shallow water."""
+    has_load_variation: bool = False
+    """Whether that coefficient was given, be it as zero."""
 
 
 def torque_coefficient(power: float, shaft_speed: float, diameter: float, density: float) -> float:

@@ -25,6 +25,7 @@ _LEAST_SCATTER = 0.01 * KNOT
 _USUAL_EFFICIENCY = 0.65
 # Of a ship's resistance, for one whose windage is not given.
 _USUAL_AIR_SHARE = 0.03
+_DOUBT_OF_HANDLING = 0.5
 _NEGLIGIBLE = 0.0005 * KNOT
 
 
@@ -106,6 +107,7 @@ class Budget:
             yield "anemometer", "angle", self._misreading(point, leverage, 0, accuracy.wind_angle)
         yield "waves", "", accuracy.wave_resistance * (found.wave_power_correction or 0) * per_watt
         yield "water", "", accuracy.water * (found.water_power_correction or 0) * per_watt
+        yield "handling", "", _DOUBT_OF_HANDLING * (found.handling_power_correction or 0) * per_watt
         by_depth = (found.shallow_speed_correction or 0) - (found.shallow_power_correction or 0) * per_watt
         yield "shallow water", "", accuracy.water * by_depth
         if found.displacement_power_correction is not None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from logger.quantities import MAX_CHANNELS, OF_SHAFTS, SeriesKey, wrap_angle
+from logger.quantities import MAX_CHANNELS, OF_SHAFTS, SECOND, SeriesKey, wrap_angle
 from reduction.analysis import analyse
 from reduction.friction import turning_power
 from reduction.logged.averages import Averages
@@ -149,7 +149,10 @@ def _run(
         heel=sensors.mean("heel"),
         trim=sensors.mean("trim"),
     )
-    return replace(run, steadiness=steadiness(sensors, run.shaft_torque, progress.speed_change)), doubts
+    return replace(
+        run,
+        steadiness=steadiness(sensors, run.shaft_torque, progress.speed_change, (window.end - window.start) / SECOND),
+    ), doubts
 
 
 def _loads(kept: Mapping[Window, Sensors]) -> dict[SeriesKey, list[tuple[int, float]]]:

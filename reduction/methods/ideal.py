@@ -55,10 +55,12 @@ def ideal_powers(powers: Floats, added: Floats, speeds: Floats, settings: Settin
 class Idealiser:
     """Corrects the runs of some sets, which may be of one run, once their speeds through the water are known."""
 
-    def __init__(self, groups: Sequence[RunSet], settings: Settings, *, average_wind: bool) -> None:
+    def __init__(
+        self, groups: Sequence[RunSet], settings: Settings, *, average_wind: bool, handling: bool = False
+    ) -> None:
         self._settings = settings
         self._runs = [run for group in groups for run in group.runs]
-        self.loads, notices = loads(groups, settings, average_wind=average_wind)
+        self.loads, notices = loads(groups, settings, average_wind=average_wind, handling=handling)
         self.notices = list(notices)
         has_efficiency = settings.propulsive_efficiency or settings.effective_power
         if not has_efficiency and any(load.total for load in self.loads.values()):
@@ -131,15 +133,16 @@ class Idealiser:
             wind_resistance=load.wind,
             wave_resistance=load.waves,
             water_resistance=load.water,
+            steering_resistance=load.steering,
+            inertia=load.inertia,
             current=(run.speed_over_ground or 0) - speed,
             speed_through_water=speed,
             speed=speed,
         )
         if not (power := run.delivered_power):
             return found
-        # Each part in turn, so that the three changes add up to the whole.
-        added = np.cumsum([load.wind or 0.0, load.waves or 0.0, load.water or 0.0])
-        steps, efficiencies = self._bounded(np.full(3, power), added, np.full(3, speed))
+        # Each part in turn, so that the changes add up to the whole.
+        steps, efficiencies = self._bounded(np.full(4, power), np.cumsum(load.parts), np.full(4, speed))
         ideal, changes = float(steps[-1]), np.diff(steps, prepend=power).tolist()
         rpm_variation = self._settings.propeller.rpm_variation or 0
         return replace(
@@ -148,6 +151,7 @@ class Idealiser:
             wind_power_correction=None if load.wind is None else changes[0],
             wave_power_correction=None if load.waves is None else changes[1],
             water_power_correction=None if load.water is None else changes[2],
+            handling_power_correction=None if load.steering is None and load.inertia is None else changes[3],
             power=ideal,
             shaft_speed=ideal_shaft_speed(run.shaft_speed or 0, power, ideal, rpm_variation),
         )

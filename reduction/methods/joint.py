@@ -25,7 +25,8 @@ MOST_RUNS = 300
 _ROUNDS = 3
 # The scatter to be expected of each kind of reading, as a speed. The fit scales them to what it finds.
 _SCATTER = {"speed over ground": 0.02 * KNOT, "power": 0.02 * KNOT, "log": 0.02 * KNOT, "propeller": 0.04 * KNOT}
-_SCATTER_OF_CORRECTIONS = 0.04
+# That of a correction, as a share of it.
+_SCATTER_OF_WIND, _SCATTER_OF_THE_REST = 0.04, 0.3
 _SCATTER_OF_UNKNOWN_WIND = 0.15 * KNOT
 # Speed goes as about this power of power. The curve's humps are this wide in log power, and this high in speed.
 _ROOT, _HUMP_WIDTH, _HUMP_HEIGHT = 0.3, 0.35, 0.004
@@ -72,7 +73,7 @@ class JointFit:
         names, grouped = {run.name for run in self.runs}, {run.name for each in sets for run in each.runs}
         groups = [each for each in sets if each.runs[0].name in names]
         groups += [RunSet(0, (run,), (1.0,)) for run in self.runs if run.name not in grouped]
-        self._idealiser = Idealiser(groups, settings, average_wind=False)
+        self._idealiser = Idealiser(groups, settings, average_wind=False, handling=True)
         self._speeds = {
             run.name: each.mean([r.speed_over_ground for r in each.runs]) or 0 for each in groups for run in each.runs
         }
@@ -165,10 +166,9 @@ def _by_power(condition: Hashable, points: Sequence[_Point], wind_factor: float,
         per_watt = _ROOT * law / point.power
         if wind := per_watt * (found.wind_power_correction or 0) / wind_factor:
             terms["wind"], value = -doubt * wind, value - (wind_factor - 1) * wind
-        if found.basis == Basis.UNCORRECTED:
-            unsure = _SCATTER_OF_UNKNOWN_WIND
-        else:
-            unsure = _SCATTER_OF_CORRECTIONS * (abs(wind) + 5 * per_watt * abs(found.wave_power_correction or 0))
+        unsure = _SCATTER_OF_UNKNOWN_WIND if found.basis == Basis.UNCORRECTED else _SCATTER_OF_WIND * abs(wind)
+        rough = abs(found.wave_power_correction or 0) + abs(found.handling_power_correction or 0)
+        unsure += _SCATTER_OF_THE_REST * per_watt * rough
         yield _equation("power", point.run, value, terms, unsure)
 
 

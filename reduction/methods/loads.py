@@ -5,10 +5,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
 from logger.quantities import wrap_angle
+from reduction.handling import inertia, steering_resistance
 from reduction.model import Excess, Notice, Run, RunSet
 from reduction.sets import directions
 from reduction.settings import Settings
@@ -28,10 +30,17 @@ class Load:
     wind: float | None = None
     waves: float | None = None
     water: float | None = None
+    steering: float | None = None
+    inertia: float | None = None
+
+    @property
+    def parts(self) -> list[float]:
+        """Wind, waves, water and handling."""
+        return [self.wind or 0.0, self.waves or 0.0, self.water or 0.0, (self.steering or 0.0) + (self.inertia or 0.0)]
 
     @property
     def total(self) -> float:
-        return (self.wind or 0) + (self.waves or 0) + (self.water or 0)
+        return sum(self.parts)
 
 
 class Lack(Exception):  # noqa: N818
@@ -58,11 +67,12 @@ class Lacks:
 
 
 def loads(
-    groups: Sequence[RunSet], settings: Settings, *, average_wind: bool
+    groups: Sequence[RunSet], settings: Settings, *, average_wind: bool, handling: bool
 ) -> tuple[dict[str, Load], Sequence[Notice]]:
     """For the runs of these sets, which may be of one run. Waves and water are taken at the set's mean speed."""
     found, lacks = {}, Lacks(sum(len(group.runs) for group in groups))
     outside: dict[str, Notice] = {}
+    helms = [helm for group in groups if (helm := group.mean([run.rudder_mean for run in group.runs])) is not None]
     for group in groups:
         speed = group.mean([run.speed_over_ground for run in group.runs]) or 0
         for run, wind in zip(group.runs, true_winds(group.runs, settings, average=average_wind), strict=True):
@@ -76,6 +86,9 @@ def loads(
                     parts[part] = force(run, wind, speed, settings)
                 except Lack as cause:
                     lacks.add(code, what, cause, run)
+            if handling:
+                parts["steering"] = steering_resistance(run, speed, median(helms or [0]), settings.hull)
+                parts["inertia"] = inertia(run, settings.hull)
             found[run.name] = Load(true_wind=wind, **parts)
             if parts.get("waves") and settings.procedure.waves == "stawave-2":
                 outside = dict(_outside_stawave_2(run, speed, settings)) | outside

@@ -35,8 +35,7 @@ def torque_method_needs(settings: Settings) -> Iterator[str]:
 
 
 def _by_torque(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings, *, share: float) -> MethodResult:
-    # The open-water curve itself takes care of the propeller's efficiency.
-    by_power = power_method(runs, sets, replace(settings, load_variation=0.0))
+    by_power = power_method(runs, sets, settings)
     corrections, notices = dict(by_power.corrections), list(by_power.notices)
     diameter, curve = settings.propeller.diameter, settings.propeller.open_water
     assert diameter
@@ -78,8 +77,13 @@ def _correct_set(
         speed = float(share * ratios[index] * tips[index] / (1 - wake) + (1 - share) * (first.speed_through_water or 0))
         gain = first.wind_speed_correction
         no_wind = float((speed + (gain or 0)) * (1 - wake) / tips[index])
-        sailed_thrust, thrust = curve.thrust(ratios[index]), curve.thrust(no_wind)
-        if (corrected := power * curve.torque(no_wind) / torques[index]) <= 0:
+        turning = 1.0
+        if gain and settings.propeller.has_load_variation:
+            # The gain is then that at the same power, so it is the rpm that gives way.
+            turning = no_wind / curve.advance_ratio_for(torques[index] / no_wind**3)
+        no_wind /= turning
+        sailed_thrust, thrust = curve.thrust(ratios[index]), (curve.thrust(no_wind) or 0) * turning**2
+        if (corrected := power * turning**3 * curve.torque(no_wind) / torques[index]) <= 0:
             return f"run {run.name} would need no power at all; check the open-water curve"
         corrections[run.name] = replace(
             first,
@@ -89,8 +93,9 @@ def _correct_set(
             current=float(over_ground[index] - speed),
             speed_through_water=speed,
             speed=speed + (gain or 0),
-            wind_power_correction=None if gain is None else corrected - power,
-            power=power if gain is None else corrected,
+            wind_power_correction=None if gain is None or turning != 1 else corrected - power,
+            power=power if gain is None or turning != 1 else corrected,
+            shaft_speed=(run.shaft_speed or 0) * turning,
             thrust=float(run.thrust * thrust / sailed_thrust) if run.thrust and thrust and sailed_thrust else None,
         )
     return corrections
