@@ -29,6 +29,7 @@ def write_trial(folder: Path, scenario: Scenario) -> None:
         "    {{ latitude = {:.8f}, longitude = {:.8f} }},\n".format(*scenario.position(along, 0))
         for along in (0, scenario.course_length)
     )
+    course = "" if scenario.open_water else f"[course]\ngates = [\n{gates}]\n\n"
     instruments = "".join(f"\n[[instrument]]\n{plug.settings()}" for plug in plug_in(folder, scenario))
     (folder / "trial.toml").write_text(
         f"""\
@@ -69,11 +70,7 @@ speed = "{contract_speed / KNOT:.1f} kn"
 delivered_power = "{contract_power / 1e3:.0f} kW"
 basis = "zero air"
 
-[course]
-gates = [
-{gates}]
-
-[reduction]
+{course}[reduction]
 method = "power"
 runs_per_set = {scenario.runs_per_set}
 {instruments}""",
@@ -100,7 +97,9 @@ def write_truth(folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = ()
             "shaft_speed_rpm": 60 * run.revolutions,
             "delivered_power_kw": run.delivered_power / 1e3,
         }
+        | ({"start_s": run.start} if scenario.open_water else {})
         for run in runs
     ]
-    truth = {"format": 1, "scenario": asdict(scenario), "curves": curves, "runs": sailed}
+    keys = {key: value for key, value in asdict(scenario).items() if key != "open_water" or value}
+    truth = {"format": 1, "scenario": keys, "curves": curves, "runs": sailed}
     (folder / TRUTH).write_text(json.dumps(truth, indent=1) + "\n")

@@ -62,6 +62,8 @@ class Scenario:
     """Significant height. Low, as a standardization trial needs: the power method leaves waves uncorrected."""
     under_way: bool = False
     """Start at speed, seconds before the first gate, and so without an opening zero."""
+    open_water: bool = False
+    """No gates: a transit to the area, then runs by the clock."""
     faults: tuple[Fault, ...] = ()
     wiring: tuple[Wiring, ...] = ()
 

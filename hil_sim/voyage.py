@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from random import Random
 from statistics import fmean
 from typing import Literal
 
@@ -21,6 +22,12 @@ _STEADY_ON = 300.0
 _LOOK_AHEAD = 500.0
 _TURNING_GEAR = 2 / 60
 _ZERO_SECONDS = 60
+_HARD_OVER = 35
+# On open water, in seconds. The usual ship holds her course and setting this long before the clock is started.
+_SETTLING = 240
+_RUN_SECONDS = (570, 660)
+_TRANSIT_SECONDS = (600, 1500)
+_LONGEST_MIDDLE_LEG = 240
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class ZeroReading:
 
 @dataclass(frozen=True)
 class SailedRun:
-    """True means between the gates."""
+    """True means between the gates, or while the clock ran."""
 
     start: float
     end: float
@@ -53,6 +60,7 @@ class Voyage:
         self.run_starts: list[float] = []
         self._scenario = scenario
         self._helmsman = Helmsman(scenario.seed)
+        self._master = Random(f"master {scenario.seed}")
         self._ordered = 0.0
         self._direction = 1
         self._course = 0.0
@@ -68,17 +76,35 @@ class Voyage:
                 shaft.revolutions = settings[0] * shaft.trim
         else:
             motion.along = -_FIRST_APPROACH * scenario.ship.scale
+            if scenario.open_water:
+                yield from self._transit()
             yield from self._take_zeros()
         for speed, setting in zip(scenario.speeds, settings, strict=True):
             for _ in range(scenario.runs_per_set):
                 self._ordered = setting
-                if self.runs:
-                    yield from self._turn()
-                yield from self._approach(speed, setting)
-                yield from self._run()
+                yield from (self._by_the_clock if scenario.open_water else self._over_the_mile)(speed, setting)
         yield from self._stop()
         yield from self._take_zeros()
         self.activity = "finished"
+
+    def _over_the_mile(self, speed: float, setting: float) -> Iterator[Motion]:
+        if self.runs:
+            yield from self._teardrop(self._scenario.course_length)
+        yield from self._approach(speed, setting)
+        yield from self._run()
+
+    def _by_the_clock(self, speed: float, setting: float) -> Iterator[Motion]:
+        if self.runs:
+            yield from self._williamson() if self._master.random() < 0.6 else self._teardrop(self._past_entry())
+        if self.runs or not self._scenario.under_way:
+            yield from self._regain_track(speed, setting)
+        self.activity = "on the run"
+        self.run_starts.append(start := self.motion.time)
+        states = []
+        for motion in self._hold(self._master.uniform(*_RUN_SECONDS), self._course):
+            states.append(self._state())
+            yield motion
+        self.runs.append(SailedRun(start, self.motion.time, *map(fmean, zip(*states, strict=True))))
 
     def _step(self, heading: float | None) -> Motion:
         self.motion.step(self._ordered, 0 if heading is None else self._helmsman.steer(self.motion, heading))
@@ -88,9 +114,17 @@ class Voyage:
         while not done():
             yield self._step(heading)
 
-    def _drift(self, seconds: int) -> Iterator[Motion]:
+    def _hold(self, seconds: float, heading: float | None) -> Iterator[Motion]:
         for _ in range(round(seconds / STEP)):
-            yield self._step(None)
+            yield self._step(heading)
+
+    def _drift(self, seconds: int) -> Iterator[Motion]:
+        return self._hold(seconds, None)
+
+    def _state(self) -> tuple[float, float, float, float]:
+        motion = self.motion
+        revolutions = fmean(shaft.revolutions for shaft in motion.shafts)
+        return motion.speed, self._direction * motion.sea.current[0], revolutions, motion.delivered_power
 
     def _past_entry(self) -> float:
         """Metres past the gate that the present run starts at."""
@@ -127,21 +161,60 @@ class Voyage:
         self.run_starts.append(start)
         states = []
         for _ in self._until(lambda: self._past_entry() >= length, self._course):
-            revolutions = fmean(shaft.revolutions for shaft in motion.shafts)
-            states.append((motion.speed, self._direction * motion.sea.current[0], revolutions, motion.delivered_power))
+            states.append(self._state())
             yield motion
         end = motion.time - (self._past_entry() - length) / abs(motion.ground_velocity[0])
         self.runs.append(SailedRun(start, end, *map(fmean, zip(*states, strict=True))))
 
-    def _turn(self) -> Iterator[Motion]:
-        """A teardrop: stand out to starboard for the next approach's length, then come round to port."""
+    def _teardrop(self, run_length: float) -> Iterator[Motion]:
+        """Stand out to starboard for the next approach's length, then come round to port."""
         self.activity = "turning"
-        far = self._scenario.course_length + _APPROACH * self._scenario.ship.scale
-        yield from self._until(lambda: self._past_entry() >= self._scenario.course_length + 100, self._course)
+        far = run_length + _APPROACH * self._scenario.ship.scale
+        yield from self._until(lambda: self._past_entry() >= run_length + 100, self._course)
         yield from self._until(lambda: self._past_entry() >= far, self._course + _SWING_OUT)
         self._direction = -self._direction
         self._course -= math.pi
         yield from self._until(lambda: self.motion.heading < self._course + math.radians(30), self._course)
+
+    def _williamson(self) -> Iterator[Motion]:
+        """Hard to starboard until 60 degrees off, then hard to port. For sea room she may stand on in between."""
+        self.activity = "turning"
+        motion, out = self.motion, self._course + math.radians(60)
+        yield from self._hold(self._master.uniform(0, 30), self._course)
+        while motion.heading < out:
+            motion.step(self._ordered, _HARD_OVER)
+            yield motion
+        yield from self._hold(self._master.choice((0, self._master.uniform(0, _LONGEST_MIDDLE_LEG))), out)
+        self._direction = -self._direction
+        self._course -= math.pi
+        while motion.heading > self._course + math.radians(20):
+            motion.step(self._ordered, -_HARD_OVER)
+            yield motion
+
+    def _regain_track(self, speed: float, setting: float) -> Iterator[Motion]:
+        """The approach where there is no gate to make for: back to the line and up to speed, then time to settle."""
+        self.activity = "approaching"
+        motion, is_slow, look_ahead = self.motion, True, _LOOK_AHEAD * self._scenario.ship.scale
+        while is_slow or abs(motion.across) > look_ahead / 4:
+            is_slow = is_slow and motion.speed < 0.97 * speed
+            self._ordered = setting * (_EXTRA_REVOLUTIONS if is_slow else 1)
+            yield self._step(self._course - math.atan(self._direction * motion.across / look_ahead))
+        self._ordered = setting
+        yield from self._hold(_SETTLING * self._scenario.ship.scale, self._course)
+
+    def _transit(self) -> Iterator[Motion]:
+        """As straight and steady as any run, on a heading of its own. She then rounds up to the course and stops."""
+        self.activity = "on the way to the trial area"
+        motion, master, ship = self.motion, self._master, self._scenario.ship
+        seconds, heading = master.uniform(*_TRANSIT_SECONDS), master.choice((-1, 1)) * master.uniform(0.4, 2.6)
+        motion.speed, motion.heading = master.uniform(0.7, 0.9) * ship.design_speed, heading
+        motion.across = -seconds * motion.speed * math.sin(heading)
+        self._ordered = steady_state(ship, motion.speed, still_air=True).revolutions
+        for shaft in motion.shafts:
+            shaft.revolutions = self._ordered * shaft.trim
+        yield from self._hold(seconds, heading)
+        yield from self._until(lambda: abs(motion.heading) < math.radians(10), self._course)
+        yield from self._stop()
 
     def _stop(self) -> Iterator[Motion]:
         self.activity = "stopping"

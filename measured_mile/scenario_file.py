@@ -66,6 +66,7 @@ class ScenarioKeys(Section):
         default=None, min_length=1, max_length=12
     )
     course: Annotated[float, BeforeValidator(_course_length)] = Scenario.course_length
+    open_water: bool = False
     fault: list[FaultKeys] = Field(default_factory=list, max_length=100)
     instrument: list[WiringKeys] = Field(default_factory=list, max_length=100)
 
@@ -75,6 +76,8 @@ def load_scenario(
 ) -> Scenario:
     """An option goes before the file."""
     keys = read_keys(path, ScenarioKeys, FORMAT).keys if path else ScenarioKeys(format=FORMAT)
+    if keys.open_water and (course is not None or "course" in keys.model_fields_set):
+        raise InputError(f"{path}: on open water the runs go by the clock; leave out the course, or open_water")
     try:
         length = keys.course if course is None else _course_length(course)
     except ValueError as error:
@@ -85,6 +88,7 @@ def load_scenario(
         speeds=tuple(keys.speeds or Scenario.speeds),
         course_length=length,
         under_way=under_way,
+        open_water=keys.open_water,
     )
     sensors = {sensor.name: sensor for sensor in fit_out(scenario)}
     runs = len(scenario.speeds) * scenario.runs_per_set

@@ -8,6 +8,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 
 from hil_sim.motion import Motion
+from hil_sim.paperwork import write_trial
 from hil_sim.rig import Rig
 from hil_sim.scenario import DAWN, Fault, Scenario
 from hil_sim.ship import KNOT
@@ -115,9 +116,27 @@ def test_a_fault_begins_and_ends_when_it_is_told_to_and_changes_nothing_else(tmp
         ('[[instrument]]\nname = "thrust"\nport = "udp"', "needs a serial or TCP port"),
         ('[[instrument]]\nname = "gyro"\nport = "/dev/ttyUSB0"', "logger_port"),
         ('speeds = ["40 kn"]', "speeds 1"),
+        ('open_water = true\ncourse = "1 nmi"', "the runs go by the clock"),
     ],
 )
 def test_a_fault_in_a_scenario_file_is_named(tmp_path, text, message):
     (tmp_path / "scenario.toml").write_text(f"format = 1\n{text}")
     with pytest.raises(InputError, match=message):
         load_scenario(tmp_path / "scenario.toml", seed=None, shafts=None)
+
+
+def test_on_open_water_she_makes_a_transit_then_runs_by_the_clock_with_turns_of_both_kinds(tmp_path):
+    scenario = replace(CALM, open_water=True, speeds=(12 * KNOT, 15 * KNOT))
+    voyage, states = Voyage(scenario), {}
+    for motion in voyage.sail():
+        state = (math.degrees(motion.heading), motion.speed, motion.rudder)
+        states.setdefault((voyage.activity, len(voyage.runs)), []).append(state)
+    assert abs(states["on the way to the trial area", 0][300][0]) > 20
+    assert [run.end - run.start for run in voyage.runs] == pytest.approx([600] * 6, abs=60)
+    for number in range(6):
+        headings, speeds, _ = zip(*states["on the run", number], strict=True)
+        assert headings == pytest.approx([-180 * number] * len(headings), abs=2)
+        assert max(speeds) - min(speeds) < 0.05 * KNOT
+    assert {round(max(abs(rudder) for *_, rudder in states["turning", n])) for n in range(1, 6)} == {15, 35}
+    write_trial(tmp_path, scenario)
+    assert "gates" not in (tmp_path / "trial.toml").read_text()
