@@ -23,6 +23,7 @@ from reduction.errors import InputError
 from reduction.logged.averages import AVERAGED, Averages, average_window
 from reduction.logged.calibrations import calibrations, histories
 from reduction.logged.events import from_stored
+from reduction.logged.finder import find_runs, is_wanted, read_digest
 from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.logged.track import POSITION, Window, leg
@@ -95,7 +96,10 @@ async def _load_store(store: Store, settings: Settings, trial: Trial) -> Callabl
     events, positions = await store.events(), await store.samples(POSITION)
     if not events and not positions:
         raise InputError(f'{trial.folder.path}: its store holds nothing of trial "{trial.id}"; has it been logged?')
-    programme = find_programme(events, positions, settings)
+    found = None
+    if is_wanted(events, settings):
+        found = find_runs(await read_digest(store.samples, positions, settings), settings)
+    programme = find_programme(events, positions, settings, found)
     turns = asyncio.Semaphore(_READS_AT_ONCE)
 
     async def average(window: Window) -> tuple[Window, Averages]:

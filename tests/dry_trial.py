@@ -15,7 +15,9 @@ from logger.sampler import Sampler
 from measured_mile.trial_file import load_trial
 from reduction.document import to_document
 from reduction.logged.averages import average_window
+from reduction.logged.digest import Digest
 from reduction.logged.events import Zero, to_stored
+from reduction.logged.finder import find_runs, is_wanted
 from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.settings import Settings
@@ -56,9 +58,16 @@ def sail_dry(folder, scenario):
     return DryTrial(samples, zeros, trial.settings(), json.loads((folder / TRUTH).read_text()))
 
 
+def proposals(samples, settings):
+    digest = Digest(settings)
+    digest.add(samples)
+    return find_runs(digest, settings)
+
+
 def reduce_samples(samples, events, settings):
     stored = [Event(order, *to_stored(event)) for order, event in enumerate(events)]
-    programme = find_programme(stored, samples, settings)
+    found = proposals(samples, settings) if is_wanted(stored, settings) else None
+    programme = find_programme(stored, samples, settings, found)
     averages = {window: average_window(samples, window) for window in programme.windows}
     return to_document(analyse_log(programme, averages, settings))
 

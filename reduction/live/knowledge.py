@@ -3,36 +3,28 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Collection
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TypeVar, TypeVarTuple
 
 from logger.bus.connection import Bus
 from logger.bus.messages import Ack, Batch, Event, EventBatch, SampleBatch
 from logger.quantities import SECOND, Samples, SeriesKey
 from logger.stores import Store
+from reduction.live.aside import aside
 from reduction.live.buffer import SampleBuffer, merged
 from reduction.live.heard import Heard
+from reduction.live.lookout import Lookout
 from reduction.logged.averages import AVERAGED, Averages, average_window
+from reduction.logged.finder import is_wanted
+from reduction.logged.proposals import Proposals
 from reduction.logged.track import POSITION, Window, crossings, tracks
-from reduction.settings import Course
+from reduction.settings import Settings
 
 # It holds the day's positions, and of everything else the last hour or this many samples.
 _MEMORY = 3600 * SECOND
 _MOST_SAMPLES = 2_500_000
 _FIRST_ANSWER = 3.0
+_TICK = 0.5
 _KEPT = frozenset((*AVERAGED, *POSITION))
-
-T = TypeVar("T")
-Arguments = TypeVarTuple("Arguments")
-
-# Always the same thread, because the memory that one has used stays with it.
-_THREAD = ThreadPoolExecutor(1, "reduction")
-
-
-async def aside(work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
-    """Away from the event loop, which has ports to read."""
-    return await asyncio.get_running_loop().run_in_executor(_THREAD, work, *arguments)
 
 
 @dataclass
@@ -46,11 +38,11 @@ class _Worked:
 
 
 class Knowledge:
-    def __init__(self, bus: Bus, course: Course | None, clock: Callable[[], int]) -> None:
+    def __init__(self, bus: Bus, settings: Settings, clock: Callable[[], int]) -> None:
         self.changed = asyncio.Event()
         """In a way that may change the results."""
         self.needs_store = asyncio.Event()
-        self._course = course
+        self._settings, self._course = settings, settings.course
         self._clock = clock
         self._buffer = SampleBuffer()
         self._events: dict[tuple[int, str], Event] = {}
@@ -58,6 +50,9 @@ class Knowledge:
         self._windows: dict[Window, _Worked] = {}
         self._whole_since = self._trimmed_at = clock()
         self._added = self._misses = self._made_good = 0
+        self._lookout: Lookout | None = None
+        self._has_lookout = asyncio.Event()
+        self._learn([])
         self._miss()
         bus.on_batch.append(self._hear)
         bus.on_ack.append(self._check_ack)
@@ -65,13 +60,40 @@ class Knowledge:
 
     @property
     def is_complete(self) -> bool:
-        return self._made_good == self._misses and not any(each.needs_store for each in self._windows.values())
+        lacks = any(each.needs_store for each in self._windows.values()) or (
+            self._lookout and self._lookout.needs_store
+        )
+        return self._made_good == self._misses and not lacks
 
     def events(self) -> list[Event]:
         return list(self._events.values())
 
     def positions(self) -> Samples:
         return self._buffer.read(POSITION)
+
+    async def proposals(self, *, is_over: bool = False) -> Proposals:
+        """The runs found unaided, if they are looked for."""
+        if (lookout := self._lookout) is None:
+            return Proposals()
+        await self._look(lookout, is_over=is_over)
+        return lookout.proposals
+
+    def tick(self) -> None:
+        if self._lookout:
+            self._lookout.tick()
+
+    async def keep_lookout(self) -> None:
+        while await self._has_lookout.wait():
+            await asyncio.sleep(_TICK)
+            self.tick()
+            if self._lookout and await self._look(self._lookout):
+                self.changed.set()
+
+    async def _look(self, lookout: Lookout, *, is_over: bool = False) -> bool:
+        has_changed = await lookout.look(is_over=is_over)
+        if lookout.needs_store:
+            self.needs_store.set()
+        return has_changed
 
     def want(self, windows: Collection[Window]) -> bool:
         """These and no others; true if some have yet to be worked out."""
@@ -95,12 +117,17 @@ class Knowledge:
         if (misses := self._misses) != self._made_good:
             async with asyncio.timeout(_FIRST_ANSWER):
                 events = await store.events()
-            self._events |= {(event.time, event.kind): event for event in events}
+            self._learn(events)
             for key, series in (await store.samples(POSITION)).items():
                 self._buffer.add_series(key, series)
+            if self._lookout:
+                await self._lookout.fetch_all(store)
             for worked in self._windows.values():
                 worked.needs_store = True
             self._made_good = misses
+            self.changed.set()
+        if self._lookout and self._lookout.needs_store:
+            await self._lookout.fetch_lacking(store)
             self.changed.set()
         for window, worked in list(self._windows.items()):
             if worked.needs_store:
@@ -112,6 +139,18 @@ class Knowledge:
                 self.changed.set()
         if self.is_complete:
             self.needs_store.clear()
+
+    def _learn(self, events: Collection[Event]) -> None:
+        """The first mark ends the search for runs, and undoing it starts the search again from the store."""
+        self._events |= {(event.time, event.kind): event for event in events}
+        if not is_wanted(self._events.values(), self._settings):
+            self._lookout = None
+            self._has_lookout.clear()
+        elif self._lookout is None:
+            self._lookout = Lookout(self._buffer, self._settings, self._clock, lambda: self._whole_since)
+            self._has_lookout.set()
+            self._misses += 1
+            self.needs_store.set()
 
     def _new(self, window: Window) -> _Worked:
         worked = _Worked()
@@ -141,7 +180,7 @@ class Knowledge:
         if self._heard[batch.stream].add(batch.seq):
             self._miss()
         if isinstance(batch, EventBatch):
-            self._events |= {(event.time, event.kind): event for event in batch.events}
+            self._learn(batch.events)
             self.changed.set()
         elif isinstance(batch, SampleBatch):
             self._hear_samples(batch)
@@ -161,6 +200,8 @@ class Knowledge:
         for part in parts:
             self._buffer.add(SeriesKey(batch.source, part.quantity, part.channel), part.time, part.value)
             self._added += len(part.time)
+        if self._lookout:
+            self._lookout.hear(parts)
         for window, worked in self._windows.items():
             if window.overlaps(span):
                 self._outdate(window, worked)

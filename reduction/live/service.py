@@ -15,7 +15,8 @@ from logger.bus.messages import ResultBatch
 from logger.bus.sender import Sender
 from logger.stores import ServiceError, Store
 from reduction.document import Document, to_document
-from reduction.live.knowledge import Knowledge, aside
+from reduction.live.aside import aside
+from reduction.live.knowledge import Knowledge
 from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.model import Notice
@@ -52,7 +53,7 @@ class ReductionService:
         self._sender = sender
         self._clock = clock
         self._settle = settle
-        self._known = Knowledge(bus, settings.course, clock)
+        self._known = Knowledge(bus, settings, clock)
         self._is_store_failing = False
         self._has_fetched = asyncio.Event()
         self._updating = asyncio.Lock()
@@ -60,6 +61,7 @@ class ReductionService:
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._keep_fetching())
+            tasks.create_task(self._keep_lookout())
             while True:
                 await self._known.changed.wait()
                 await self.update(is_last=False)
@@ -76,11 +78,14 @@ class ReductionService:
 
     async def _update(self, patience: float, *, is_last: bool) -> None:
         known, deadline = self._known, asyncio.get_running_loop().time() + patience
+        # This shows which of the slots just heard must be had from the store.
+        await known.proposals(is_over=is_last)
         if is_last and known.needs_store.is_set():
             self._is_store_failing = False
         await self._wait_for_store(deadline)
         known.changed.clear()
-        programme = await aside(find_programme, known.events(), known.positions(), self.settings)
+        found = await known.proposals(is_over=is_last)
+        programme = await aside(find_programme, known.events(), known.positions(), self.settings, found)
         self.running_since = programme.running_since
         if known.want(programme.windows):
             await asyncio.sleep(self._settle)
@@ -104,6 +109,14 @@ class ReductionService:
                 while not self._known.is_complete and not self._is_store_failing:
                     self._has_fetched.clear()
                     await self._has_fetched.wait()
+
+    async def _keep_lookout(self) -> None:
+        while True:
+            try:
+                await self._known.keep_lookout()
+            except Exception as error:
+                log.error("reduction: %s: %s; logging goes on", type(error).__name__, error)
+                await asyncio.sleep(_AT_LENGTH)
 
     async def _keep_fetching(self) -> None:
         """Apart from the results, which a store that hangs must not hold up."""

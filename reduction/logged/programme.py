@@ -9,6 +9,7 @@ from logger.quantities import Samples
 from reduction.document import time_text
 from reduction.logged.calibrations import changes
 from reduction.logged.events import Entry, Mark, Move, Rejection, StoredEvent, TrialEvent, Zero, from_stored
+from reduction.logged.proposals import Proposals
 from reduction.logged.track import Crossing, Track, Window, crossings, tracks
 from reduction.logged.zeros import ZEROED
 from reduction.model import Notice
@@ -60,8 +61,11 @@ class Programme:
         return None if not verdicts or verdicts[-1].restore else verdicts[-1].reason or "rejected"
 
 
-def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: Settings) -> Programme:
-    """Marked runs go before the gates', and a preferred receiver's before another's."""
+def find_programme(
+    stored: Iterable[StoredEvent], positions: Samples, settings: Settings, found: Proposals | None = None
+) -> Programme:
+    """Marked runs go before the gates', a preferred receiver's before another's, and those found unaided come last."""
+    found = found or Proposals()
     by_time, faults = from_stored(stored)
     events = by_time.values()
     notices = [Notice("unreadable_event", f"A stored event is passed over: {fault}.") for fault in faults]
@@ -73,15 +77,17 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
         gates = crossings(track, settings.course) if settings.course else []
         candidates += _through_gates(gates, receiver)
         starts += [gate.time for gate in gates[-1:] if gate.inward]
+    candidates += [Passage(window, "found") for window in found.runs]
     passages: list[Passage] = []
     for passage in sorted(candidates, key=lambda passage: passage.is_blind):
-        start, end = passage.window
-        if not any(start < other.window.end and other.window.start < end for other in passages):
+        if _is_free(passage.window, passages):
             passages.append(passage)
     for move in (event for event in events if isinstance(event, Move) and event.start < event.end):
         passages = _moved(passages, move)
     passages.sort(key=lambda passage: passage.window)
     last_end = passages[-1].window.end if passages else 0
+    starts += [] if found.running_since is None else [found.running_since]
+    notices += [notice for window, notice in found.passed_over.items() if _is_free(window, passages)]
     programme = Programme(
         passages=passages,
         running_since=next((start for start in starts if start >= last_end), None),
@@ -93,6 +99,10 @@ def find_programme(stored: Iterable[StoredEvent], positions: Samples, settings: 
         notices=notices,
     )
     return replace(programme, notices=[*notices, *_recalibrations(by_time, programme.windows)])
+
+
+def _is_free(window: Window, passages: Sequence[Passage]) -> bool:
+    return not any(window.start < other.window.end and other.window.start < window.end for other in passages)
 
 
 def _moved(passages: Sequence[Passage], move: Move) -> list[Passage]:

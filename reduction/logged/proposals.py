@@ -1,0 +1,165 @@
+"""Which steady stretches are runs. A transit and the straight leg of a turn are just as steady.
+
+Runs are told by being sailed out and back on one line. Until two have shown that line, any stretch
+that may be a run is proposed.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from logger.quantities import SECOND, wrap_angle
+from reduction.document import time_text
+from reduction.logged.steady_part import Stretch
+from reduction.logged.track import Window
+from reduction.model import Notice
+from reduction.search import Search
+from reduction.sets import SAME_SETTING
+
+# In degrees: by the compass; by the track, which a ship may hold in its place; and by the track alone,
+# which a cross current bends one way going out and the other way coming back.
+_BY_COMPASS, _BY_TRACK, _WITHOUT_COMPASS = 10.0, 4.0, 25.0
+_NEW_COURSE = 7.0
+_STRAIGHT_AFTER = 300 * SECOND
+_LONGEST_TURN = 2 * 3600 * SECOND
+# A stretch that would hold this many of the longest runs is a passage from place to place.
+_PASSAGE = 4
+_RECALLED = 4
+
+
+@dataclass(frozen=True)
+class Proposals:
+    runs: Sequence[Window] = ()
+    running_since: int | None = None
+    passed_over: Mapping[Window, Notice] = field(default_factory=dict)
+    """The stretches that the engineer may have meant for runs."""
+
+
+def propose(ended: Sequence[Stretch], going_on: Stretch | None, search: Search) -> Proposals:
+    sorter = _Sorter(search)
+    for stretch in ended:
+        sorter.take(stretch)
+    runs = sorted(map(sorter.window, sorter.runs)) or [each.run for each in sorter.waiting if sorter.may_be_run(each)]
+    taken = {run.end for run in runs} | {each.steady.end for each in (*sorter.runs, *sorter.legs)}
+    missed = [
+        each
+        for each in ended
+        if each.steady.end not in taken
+        and (not runs or sorter.is_on_line(each) or runs[0].start < each.steady.start < runs[-1].end)
+    ]
+    since = going_on.steady.start if going_on and sorter.may_be_run(going_on) else None
+    return Proposals(runs, since, {each.steady: _not_a_run(each, sorter.is_passage(each)) for each in missed})
+
+
+class _Sorter:
+    """Takes the stretches in the order sailed, and never goes back on a run that lies on a known line."""
+
+    def __init__(self, search: Search) -> None:
+        self.runs: list[Stretch] = []
+        self.waiting: list[Stretch] = []
+        """Those since the last run, which one the other way may yet show to be runs."""
+        self.legs: set[Stretch] = set()
+        self._search = search
+        self._last: Stretch | None = None
+        self._sailed_on: set[Stretch] = set()
+
+    def take(self, stretch: Stretch) -> None:
+        is_leg, follows_run = self._is_leg(stretch), self._last in self.runs[-1:]
+        self._last = stretch
+        if is_leg:
+            self.legs.add(stretch)
+            if follows_run:
+                return
+        if self.is_passage(stretch) and any(_are_a_pair(run, stretch) for run in self.runs[-1:]):
+            self._sailed_on.add(stretch)
+        partners = [each for each in self.waiting[-_RECALLED:] if self._confirms(each, stretch)]
+        if self.is_on_line(stretch) and (stretch in self._sailed_on or not self.is_passage(stretch)):
+            self.runs += [each for each in partners[-1:] if self.is_on_line(each)]
+        elif partners and self._search.heading is None:
+            self.runs.append(min(partners, key=lambda each: (each in self.legs, -_turn(each, stretch))))
+            self._sailed_on |= {stretch} if self.is_passage(stretch) else set()
+        else:
+            self.waiting.append(stretch)
+            return
+        self.runs.append(stretch)
+        self.runs += [
+            each
+            for each in self.waiting
+            if each not in self.runs and each not in self.legs and self.is_on_line(each) and not self.is_passage(each)
+        ]
+        self.runs.sort(key=lambda run: run.steady)
+        self.waiting = []
+
+    def window(self, stretch: Stretch) -> Window:
+        """Where she sailed on for hours after a set's last run, that run is at the stretch's start."""
+        start, length = stretch.steady.start, stretch.run.end - stretch.run.start
+        return Window(start, start + length) if stretch in self._sailed_on else stretch.run
+
+    def may_be_run(self, stretch: Stretch) -> bool:
+        is_leg = stretch in self.legs or self._is_leg(stretch)
+        return (
+            not is_leg and not self.is_passage(stretch) and (self._search.heading is None or self.is_on_line(stretch))
+        )
+
+    def is_passage(self, stretch: Stretch) -> bool:
+        return stretch.steady.end - stretch.steady.start > _PASSAGE * max(self._search.longest, Search.longest) * SECOND
+
+    def is_on_line(self, stretch: Stretch) -> bool:
+        if (heading := self._search.heading) is not None:
+            return _off_line(stretch.bearing, heading) <= (_WITHOUT_COMPASS if stretch.heading is None else _BY_COMPASS)
+        return any(_are_in_line(run, stretch) for run in reversed(self.runs))
+
+    def _is_leg(self, stretch: Stretch) -> bool:
+        """She stands out to one side before she comes about.
+
+        After a stretch that is not known for a run, only a short one is suspect: a first run may follow a transit so.
+        """
+        before = self._last
+        if before is None or not 0 <= stretch.steady.start - before.steady.end <= _STRAIGHT_AFTER:
+            return False
+        is_short = stretch.steady.end - stretch.steady.start < self._search.longest * SECOND
+        is_suspect = before in self.runs[-1:] or (is_short and not self.is_on_line(stretch))
+        return is_suspect and _NEW_COURSE < _turn(before, stretch) < 120
+
+    def _confirms(self, first: Stretch, second: Stretch) -> bool:
+        return _are_a_pair(first, second) and not (self.is_passage(first) and self.is_passage(second))
+
+
+def _turn(first: Stretch, second: Stretch) -> float:
+    if (first.heading is None or second.heading is None) and first.track is not None and second.track is not None:
+        return abs(wrap_angle(second.track - first.track))
+    return abs(wrap_angle(second.bearing - first.bearing))
+
+
+def _off_line(first: float, second: float) -> float:
+    return abs((first - second + 90) % 180 - 90)
+
+
+def _are_in_line(first: Stretch, second: Stretch) -> bool:
+    off = _off_line(_turn(first, second), 0)
+    if first.heading is None or second.heading is None:
+        return off <= _WITHOUT_COMPASS
+    by_track = (
+        first.track is not None and second.track is not None and _off_line(first.track, second.track) <= _BY_TRACK
+    )
+    return off <= _BY_COMPASS or by_track
+
+
+def _are_a_pair(first: Stretch, second: Stretch) -> bool:
+    """Out and back at one setting."""
+    one, other = first.shaft_speed, second.shaft_speed
+    return (
+        _turn(first, second) > 90
+        and _are_in_line(first, second)
+        and (one is None or other is None or abs(one - other) <= SAME_SETTING * max(one, other))
+        and second.steady.start - first.steady.end <= _LONGEST_TURN
+    )
+
+
+def _not_a_run(stretch: Stretch, is_passage: bool) -> Notice:
+    start, end = (time_text(time, decimals=0) for time in stretch.steady)
+    cause = "it is too long" if is_passage else "it is not on the runs' line"
+    message = (
+        f"The steady stretch on {round(stretch.bearing) % 360:03d} degrees from {start} to {end} is taken for a "
+        f"transit, because {cause}. If it holds a run, mark that, and set [finder] enabled = true to keep the others."
+    )
+    return Notice("not_a_run", message)

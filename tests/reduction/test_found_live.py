@@ -1,0 +1,124 @@
+"""The live search for runs against the one after the trial, on a real store, with the test for a bus."""
+
+from contextlib import aclosing
+from itertools import count
+from random import Random
+from types import SimpleNamespace
+
+import pytest
+
+from logger.bus.messages import Event, EventBatch, SampleBatch, SeriesPart
+from logger.stores.sqlite import SqliteStore
+from reduction.live.knowledge import Knowledge
+from reduction.logged.events import Mark, Withdrawal, to_stored
+from reduction.logged.finder import find_runs, read_digest
+from reduction.logged.track import POSITION
+from tests.decoding import T0, S
+from tests.dry_trial import proposals
+from tests.made_up_days import day, out_and_back, run_times, seconds_of, turn
+from tests.made_up_samples import PLAIN
+
+LEGS = [*out_and_back(), turn(180, 110), *out_and_back(180, 110), turn(300, 110)]
+SAMPLES, END, BEAT = day(LEGS), sum(leg.seconds for leg in LEGS), 26
+
+
+def batches(second):
+    for key, series in SAMPLES.items():
+        # The counter falls silent in the second run, so that the tachometer is needed too.
+        if (part := series.between(T0 + second * S, T0 + (second + BEAT) * S - 1)) and not (
+            key.source == "counter" and 900 < second < 1500
+        ):
+            yield SampleBatch(source=key.source, series=[SeriesPart(*key[1:], part.time.tolist(), part.value.tolist())])
+
+
+class Aboard:
+    def __init__(self, store):
+        self.store, self.now = store, T0
+        self.restart()
+
+    def restart(self):
+        self._bus, self._numbers = SimpleNamespace(on_batch=[], on_ack=[], on_connect=[]), count(1)
+        self.known = Knowledge(self._bus, PLAIN, lambda: self.now)
+
+    async def send(self, batches):
+        await self.store.write(batches)
+        for batch in batches:
+            keys = {name: getattr(batch, name) for name in batch.__struct_fields__}
+            self._bus.on_batch[0](type(batch)(**keys | {"seq": next(self._numbers)}))
+
+    async def tell(self, time, event):
+        await self.send([EventBatch(events=[Event(time, *to_stored(event))])])
+
+    async def found(self, *, is_over=False):
+        self.known.tick()
+        self.known.tick()
+        await self.known.proposals(is_over=is_over)
+        await self.known.fetch(self.store)
+        assert self.known.is_complete
+        return await self.known.proposals(is_over=is_over)
+
+    async def afterwards(self):
+        return find_runs(await read_digest(self.store.samples, await self.store.samples(POSITION), PLAIN), PLAIN)
+
+
+@pytest.fixture
+async def aboard(tmp_path):
+    async with aclosing(SqliteStore(tmp_path / "trial.sqlite")) as store:
+        yield Aboard(store)
+
+
+async def test_a_run_shows_while_it_lasts_is_reported_soon_and_stays_put_through_restarts(aboard):
+    reported, running = {}, set()
+    for second in range(0, END, BEAT):
+        aboard.now = T0 + (second + BEAT) * S
+        await aboard.send(list(batches(second)))
+        if second in (40 * BEAT, 150 * BEAT):
+            aboard.restart()
+        found = await aboard.found()
+        assert list(found.runs[: len(reported)]) == list(reported)
+        reported = dict.fromkeys(found.runs, second + BEAT) | reported
+        if found.running_since is not None:
+            running.add(len(found.runs))
+            assert found.running_since - T0 == pytest.approx(run_times(LEGS)[len(found.runs)][0] * S, abs=60 * S)
+    assert running == set(range(6))
+    assert all(0 < at - end <= 50 + BEAT for at, (_, end) in zip(reported.values(), run_times(LEGS), strict=True))
+    assert list(reported) == (await aboard.afterwards()).runs
+
+
+async def test_data_that_comes_over_an_hour_late_and_in_any_order_gives_the_same_runs(aboard):
+    random, late = Random(1), []
+    for second in range(0, END, BEAT):
+        aboard.now = T0 + (second + BEAT) * S
+        now = list(batches(second))
+        late += [now.pop(random.randrange(len(now))) for _ in range(len(now) if 260 <= second < 1000 else 2)]
+        await aboard.send(now)
+        if second % (10 * BEAT) == 0:
+            await aboard.found()
+    before = await aboard.found()
+    random.shuffle(late)
+    for start in range(0, len(late), 100):
+        aboard.now += 600 * S
+        await aboard.send(late[start : start + 100])
+        await aboard.found()
+    found = await aboard.found(is_over=True)
+    assert found == await aboard.afterwards() != before
+    assert seconds_of(found.runs) == seconds_of(proposals(SAMPLES, PLAIN).runs)
+
+
+async def test_a_mark_ends_the_search_and_undoing_it_brings_the_runs_back(aboard):
+    await aboard.tell(1, Mark(T0, "start"))
+    for second in range(0, END, BEAT):
+        aboard.now = T0 + (second + BEAT) * S
+        await aboard.send(list(batches(second)))
+    assert not (await aboard.found()).runs
+    await aboard.tell(2, Withdrawal(1))
+    assert len((await aboard.found()).runs) == 6
+
+
+async def test_a_run_ends_when_every_instrument_has_fallen_silent(aboard):
+    aboard.now = T0 + 20 * BEAT * S
+    await aboard.send([batch for second in range(0, 20 * BEAT, BEAT) for batch in batches(second)])
+    assert not (await aboard.found()).runs
+    aboard.now += 90 * S
+    found = await aboard.found()
+    assert (len(found.runs), found) == (1, await aboard.afterwards())
