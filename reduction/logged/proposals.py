@@ -19,7 +19,7 @@ from reduction.sets import SAME_SETTING
 # which a cross current bends one way going out and the other way coming back.
 _BY_COMPASS, _BY_TRACK, _WITHOUT_COMPASS = 10.0, 4.0, 25.0
 _NEW_COURSE = 7.0
-_STRAIGHT_AFTER = 300 * SECOND
+_STRAIGHT_AFTER = 600 * SECOND
 _LONGEST_TURN = 2 * 3600 * SECOND
 # A stretch that would hold this many of the longest runs is a passage from place to place.
 _PASSAGE = 4
@@ -39,7 +39,8 @@ def propose(ended: Sequence[Stretch], going_on: Stretch | None, search: Search) 
     for stretch in ended:
         sorter.take(stretch)
     runs = sorted(map(sorter.window, sorter.runs)) or [each.run for each in sorter.waiting if sorter.may_be_run(each)]
-    taken = {run.end for run in runs} | {each.steady.end for each in (*sorter.runs, *sorter.legs)}
+    plain_legs = (each for each in sorter.legs if sorter.is_short(each))
+    taken = {run.end for run in runs} | {each.steady.end for each in (*sorter.runs, *plain_legs)}
     missed = [
         each
         for each in ended
@@ -68,6 +69,7 @@ class _Sorter:
         if is_leg:
             self.legs.add(stretch)
             if follows_run:
+                self.waiting += [stretch] if _may_open_a_line(self.runs[-1], stretch) else []
                 return
         if self.is_passage(stretch) and any(_are_a_pair(run, stretch) for run in self.runs[-1:]):
             self._sailed_on.add(stretch)
@@ -91,8 +93,8 @@ class _Sorter:
 
     def window(self, stretch: Stretch) -> Window:
         """Where she sailed on for hours after a set's last run, that run is at the stretch's start."""
-        start, length = stretch.steady.start, stretch.run.end - stretch.run.start
-        return Window(start, start + length) if stretch in self._sailed_on else stretch.run
+        start = stretch.steady.start
+        return Window(start, start + _length(stretch.run)) if stretch in self._sailed_on else stretch.run
 
     def may_be_run(self, stretch: Stretch) -> bool:
         is_leg = stretch in self.legs or self._is_leg(stretch)
@@ -100,8 +102,11 @@ class _Sorter:
             not is_leg and not self.is_passage(stretch) and (self._search.heading is None or self.is_on_line(stretch))
         )
 
+    def is_short(self, stretch: Stretch) -> bool:
+        return _length(stretch.steady) < self._search.longest * SECOND
+
     def is_passage(self, stretch: Stretch) -> bool:
-        return stretch.steady.end - stretch.steady.start > _PASSAGE * max(self._search.longest, Search.longest) * SECOND
+        return _length(stretch.steady) > _PASSAGE * max(self._search.longest, Search.longest) * SECOND
 
     def is_on_line(self, stretch: Stretch) -> bool:
         if (heading := self._search.heading) is not None:
@@ -116,12 +121,20 @@ class _Sorter:
         before = self._last
         if before is None or not 0 <= stretch.steady.start - before.steady.end <= _STRAIGHT_AFTER:
             return False
-        is_short = stretch.steady.end - stretch.steady.start < self._search.longest * SECOND
-        is_suspect = before in self.runs[-1:] or (is_short and not self.is_on_line(stretch))
+        is_suspect = before in self.runs[-1:] or (self.is_short(stretch) and not self.is_on_line(stretch))
         return is_suspect and _NEW_COURSE < _turn(before, stretch) < 120
 
     def _confirms(self, first: Stretch, second: Stretch) -> bool:
         return _are_a_pair(first, second) and not (self.is_passage(first) and self.is_passage(second))
+
+
+def _length(window: Window) -> int:
+    return window.end - window.start
+
+
+def _may_open_a_line(run: Stretch, stretch: Stretch) -> bool:
+    """Well off the last run's heading and about as long, so that one the other way would show it to be no leg."""
+    return _turn(run, stretch) > _WITHOUT_COMPASS and _length(stretch.run) >= 0.8 * _length(run.run)
 
 
 def _turn(first: Stretch, second: Stretch) -> float:

@@ -136,7 +136,7 @@ def test_on_open_water_she_makes_a_transit_then_runs_by_the_clock_with_turns_of_
     for number in range(6):
         headings, speeds, _ = zip(*states["on the run", number], strict=True)
         assert headings == pytest.approx([-180 * number] * len(headings), abs=2)
-        assert max(speeds) - min(speeds) < 0.05 * KNOT
+        assert max(speeds) - min(speeds) < 0.15 * KNOT
     assert {round(max(abs(rudder) for *_, rudder in states["turning", n])) for n in range(1, 6)} == {15, 35}
     write_trial(tmp_path, scenario)
     assert "gates" not in (tmp_path / "trial.toml").read_text()

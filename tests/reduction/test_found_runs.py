@@ -58,6 +58,7 @@ DAYS = {
     "a transit that runs into the first run": [Leg(HOURS, 0), *SET],
     "a last run that goes on home": [*SET, Leg(HOURS, 0)],
     "a new line": [*SET, turn(160), *out_and_back(160)],
+    "a new line square to the old": [*SET, turn(90), *out_and_back(90)],
     "zeros and drifting": [Leg(900, 0, 0), Leg(300, 0, 2), Leg(90, 0), *SET, Leg(900, 0, 0)],
     "only there and home": [Leg(HOURS, 0), turn(180), Leg(HOURS, 180)],
     "only a very slow turn": [Leg(1, 0), turn(60, seconds=3600)],
