@@ -13,6 +13,7 @@ import aiohttp
 import pytest
 
 from hil_sim.scenario import Scenario
+from logger.bus.messages import Health
 from logger.stores.influxdb import InfluxStore
 from measured_mile.private_servers import private_influxdb
 from reduction.document import WARNING_KEYS, nanoseconds
@@ -240,6 +241,7 @@ def check_results(view, live):
 def check_health(view, stored):
     reports = {row["source"]: row for row in view.table("Newest reports")}
     assert reports.keys() == stored.keys() == set(view.titles("stat"))
+    assert set(view.fields("Newest reports")) <= set(Health.__struct_fields__)
     troubles = {(row["Instrument"], row["Trouble"]) for row in view.table("Troubles")}
     for name, (_, health) in stored.items():
         shown = [reports[name][column] for column in ("Port open", "Messages a second", "Trouble")]
@@ -255,3 +257,5 @@ def check_health(view, stored):
     assert newest["Age of the newest sample"]["thrust"] >= stored["thrust"][1].age_s
     assert newest["Rejected since the agent started"] == dict.fromkeys(stored, 0)
     assert newest["Clock ahead of GNSS time"] == {"gnss": pytest.approx(0, abs=1)}
+    assert newest["Free disk"]["thrust"] == pytest.approx(stored["thrust"][1].free_disk_mb / 1e3, abs=1)
+    assert newest["Batches that the store has not confirmed"]["thrust"] >= stored["thrust"][1].backlog
