@@ -1,6 +1,7 @@
 """Smooth curves of power against speed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -55,9 +56,13 @@ class FairedCurve:
         """The lowest and the highest that it was drawn through."""
         return float(np.exp(self.log_range[0])), float(np.exp(self.log_range[1]))
 
+    @cached_property
+    def _derivative(self) -> Polynomial:
+        return self.fit.deriv()
+
     def exponent(self, speed: Values) -> Values:
         """d log power / d log speed."""
-        exponent: Values = self.fit.deriv()(np.clip(np.log(speed), *self.log_range))
+        exponent: Values = self._derivative(np.clip(np.log(speed), *self.log_range))
         return exponent
 
     def at(self, speed: Values) -> Values:

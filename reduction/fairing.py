@@ -43,21 +43,25 @@ class TrialCurve:
         """The points must have power, and share their condition and their basis."""
         self.points = points
         self.condition, self.basis = points[0].run.condition, points[0].found.basis
-        speeds, powers, rpms, self._weights = np.array(
+        speeds, powers, rpms, weights = np.array(
             [(each.speed, each.power, each.found.shaft_speed, each.weight) for each in points], float
         ).T
         self._logs = np.log(speeds)
         self._middle, ends = float(self._logs.mean()), (float(self._logs.min()), float(self._logs.max()))
         groups = np.array([str(each.group) for each in points])
-        shares = (groups == np.unique(groups)[:, None]) * self._weights
+        shares = (groups == np.unique(groups)[:, None]) * weights
         self._group_means = shares / shares.sum(axis=1, keepdims=True)
         distinct = distinct_speeds(np.exp(self._group_means @ self._logs))
+        roots = np.sqrt(weights)
         for self._degree in range(min(distinct - 1, 2 + (distinct >= _SETTINGS_FOR_A_CUBIC)), -1, -1):
+            terms = np.vander(self._logs - self._middle, self._degree + 1, increasing=True)
+            self._solver = np.linalg.pinv(terms * roots[:, None]) * roots
             self.power = FairedCurve(self._fit(np.log(powers), _usual_exponent(speeds.mean(), settings)), ends)
             exponents = self.power.exponent(np.geomspace(*self.power.speeds, 20))
             if EXPONENTS[0] <= exponents.min() and exponents.max() <= EXPONENTS[1]:
                 break
         self.shaft_speed = FairedCurve(self._fit(np.log(rpms), 1.0), ends)
+        self._slopes = self.power.exponent(speeds) / speeds
         self._misses = self._group_means @ (np.log(powers) - self.power.fit(self._logs))
 
     @cached_property
@@ -73,8 +77,7 @@ class TrialCurve:
         """How far the curve moves at this speed when one run's speed does, for each run."""
         place = float(np.clip(np.log(speed), *self.power.log_range)) - self._middle
         leverage = np.vander([place], self._degree + 1, increasing=True)[0] @ self._solver
-        speeds = np.exp(self._logs)
-        return np.asarray(leverage * speed / speeds * self.power.exponent(speeds) / self.power.exponent(speed))
+        return np.asarray(leverage * self._slopes * speed / self.power.exponent(speed))
 
     def fairing_error(self, speed: float) -> float:
         """A speed's standard error from the curve's shape: by the sets' misfit, and by the way to the nearest."""
@@ -90,12 +93,6 @@ class TrialCurve:
     def coefficients(self, curve: FairedCurve, unit: float) -> Floats:
         """Of the logarithm in that unit, as a polynomial in the logarithm of knots."""
         return np.asarray((curve.fit(Polynomial([np.log(KNOT), 1])) - np.log(unit)).coef)
-
-    @property
-    def _solver(self) -> Floats:
-        roots = np.sqrt(self._weights)
-        terms = np.vander(self._logs - self._middle, self._degree + 1, increasing=True)
-        return np.asarray(np.linalg.pinv(terms * roots[:, None]) * roots)
 
     def _fit(self, values: Floats, usual_slope: float) -> Polynomial:
         offset = Polynomial([-self._middle, 1])

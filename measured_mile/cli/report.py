@@ -1,0 +1,5 @@
+"""The trial report."""
+
+from typer import Typer
+
+app = Typer()
