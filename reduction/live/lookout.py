@@ -72,7 +72,7 @@ class Lookout:
                 if (slot - LOOK_BACK) * SLOT < self._whole_since():
                     self._lacking[slot] = self._lacking.get(slot, 0) + 1
             before = self.proposals
-            self.proposals = await aside(lambda: propose(*self._stretches.until(until), self._search))
+            self.proposals = await aside(propose, self._stretches, self._search, until)
             return self.proposals != before
 
     async def fetch_all(self, store: Store) -> None:

@@ -19,7 +19,7 @@ def is_wanted(stored: Iterable[StoredEvent], settings: Settings) -> bool:
 
 def find_runs(digest: Digest, settings: Settings) -> Proposals:
     """In a day that is over, so that the end of the log ends a run."""
-    return propose(*Stretches(digest, settings.search).until(), settings.search)
+    return propose(Stretches(digest, settings.search), settings.search)
 
 
 async def read_digest(read: Read, positions: Samples, settings: Settings) -> Digest:

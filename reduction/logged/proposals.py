@@ -1,15 +1,16 @@
 """Which steady stretches are runs. A transit and the straight leg of a turn are just as steady.
 
-Runs are told by being sailed out and back on one line. Until two have shown that line, any stretch
-that may be a run is proposed.
+Runs are told by being sailed out and back on one line. Until two have shown that line, a stretch is
+proposed when the ship comes about after it, or when the day is over.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from logger.quantities import SECOND, wrap_angle
+from logger.quantities import END_OF_TIME, SECOND, wrap_angle
 from reduction.document import time_text
 from reduction.logged.steady_part import Stretch
+from reduction.logged.stretches import Stretches
 from reduction.logged.track import Window
 from reduction.model import Notice
 from reduction.search import Search
@@ -34,11 +35,14 @@ class Proposals:
     """The stretches that the engineer may have meant for runs."""
 
 
-def propose(ended: Sequence[Stretch], going_on: Stretch | None, search: Search) -> Proposals:
-    sorter = _Sorter(search)
+def propose(stretches: Stretches, search: Search, last: int = END_OF_TIME) -> Proposals:
+    """From the slots up to `last`. Without one the day is over, and the end of the log ends a run."""
+    sorter, (ended, going_on) = _Sorter(search), stretches.until(last)
     for stretch in ended:
         sorter.take(stretch)
-    runs = sorted(map(sorter.window, sorter.runs)) or [each.run for each in sorter.waiting if sorter.may_be_run(each)]
+    runs = [sorter.window(each) for each in sorter.runs] or [
+        each.run for each in sorter.unpaired(lambda each: last == END_OF_TIME or stretches.has_come_about(each, last))
+    ]
     plain_legs = (each for each in sorter.legs if sorter.is_short(each))
     taken = {run.end for run in runs} | {each.steady.end for each in (*sorter.runs, *plain_legs)}
     missed = [
@@ -96,11 +100,19 @@ class _Sorter:
         start = stretch.steady.start
         return Window(start, start + _length(stretch.run)) if stretch in self._sailed_on else stretch.run
 
-    def may_be_run(self, stretch: Stretch) -> bool:
-        is_leg = stretch in self.legs or self._is_leg(stretch)
-        return (
-            not is_leg and not self.is_passage(stretch) and (self._search.heading is None or self.is_on_line(stretch))
-        )
+    def unpaired(self, is_likely: Callable[[Stretch], bool]) -> Iterator[Stretch]:
+        """What is proposed while no line is known. A leg is one only if the stretch before it is a run."""
+        follows_run = False
+        for each in self.waiting:
+            follows_run = not (follows_run and each in self.legs) and self._is_eligible(each) and is_likely(each)
+            if follows_run:
+                yield each
+
+    def may_be_run(self, going_on: Stretch) -> bool:
+        return not self._is_leg(going_on) and self._is_eligible(going_on)
+
+    def _is_eligible(self, stretch: Stretch) -> bool:
+        return not self.is_passage(stretch) and (self._search.heading is None or self.is_on_line(stretch))
 
     def is_short(self, stretch: Stretch) -> bool:
         return _length(stretch.steady) < self._search.longest * SECOND
@@ -170,7 +182,7 @@ def _are_a_pair(first: Stretch, second: Stretch) -> bool:
 
 def _not_a_run(stretch: Stretch, is_passage: bool) -> Notice:
     start, end = (time_text(time, decimals=0) for time in stretch.steady)
-    cause = "it is too long" if is_passage else "it is not on the runs' line"
+    cause = "it is too long" if is_passage else "it has no partner on the opposite heading"
     message = (
         f"The steady stretch on {round(stretch.bearing) % 360:03d} degrees from {start} to {end} is taken for a "
         f"transit, because {cause}. If it holds a run, mark that, and set [finder] enabled = true to keep the others."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from logger.quantities import END_OF_TIME, wrap_angle
-from reduction.logged.digest import HEADING, LOG, RUDDER, SPEED, TRACK, Digest, Measure, State
+from reduction.logged.digest import HEADING, LOG, RUDDER, SLOT, SPEED, TRACK, Digest, Measure, State
 from reduction.logged.steady_part import Stretch, steady_part, tolerance
 from reduction.search import Search
 
@@ -15,6 +15,9 @@ _LASTING = 3
 LONGEST_GAP = 6
 # Speed is compared with that of the last few minutes only, because the tide changes it all day.
 _RECENT = 30
+_LONGEST_TURN = 90
+# She has come about when she has headed this many degrees the other way for longer than a turn takes to pass through.
+_ABOUT, _HELD = 168.0, 6
 
 
 class Stretches:
@@ -44,6 +47,14 @@ class Stretches:
             self._steady.append(stretch)
             start = end
         return [each for each in self._steady if each], None
+
+    def has_come_about(self, stretch: Stretch, last: int) -> bool:
+        """Whether, soon after it and by this slot, she has headed the other way."""
+        end = stretch.steady.end // SLOT
+        states = map(self._digest.state, range(end, min(end + _LONGEST_TURN, last) + 1))
+        measure = TRACK if stretch.heading is None else HEADING
+        turns = (abs(wrap_angle(state[measure] - stretch.bearing)) for state in states if measure in state)
+        return sum(turn > _ABOUT for turn in turns) >= _HELD
 
     def _next_cut(self, slots: Sequence[int], states: dict[int, State], start: int) -> tuple[int, int]:
         """The index after the stretch that begins at `start`, and the last slot that has a say in that."""

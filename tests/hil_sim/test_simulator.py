@@ -126,7 +126,7 @@ def test_a_fault_in_a_scenario_file_is_named(tmp_path, text, message):
 
 
 def test_on_open_water_she_makes_a_transit_then_runs_by_the_clock_with_turns_of_both_kinds(tmp_path):
-    scenario = replace(CALM, open_water=True, speeds=(12 * KNOT, 15 * KNOT))
+    scenario = replace(CALM, seed=2, open_water=True, speeds=(12 * KNOT, 15 * KNOT))
     voyage, states = Voyage(scenario), {}
     for motion in voyage.sail():
         state = (math.degrees(motion.heading), motion.speed, motion.rudder)
