@@ -26,6 +26,13 @@ class Lookout:
         """For ages. A simulated clock runs far ahead of the batches, which then measure each other."""
         return (self.activity and self.values.newest) or self.station.clock()
 
+    def whole_until(self) -> int:
+        """Up to when all that are reading have been heard. Under a simulated clock one batch may span a minute."""
+        now = self.now()
+        if not self.activity:
+            return now
+        return min((each.time for each in self.values.latest.values() if not each.is_stale(now)), default=now)
+
     def reports(self) -> dict[str, Health]:
         """From the bus, since the agents may be anywhere. A simulated clock outruns them."""
         since = 0 if self.activity else self.station.clock() - _OLDEST_REPORT
@@ -49,6 +56,8 @@ class Lookout:
         return min((free for free in known if free is not None), default=None)
 
     def faults(self) -> list[str]:
+        if self.station.is_ending:
+            return ["the logging is ending"]
         station, reports, reading = self.station, self.reports(), self.reading()
         silent = [each.name for each in station.trial.keys.instrument if each.name not in reading]
         doubted = [name for name in reading if reports[name].trouble]

@@ -45,6 +45,8 @@ class Station:
     reduction: ReductionService | None
     senders: list[Sender]
     disk_alarm: Alarm = field(default_factory=lambda: Alarm("disk"))
+    is_ending: bool = False
+    """An event given now would stay in the journal until the next start."""
 
     def tell(self, event: TrialEvent) -> None:
         self.events.append(self.clock(), *to_stored(event))
@@ -72,6 +74,7 @@ class Station:
             ports = start(*(self._read(link) for link in self.links))
             await asyncio.sleep(0)
             yield
+            self.is_ending = True
             await _stop(ports)
             await _stop(sources)
             await self._finish()

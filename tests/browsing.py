@@ -34,7 +34,7 @@ async def browsing(chromium, **options):
             yield tab
         finally:
             await browser.close()
-            assert faults == []
+            assert not faults, faults
 
 
 class SimulatedTrial:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from logger.quantities import Floats
+from logger.quantities import CIRCULAR, Floats
 from logger.units import KNOT
 
 
@@ -55,3 +55,8 @@ FIGURES: Mapping[str, Figure] = {
 }
 
 SHOWN = frozenset(quantity for figure in FIGURES.values() for quantity in figure.quantities)
+
+
+def is_averaged(quantity: str) -> bool:
+    """Within a second. Of an angle or a position the last sample is taken."""
+    return quantity not in CIRCULAR and quantity != "latitude"

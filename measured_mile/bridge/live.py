@@ -11,10 +11,10 @@ from logger.errors import ServiceError
 from logger.event_journal import Event
 from logger.quantities import SECOND, Samples
 from measured_mile.bridge import recent, steadiness
-from measured_mile.bridge.figures import SHOWN
 from measured_mile.bridge.guidance import Ship, guidance
 from measured_mile.bridge.health import instrument_rows
 from measured_mile.bridge.readings import readings
+from measured_mile.bridge.stored import read_thinned
 from measured_mile.bridge.strips import Strips, make_strips
 from measured_mile.bridge.times import window_of
 from measured_mile.bridge.view import Standing, standing_of
@@ -27,7 +27,7 @@ from reduction.logged.track import Window
 from reduction.settings import Point
 
 _BEAT = 0.1
-_STORE_RETRY = 5.0
+_STORE_RETRY, _LONGEST_RETRY = 1.0, 120.0
 
 
 class Live:
@@ -85,7 +85,8 @@ class Live:
         return mark.at if self.running_since() in (None, mark.at) and self._runs_after(mark) <= 1 else None
 
     def recent(self, seconds: int) -> tuple[Samples, Window]:
-        window = Window(max(self._lookout.now() - seconds * SECOND, 0), self._lookout.now())
+        end = self._lookout.whole_until()
+        window = Window(max(end - seconds * SECOND, 0), end)
         return self._recent.read(window), window
 
     def state(self) -> dict[str, Any]:
@@ -112,6 +113,8 @@ class Live:
         }
 
     async def record(self, *events: TrialEvent) -> None:
+        if self._lookout.station.is_ending:
+            raise ServiceError("the logging is ending, and takes nothing more")
         for event in events:
             # The journal waits for the disk, and for any other process that is writing to it.
             self._keep([await asyncio.to_thread(self._lookout.station.events.append, self.now(), *to_stored(event))])
@@ -155,17 +158,18 @@ class Live:
     async def _catch_up(self) -> None:
         """For the first who looks: other folders' events, and the charts from before a restart."""
         await self._is_watched.wait()
+        back_off = _STORE_RETRY
         while True:
             with suppress(ServiceError, InputError):
                 async with open_store(self.trial, read_only=True) as store:
                     self._keep(await store.events())
-                    start = max(self.now() - recent.SECONDS * SECOND, 0)
-                    earlier = await store.samples(SHOWN, start, self._began) if start < self._began else {}
+                    earlier = await read_thinned(
+                        store, Window(max(self.now() - recent.SECONDS * SECOND, 0), self._began)
+                    )
                 for key, series in earlier.items():
                     self._recent.add(key, series.time.tolist(), series.value.tolist())
-                    await asyncio.sleep(0)
                 return
-            await asyncio.sleep(_STORE_RETRY)
+            await asyncio.sleep(back_off := min(2 * back_off, _LONGEST_RETRY))
 
 
 def _ship(values: dict[str, dict[str, Any]], lately: Strips, steady: dict[str, Any]) -> Ship:

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from logger.quantities import CIRCULAR, SECOND, Floats, Samples, SeriesKey
-from measured_mile.bridge.figures import FIGURES, SHOWN
+from logger.quantities import SECOND, Floats, Samples, SeriesKey
+from measured_mile.bridge.figures import FIGURES, SHOWN, is_averaged
 from measured_mile.live_values import LiveValues
-from reduction.logged.track import POSITION
 from reduction.logged.zeros import ZEROED
 
 # The last sample of a fast meter is mostly vibration, so a value is of this second and the one before.
@@ -38,6 +37,6 @@ def readings(live: LiveValues, recent: Samples, now: int, shafts: int) -> dict[s
 
 
 def _value(key: SeriesKey, live: LiveValues, recent: Samples) -> float:
-    if key.quantity in (*CIRCULAR, *POSITION) or not (series := recent.get(key)):
+    if not is_averaged(key.quantity) or not (series := recent.get(key)):
         return live.latest[key].value
     return float(series.value[series.time >= series.time[-1] - _SMOOTHING].mean())

@@ -9,17 +9,17 @@ from bisect import bisect_left
 import numpy as np
 
 from logger.bus.messages import Batch, SampleBatch
-from logger.quantities import CIRCULAR, SECOND, Samples, Series, SeriesKey
-from measured_mile.bridge.figures import SHOWN
-from reduction.logged.track import POSITION, Window
+from logger.quantities import SECOND, Samples, Series, SeriesKey
+from measured_mile.bridge.figures import SHOWN, is_averaged
+from reduction.logged.track import Window
 
 SECONDS = 1800
 _MOST_SERIES = 200
 
 
 class _Ring:
-    def __init__(self, *, is_averaged: bool) -> None:
-        self._is_averaged = is_averaged
+    def __init__(self, *, has_means: bool) -> None:
+        self._has_means = has_means
         self._seconds, self._counts = array("q", bytes(8 * SECONDS)), array("q", bytes(8 * SECONDS))
         self._sums = array("d", bytes(8 * SECONDS))
 
@@ -29,9 +29,9 @@ class _Ring:
             second = times[start] // SECOND
             end, slot = bisect_left(times, (second + 1) * SECOND, start + 1), second % SECONDS
             if second >= self._seconds[slot]:
-                if second > self._seconds[slot] or not self._is_averaged:
+                if second > self._seconds[slot] or not self._has_means:
                     self._seconds[slot], self._sums[slot], self._counts[slot] = second, 0, 0
-                taken = values[start if self._is_averaged else end - 1 : end]
+                taken = values[start if self._has_means else end - 1 : end]
                 self._sums[slot] += sum(taken)
                 self._counts[slot] += len(taken)
             start = end
@@ -59,7 +59,7 @@ class Recent:
         if (ring := self._rings.get(key)) is None:
             if key[1] not in SHOWN or len(self._rings) >= _MOST_SERIES:
                 return
-            ring = self._rings[key] = _Ring(is_averaged=key[1] not in (*CIRCULAR, *POSITION))
+            ring = self._rings[key] = _Ring(has_means=is_averaged(key[1]))
         ring.add(times, values)
 
     def read(self, window: Window) -> Samples:

@@ -1,19 +1,21 @@
 """The page's files and its JSON routes. docs/bridge.md describes them for other programs."""
 
 import asyncio
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import msgspec
 from aiohttp import web
 
-from logger.quantities import SECOND
+from logger.quantities import SECOND, Samples
 from measured_mile.bridge import recent
 from measured_mile.bridge.access import Access
-from measured_mile.bridge.figures import SHOWN
 from measured_mile.bridge.guard import LARGEST_BODY, as_json, guard
 from measured_mile.bridge.logbook_rows import logbook_rows
 from measured_mile.bridge.orders import ORDERS
+from measured_mile.bridge.stored import read_thinned
 from measured_mile.bridge.strips import make_strips
 from measured_mile.bridge.view import ConflictError, View
 from measured_mile.logbook import given_time
@@ -28,13 +30,16 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 _USUAL_SECONDS = 900
 _LONGEST_STRIP = 2 * 3600
 _BODY_TIMEOUT = 5.0
+# Times as long as an answer took.
+_REST = 3
 
 
 class Routes:
     def __init__(self, view: View, access: Access) -> None:
         self.view = view
         self._access = access
-        self._ordering, self._reading = asyncio.Lock(), asyncio.Lock()
+        self._ordering, self._reading, self._looking = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
+        self._rested_at = 0.0
         self._files = {f"/{path.relative_to(_PAGE)}": path for path in _PAGE.rglob("*") if path.is_file()}
         self._files["/"] = _PAGE / "index.html"
 
@@ -53,14 +58,22 @@ class Routes:
     async def _look(self, request: web.Request) -> web.Response:
         view = self.view
         await view.refresh()
-        match request.match_info["name"]:
-            case "trial":
-                return as_json(self._trial(request))
-            case "live":
-                return as_json({"format": FORMAT, "mode": _mode(view), **view.state()})
-            case "logbook":
-                return as_json({"format": FORMAT, **logbook_rows(view.standing())})
-        return as_json(view.document)
+        answers: dict[str, Callable[[], object]] = {
+            "trial": lambda: self._trial(request),
+            "live": lambda: {"format": FORMAT, "mode": _mode(view), **view.state()},
+            "results": lambda: view.document,
+            "logbook": lambda: {"format": FORMAT, **logbook_rows(view.standing())},
+        }
+        return await self._paced(answers[request.match_info["name"]])
+
+    async def _paced(self, answer: Callable[[], object]) -> web.Response:
+        """However many watch, and however often they ask, most of the time is left to the logging."""
+        async with self._looking:
+            await asyncio.sleep(self._rested_at - time.monotonic())
+            began = time.thread_time()
+            response = as_json(answer())
+            self._rested_at = time.monotonic() + _REST * (time.thread_time() - began)
+            return response
 
     def _trial(self, request: web.Request) -> dict[str, Any]:
         trial, course = self.view.trial, self.view.settings.course
@@ -83,18 +96,15 @@ class Routes:
             seconds = query.get("seconds", str(_USUAL_SECONDS))
             if not (seconds.isdecimal() and len(seconds) < 9 and 1 <= int(seconds) <= recent.SECONDS):
                 raise InputError(f"seconds: give a whole number from 1 to {recent.SECONDS}")
-            strips = make_strips(*view.recent(int(seconds)), view.settings, view.document)
-            return as_json({"format": FORMAT, **strips.to_json()})
+            return await self._paced(lambda: _as_strips(view, *view.recent(int(seconds))))
         window = Window(*(given_time(edge, query.get(edge, "")) for edge in ("start", "end")))
         if not 0 < window.end - window.start <= _LONGEST_STRIP * SECOND:
             raise InputError(f"the end must be after the start, by {_LONGEST_STRIP // 3600} hours at most")
         if view.trial.keys.runs:
             raise ConflictError("A run sheet has no samples.")
-        # One at a time and in a thread, so that no number of onlookers can crowd out the logging.
         async with self._reading, open_store(view.trial, read_only=True) as store:
-            samples = await store.samples(SHOWN, *window)
-            strips = await asyncio.to_thread(make_strips, samples, window, view.settings, view.document)
-        return as_json({"format": FORMAT, **strips.to_json()})
+            samples = await read_thinned(store, window)
+        return await self._paced(lambda: _as_strips(view, samples, window))
 
     async def _order(self, request: web.Request) -> web.Response:
         view = self.view
@@ -112,6 +122,10 @@ class Routes:
             raise InputError(f"the request's JSON: {error}") from None
         async with self._ordering:
             return as_json({"format": FORMAT, "message": await order.carry_out(view, now)})
+
+
+def _as_strips(view: View, samples: Samples, window: Window) -> dict[str, Any]:
+    return {"format": FORMAT, **make_strips(samples, window, view.settings, view.document).to_json()}
 
 
 def _mode(view: View) -> str:

@@ -44,7 +44,7 @@ export function showBridge(news) {
 
 function showLive(news) {
   const { values, guidance, time } = now.live;
-  showGuidance(now.live, now.trial);
+  showGuidance(now.live, now.trial, runs().at(-1));
   showValues(values, "no readings");
   if (!news.strips) return;
   const spans = runs().filter((run) => !run.rejection).map(spanOf);
@@ -62,10 +62,11 @@ async function showRun(run) {
   $("#chooser [aria-pressed=true]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
   showValues(meansOf(run), run ? "not measured" : "");
 
-  const span = now.trial.run_sheet ? null : spanOf(run);
+  const span = spanOf(run);
   const show = (strips) => {
-    showStrips(strips, [span]);
-    showTrack({ course: now.trial.course, strips, spans: [span], absence: now.trial.run_sheet ? "A run sheet has no track." : undefined });
+    const spans = span ? [span] : [];
+    showStrips(strips, spans);
+    showTrack({ course: now.trial.course, strips, spans });
   };
   show(null);
   const route = (asked = span && `strips?start=${timeText(span[0] - AROUND)}&end=${timeText(Math.min(span[1] + AROUND, span[0] - AROUND + LONGEST_STRIP))}`);

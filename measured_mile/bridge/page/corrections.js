@@ -30,7 +30,7 @@ const POWER = [
 export function correctionsTable({ runs, sets }) {
   const isUsed = ({ key, style }) => style === "result" || [...runs, ...sets].some((row) => known(row[key]));
   const largest = Math.max(0, ...runs.map((run) => run.delivered_power_kw ?? 0));
-  const group = (all, decimals) => all.filter(isUsed).map((each, index) => ({ text: fixed, decimals, ...each, style: `${each.style ?? ""}.${index ? "" : "edge"}` }));
+  const group = (all, decimals) => all.filter(isUsed).map((each, index) => ({ text: fixed, decimals, ...each, title: index ? each.title : each.title.replace("= ", ""), style: `${each.style ?? ""}.${index ? "" : "edge"}` }));
   const [speed, power] = [group(SPEED, 2), group(POWER, decimalsFor(largest / 10))];
   const columns = [...speed, ...power];
   const hasTimes = runs.some((run) => run.start ?? run.time);
@@ -56,7 +56,7 @@ export function correctionsTable({ runs, sets }) {
   const lastOf = new Map(runs.map((run) => [run.set, run]));
   const rows = runs.map((run) => [runRow(run), sets.filter((set) => lastOf.get(set.set) === run).map(setRow)]);
   const groups = [make("th", { colSpan: 4 + hasTimes }), make("th.group.edge", { colSpan: speed.length }, "Speed, kn"), make("th.group.edge", { colSpan: power.length }, "Power, kW")];
-  const titles = [make("th.left", {}, "Run"), make("th.left", {}, "Verdict"), hasTimes && make("th", {}, "UTC"), make("th", {}, "Heading"), make("th", {}, "rpm")];
+  const titles = [make("th.left", {}, "Run"), make("th.left", {}, "Verdict"), hasTimes && make("th", {}, "Time"), make("th", {}, "Heading"), make("th", {}, "rpm")];
   const head = make("thead", {}, make("tr", {}, groups), make("tr", {}, titles, columns.map(({ title, style }) => make(`th.${style}`, {}, title))));
   const applied = new Set(columns.map(({ name }) => name));
   const unapplied = [...new Set([...SPEED, ...POWER].map(({ name }) => name))].filter((name) => name && !applied.has(name));

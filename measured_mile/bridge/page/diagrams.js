@@ -1,9 +1,11 @@
 // The speed / power curve, and the current against time.
 
+import { $, fill, make } from "./dom.js";
 import { bearing, seconds } from "./format.js";
 import { axis, diagram, timeAxis } from "./plot.js";
 
-const TINTS = ["accent", "second", "third"];
+const TINTS = ["accent", "second", "third", "fourth", "fifth"];
+const MOST_LABELS = 20;
 const column = (rows, key) => rows.map((row) => row[key]);
 const along = (curve) => ({ x: curve.speed_kn, y: curve.delivered_power_kw });
 const corrected = (rows) => ({ x: column(rows, "corrected_speed_kn"), y: column(rows, "corrected_power_kw") });
@@ -19,7 +21,7 @@ export function curveDiagram(panel, { isBrief = false } = {}) {
       const name = (usual) => (conditions.length > 1 ? (condition ?? "No condition") : usual);
       const curve = curves?.find((each) => each.condition === condition);
       const own = sets.filter((each) => each.condition === condition);
-      const points = (kind, title, rows) => ({ kind, colour, name: title, ...corrected(rows), spread: column(rows, "interval_kn"), labels: rows.map((row) => String(row.set)) });
+      const points = (kind, title, rows) => ({ kind, colour, name: title, ...corrected(rows), spread: column(rows, "interval_kn"), labels: sets.length > MOST_LABELS ? null : rows.map((row) => String(row.set)) });
       return [
         curve && { kind: "band", colour, ...along(curve), spread: curve.interval_kn },
         curve && { kind: "line", colour, ...along(curve) },
@@ -40,17 +42,26 @@ export function curveDiagram(panel, { isBrief = false } = {}) {
 }
 
 export function currentDiagram(panel) {
-  const axes = [timeAxis({ label: "Time, UTC" }), axis({ label: "Current along the course, kn" })];
-  const draw = diagram(panel, { axes, least: [1800, 0.2], empty: "The current needs a set of runs with their times." });
+  const axes = [timeAxis({ label: "Time" }), axis({ label: "Current along the course, kn" })];
+  const draw = diagram(panel, { axes, least: [1800, 0.2], empty: "The current needs a set of runs with their times and speeds over ground." });
+  const select = $("select", panel);
+  const title = (tide) => `runs ${tide.runs[0]} to ${tide.runs.at(-1)}`;
+
+  // One day and line at a time, and the newest unless another is chosen.
   return (results) => {
-    const layers = (results?.currents ?? []).flatMap((tide, index) => {
-      const colour = TINTS[index % TINTS.length];
-      const runs = results.runs.filter((run) => tide.runs.includes(run.run) && run.time);
-      return [
-        { kind: "line", colour, name: `Faired, towards ${bearing(tide.heading_deg)}`, x: tide.time?.map(seconds), y: tide.current_kn },
-        { kind: "points", colour, name: "Runs", x: column(runs, "time").map(seconds), y: column(runs, "course_current_kn"), labels: runs.length > 24 ? null : column(runs, "run") },
-      ];
-    });
-    draw(layers);
+    const tides = results.currents ?? [];
+    const chosen = select.selectedIndex < select.length - 1 ? select.selectedIndex : Infinity;
+    fill(select, tides.map((tide) => make("option", {}, title(tide))));
+    Object.assign(select, { hidden: tides.length < 2, selectedIndex: Math.min(chosen, tides.length - 1) });
+    select.onchange = () => {
+      const tide = tides[select.selectedIndex];
+      const runs = results.runs.filter((run) => tide?.runs.includes(run.run));
+      const labels = runs.length > MOST_LABELS ? null : column(runs, "run");
+      draw([
+        tide && { kind: "line", colour: "accent", name: `Faired, towards ${bearing(tide.heading_deg)}`, x: tide.time.map(seconds), y: tide.current_kn },
+        { kind: "points", colour: "accent", name: "Runs", x: column(runs, "time").map(seconds), y: column(runs, "course_current_kn"), labels },
+      ]);
+    };
+    select.onchange();
   };
 }

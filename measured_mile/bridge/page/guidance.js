@@ -30,20 +30,22 @@ function showSteadiness({ state, checks }) {
 }
 
 function showGate(gate, hasCourse) {
-  if (!gate) return show("#gate", "To the gate", NONE, hasCourse ? "no position" : "the trial has no gates");
+  if (!gate) return show("#gate", "To gate", NONE, hasCourse ? "no position" : "the trial has no gates");
   const size = Math.abs(gate.distance_m);
   const [value, unit] = size < MILE / 2 ? [fixed(Math.round(size / 10) * 10, 0), "m"] : [fixed(size / MILE, size < 10 * MILE ? 2 : 0), "nmi"];
   const off = `${fixed(Math.abs(gate.off_track_m), 0)} m ${gate.off_track_m < 0 ? "port" : "stbd"}`;
-  const note = known(gate.time_s) && gate.time_s < 3600 ? `in ${duration(gate.time_s)} · ${off} of line` : gate.distance_m < 0 ? "" : "not closing";
-  return show("#gate", `${gate.distance_m < 0 ? "Past" : "To"} the ${gate.edge} gate`, value, note, unit);
+  const note = known(gate.time_s) && gate.time_s < 3600 ? `in ${duration(gate.time_s)} · ${off}` : `${off} of the line`;
+  return show("#gate", `${gate.distance_m < 0 ? "Past" : "To"} ${gate.edge} gate`, value, note, unit);
 }
 
-export function showGuidance({ guidance, steadiness }, trial) {
+export function showGuidance({ guidance, steadiness }, trial, last) {
   const isRunning = guidance.running_since !== null;
   const hold = known(guidance.shaft_speed_rpm) ? `hold ${fixed(guidance.shaft_speed_rpm, 1)} rpm` : isRunning ? "hold this setting" : "a new setting";
+  const isInDoubt = !isRunning && last?.verdict === "repeat" && !last.rejection;
+  const advice = isInDoubt ? `or reject run ${last.run} and repeat it` : `number ${guidance.run} · ${hold}`;
   $("#guidance").classList.toggle("is-running", isRunning);
   showSteadiness(steadiness);
-  show("#programme", `${isRunning ? "Running" : "Next"} · set ${guidance.set}`, `Run ${guidance.run_in_set} of ${guidance.runs_per_set}`, `number ${guidance.run} · ${hold}`);
+  show("#programme", `${isRunning ? "Running" : "Next"} · set ${guidance.set}`, `Run ${guidance.run_in_set} of ${guidance.runs_per_set}`, advice);
   show("#elapsed", "Elapsed", duration(guidance.elapsed_s), isRunning && `since ${clock(guidance.running_since)}`);
   showGate(guidance.gate, Boolean(trial.course));
   const present = isRunning && known(guidance.heading_deg) ? `this run ${bearing(guidance.heading_deg)}` : "";

@@ -37,6 +37,7 @@ export async function watch(onChange, wantsStrips) {
   let failures = 0;
 
   function judge() {
+    if (document.hidden) return;
     now.silence = (performance.now() - heardAt) / 1000;
     const wasLost = now.isLost;
     now.isLost = now.silence * 1000 > LOST_AFTER || failures > 1;
@@ -48,7 +49,7 @@ export async function watch(onChange, wantsStrips) {
     const isRevised = live.revision !== now.live?.revision;
     const [trial, results, logbook] = isRevised ? await Promise.all(["trial", "results", "logbook"].map((route) => ask(route))) : [];
     const needsStrips = live.mode === "live" && wantsStrips() && (live.simulator || performance.now() - stripsAt > 900);
-    const strips = needsStrips && (await ask("strips"));
+    const strips = needsStrips && (await ask("strips").catch(() => ({ time_s: [] })));
     if (strips) stripsAt = performance.now();
     return { live, ...(isRevised && { trial, results, logbook }), ...(strips && { strips }) };
   }

@@ -26,7 +26,7 @@ function words(event, runs) {
   }
 }
 
-export function showLogbook({ events }, results, trial) {
+export function showLogbook({ events }, results) {
   const runs = results?.runs ?? [];
   const undo = (event) =>
     openDialog({
@@ -40,6 +40,6 @@ export function showLogbook({ events }, results, trial) {
     { title: "", style: "text", cell: (event) => words(event, runs) },
     { title: "", cell: (event) => make("button", { onclick: () => undo(event) }, "Undo") },
   ];
-  const none = trial.run_sheet ? "A run sheet has no logbook." : "Marks, zeros, entries and notes are listed here.";
+  const none = "Marks, zeros, entries and notes are listed here.";
   fill($("#events"), make("h2", {}, "Logbook"), events.length ? table(columns, [...events].reverse()) : make("p.empty", {}, none));
 }

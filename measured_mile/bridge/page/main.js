@@ -17,13 +17,15 @@ const VIEWS = {
   bridge: showBridge,
   results: (news) => "results" in news && showResults(now.results),
   instruments: () => showInstruments(now.live),
-  logbook: (news) => "logbook" in news && showLogbook(now.logbook, now.results, now.trial),
+  logbook: (news) => "logbook" in news && showLogbook(now.logbook, now.results),
 };
 let view = null;
 
 function turn() {
   const wanted = location.hash.slice(1);
   view = Object.hasOwn(VIEWS, wanted) ? wanted : (view ?? (now.live.mode === "review" ? "results" : "bridge"));
+  // A run sheet has nothing but its results.
+  if (now.trial.run_sheet) view = "results";
   for (const name of Object.keys(VIEWS)) {
     $(`#view-${name}`).hidden = name !== view;
     $(`nav [href="#${name}"]`).ariaCurrent = name === view ? "page" : null;
@@ -40,7 +42,7 @@ function showHeader({ live, trial, logbook, isLost }) {
   $("#name").textContent = trial.name;
   $("#subtitle").textContent = parts.filter(Boolean).join(" · ");
   fill($("#clock"), clock(live.time), make("small", {}, " UTC"));
-  const isMild = live.faults.every((fault) => fault.startsWith("doubts") || fault.endsWith("set aside"));
+  const isMild = live.faults.every((fault) => /^doubts|set aside$|is ending$/.test(fault));
   const tone = isLost || !isMild ? "bad" : live.faults.length ? "warn" : isLive ? "good" : "";
   const state = isLive ? `${readingCount(live.instruments)} of ${live.instruments.length} reading` : live.is_reducing ? "Reducing…" : "Review";
   Object.assign($("#state"), { className: `pill ${tone}`, textContent: isLost ? "Not connected" : state });
@@ -73,11 +75,14 @@ function show(news) {
   $("#lost").hidden = !now.isLost;
   $("#lost span").textContent = now.refusal ?? `${now.live ? `What you see is ${age(now.silence)} old. ` : ""}Trying again; if this lasts, see that the logger is running.`;
   if (!now.live) return;
+  // A trial that has just ended shows its results, unless a view has been chosen.
+  if (document.body.dataset.mode !== now.live.mode) view = null;
   document.body.dataset.mode = now.live.mode;
+  document.body.classList.toggle("of-sheet", Boolean(now.trial.run_sheet));
   showHeader(now);
   showFooter(now);
   showZero(news);
-  if (view) VIEWS[view](news);
+  if (view && !(now.trial.run_sheet && view !== "results")) VIEWS[view](news);
   else turn();
 }
 

@@ -32,7 +32,7 @@ function outcome({ contract, sets, runs, basis }) {
         ["At", `${sized(contract.delivered_power_kw)} kW, ${contract.basis}`],
         known(contract.margin_kn) && ["Margin", `${signed(contract.margin_kn, 2)} kn`],
         known(contract.shaft_speed_rpm) && ["Shaft", `${fixed(contract.shaft_speed_rpm, 1)} rpm`],
-        known(contract.model_power_percent) && ["Power against the model", `${signed(contract.model_power_percent, 1)} %`],
+        known(contract.model_power_percent) && ["Power over model", `${signed(contract.model_power_percent, 1)} %`],
       ]),
       contributors(contract.contributors),
     ];

@@ -4,6 +4,8 @@ import { $, make } from "./dom.js";
 import { age, bearing, fixed, kilo, known, NONE, sided, sized } from "./format.js";
 import { stripChart } from "./plot.js";
 
+const LEAST_POINTS = 90;
+
 const share = (part) => (size) => Math.max(part * size, 0.01);
 const inKilo = { scale: kilo, text: sized, least: share(0.08) };
 const speed = { unit: "kn", text: (value) => fixed(value, 2), least: () => 0.6 };
@@ -58,7 +60,14 @@ export function tiles() {
     }
   }
 
-  const showStrips = (strips, spans) => parts.forEach(({ figure, draw }) => draw(strips?.time_s, plotted(figure, strips), spans));
+  function showStrips(strips, spans) {
+    const series = parts.map(({ figure }) => plotted(figure, strips));
+    // Soon after the start, what little there is fills the charts.
+    const firsts = series.map((values) => values?.findIndex(known)).filter((index) => index >= 0);
+    const first = Math.max(Math.min(...firsts, (strips?.time_s.length ?? 0) - LEAST_POINTS), 0);
+    parts.forEach(({ draw }, index) => draw(strips?.time_s.slice(first), series[index]?.slice(first), spans));
+  }
+
   return { showValues, showStrips };
 }
 

@@ -40,7 +40,7 @@ let last;
 
 /** `ship` has a position, a `heading` and `isStale`; `spans` are the times of runs. */
 export function showTrack(given = last) {
-  const { course, strips, spans, ship, absence = "No position." } = (last = given) ?? {};
+  const { course, strips, spans, ship } = (last = given) ?? {};
   const box = $("#track");
   const { clientWidth: width, clientHeight: height } = box;
   const fixes = (strips?.latitude ?? []).map((latitude, index) => {
@@ -48,7 +48,7 @@ export function showTrack(given = last) {
     return known(latitude) && known(longitude) ? { latitude, longitude } : null;
   });
   const places = [...(course?.gates ?? []), ship, ...fixes].filter(Boolean);
-  if (!places.length || height <= 2 * MARGIN) return fill(box, make("p.empty", {}, places.length ? "" : absence));
+  if (!places.length || height <= 2 * MARGIN) return fill(box, make("p.empty", {}, places.length ? "" : "No position."));
 
   const { project, right } = projection(places[0], course?.gates[1]);
   const [xs, ys] = [0, 1].map((index) => places.map((place) => project(place)[index]));

@@ -1,7 +1,7 @@
 // A run's verdict, and why.
 
 import { $, fill, make } from "./dom.js";
-import { fixed, known, seconds, signed, sized, timeText } from "./format.js";
+import { capital, fixed, known, seconds, signed, sized, timeText } from "./format.js";
 
 const TONES = { keep: "good", repeat: "warn", rejected: "bad" };
 
@@ -15,8 +15,9 @@ export const momentOf = (run) => timeText((seconds(run.start) + seconds(run.end)
 /** Those that decided the verdict come first. */
 export function reasons(run, results) {
   const decides = (warning) => Boolean(run.verdict_reasons?.includes(warning.code));
+  const brief = (message) => (message.startsWith(`Run ${run.run} `) ? capital(message.slice(run.run.length + 5)) : message);
   const own = results.warnings.filter((warning) => warning.run === run.run);
-  const items = [...own.filter(decides), ...own.filter((each) => !decides(each))].map((each) => make(decides(each) ? "li" : "li.muted", {}, each.message));
+  const items = [...own.filter(decides), ...own.filter((each) => !decides(each))].map((each) => make(decides(each) ? "li" : "li.muted", {}, brief(each.message)));
   if (run.rejection) items.unshift(make("li.text", {}, run.rejection === "rejected" ? "No reason was given." : run.rejection));
   else if (!own.some(decides) && verdictOf(run) === "keep") items.unshift(make("li", {}, withinLimits(run)));
   if (run.origin === "found") items.push(make("li.muted", {}, "Found unaided: check its start and end."));
@@ -30,13 +31,13 @@ function withinLimits(run) {
     known(run.shaft_speed_variation_percent) && `shaft ${fixed(run.shaft_speed_variation_percent, 1)} %`,
     known(run.speed_change_kn) && `speed ${signed(run.speed_change_kn, 2)} kn`,
   ].filter(Boolean);
-  return checked.length ? `Within limits: ${checked.join(", ")}.` : "No check speaks against it.";
+  return checked.length ? `Within limits: ${checked.map((words) => words.replaceAll(" ", "\u00a0")).join(", ")}.` : "No check speaks against it.";
 }
 
 export function showVerdict(run, results, open) {
   const panel = $("#verdict");
   panel.dataset.verdict = run ? verdictOf(run) : "";
-  if (!run) return fill(panel, make("h3.muted", {}, "No run yet"), make("p.muted", {}, "Each run's verdict shows here as it ends."));
+  if (!run) return fill(panel, make("h3.muted", {}, "No run yet"), make("p.muted.live-only", {}, "Each run's verdict shows here as it ends."));
   const verdict = verdictOf(run);
   const figures = known(run.corrected_speed_kn)
     ? `${fixed(run.corrected_speed_kn, 2)} kn at ${sized(run.corrected_power_kw)} kW, corrected`
