@@ -26,6 +26,9 @@ DIGESTED = frozenset((*POSITION, *_PLAIN, "shaft_revolutions", "shaft_speed"))
 # A sphere will do, since speeds are only compared with each other.
 _METRES_PER_DEGREE = 111_200.0
 _SLOTS_PER_READ = 120
+# A day of a fast tachometer takes too long to read, so it is only glanced at: in every third slot, for this long.
+_GLANCE, _GLANCE_SLOTS, _FAST = 4 * SECOND, 3, 100
+_GLANCED = "glanced shaft_speed"
 
 Read: TypeAlias = Callable[[Collection[str], int, int], Awaitable[Samples]]
 
@@ -59,13 +62,20 @@ class Digest:
         for key, series in samples.items():
             if key.quantity not in DIGESTED or not series:
                 continue
-            levels = self._levels_of(key)
-            for slot, level in _levels(series, is_circular=key.quantity in CIRCULAR):
-                if slot not in levels or level.samples > levels[slot].samples:
-                    levels[slot] = level
-                    self._changed_from = slot if self._changed_from is None else min(slot, self._changed_from)
-                    if key.quantity in STEERING:
-                        self._steered.add(slot)
+            self._add(key, series)
+            if key.quantity == "shaft_speed":
+                glances = series.without(series.time % (_GLANCE_SLOTS * SLOT) >= _GLANCE)
+                if len(glances) >= _FAST:
+                    self._add(key._replace(quantity=_GLANCED), glances, fewest=_FAST)
+
+    def _add(self, key: SeriesKey, series: Series, fewest: int = 1) -> None:
+        levels = self._levels_of(key)
+        for slot, level in _levels(series, is_circular=key.quantity in CIRCULAR):
+            if level.samples >= (levels[slot].samples + 1 if slot in levels else fewest):
+                levels[slot] = level
+                self._changed_from = slot if self._changed_from is None else min(slot, self._changed_from)
+                if key.quantity in STEERING:
+                    self._steered.add(slot)
 
     def take_change(self) -> int | None:
         """The first slot that has changed since this was last asked."""
@@ -79,11 +89,12 @@ class Digest:
     def state(self, slot: int) -> State:
         """Each measure from the preferred source that has it. Where any counter runs, tachometers are passed over."""
         state = self.counted(slot)
-        plain = _PLAIN if state else (*_PLAIN, "shaft_speed")
+        tachometer = None if state else _GLANCED if self.is_glanced(slot) else "shaft_speed"
         for key, levels in self._levels.items():
-            if key.quantity in plain and (level := levels.get(slot)):
-                value = abs(level.value) if key.quantity == "shaft_speed" else level.value
-                state.setdefault(Measure(*key[1:]), value)
+            if key.quantity in _PLAIN and (level := levels.get(slot)):
+                state.setdefault(Measure(*key[1:]), level.value)
+            elif key.quantity == tachometer and (level := levels.get(slot)):
+                state.setdefault(Measure("shaft_speed", key.channel), abs(level.value))
             elif key.quantity == "latitude" and TRACK not in state:
                 north, east = self._rate(key, slot), self._rate(key._replace(quantity="longitude"), slot)
                 # A fix that stands quite still is a frozen one.
@@ -101,6 +112,10 @@ class Digest:
                 state.setdefault(Measure("shaft_speed", key.channel), 60 * abs(rate))
         return state
 
+    def is_glanced(self, slot: int) -> bool:
+        glance = slot - slot % _GLANCE_SLOTS
+        return any(key.quantity == _GLANCED and glance in levels for key, levels in self._levels.items())
+
     def _rate(self, key: SeriesKey, slot: int) -> float | None:
         levels = self._levels.get(key, {})
         if now := levels.get(slot):
@@ -112,7 +127,7 @@ class Digest:
 
     def _levels_of(self, key: SeriesKey) -> dict[int, _Level]:
         if key not in self._levels:
-            measures = {"latitude": "position", "shaft_revolutions": "shaft_speed"}
+            measures = {"latitude": "position", "shaft_revolutions": "shaft_speed", _GLANCED: "shaft_speed"}
             self._levels = dict(
                 sorted(
                     (self._levels | {key: {}}).items(),
@@ -150,8 +165,15 @@ def spans(slots: Iterable[int]) -> Iterator[Window]:
 
 
 async def fill(digest: Digest, read: Read, add: Callable[[Samples], Awaitable[None]], slots: Collection[int]) -> None:
-    """For these slots, all but the position and the heading. A day of a fast tachometer is read only if need be."""
+    """For these slots, all but the position and the heading. Tachometers are read only as far as they are used."""
     for span in spans({slot - back for slot in slots for back in range(LOOK_BACK + 1) if slot >= back}):
         await add(await read(DIGESTED - {*STEERING, "shaft_speed"}, *span))
-    for span in spans([slot for slot in slots if not digest.counted(slot)]):
-        await add(await read(["shaft_speed"], *span))
+    uncounted = {slot - slot % _GLANCE_SLOTS for slot in slots if not digest.counted(slot)}
+    for _, group in groupby(sorted(uncounted), lambda slot: slot // _SLOTS_PER_READ):
+        glances = list(group)
+        for index, slot in enumerate(glances):
+            await add(await read(["shaft_speed"], slot * SLOT, slot * SLOT + _GLANCE - 1))
+            if not digest.is_glanced(slot):
+                for span in spans(each + on for each in glances[index:] for on in range(_GLANCE_SLOTS)):
+                    await add(await read(["shaft_speed"], *span))
+                break

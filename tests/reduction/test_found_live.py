@@ -5,26 +5,28 @@ from itertools import count
 from random import Random
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from logger.bus.messages import Event, EventBatch, SampleBatch, SeriesPart
+from logger.quantities import SeriesKey
 from logger.stores.sqlite import SqliteStore
 from reduction.live.knowledge import Knowledge
 from reduction.logged.events import Mark, Withdrawal, to_stored
 from reduction.logged.finder import find_runs, read_digest
 from reduction.logged.track import POSITION
 from tests.decoding import T0, S
-from tests.made_up_days import Leg, day, out_and_back, run_times, turn
-from tests.made_up_samples import PLAIN
+from tests.made_up_days import Leg, day, out_and_back, run, run_times, seconds_of, turn
+from tests.made_up_samples import PLAIN, series
 
 LEGS = [Leg(400, 50), turn(0, seconds=40), *out_and_back(), turn(180, 110), *out_and_back(180, 110), turn(300, 110)]
 SAMPLES, END, BEAT = day(LEGS), sum(leg.seconds for leg in LEGS), 26
 
 
-def batches(second):
-    for key, series in SAMPLES.items():
+def batches(second, samples=SAMPLES):
+    for key, each in samples.items():
         # The counter falls silent in the second run, so that the tachometer is needed too.
-        if (part := series.between(T0 + second * S, T0 + (second + BEAT) * S - 1)) and not (
+        if (part := each.between(T0 + second * S, T0 + (second + BEAT) * S - 1)) and not (
             key.source == "counter" and 1300 < second < 1900
         ):
             yield SampleBatch(source=key.source, series=[SeriesPart(*key[1:], part.time.tolist(), part.value.tolist())])
@@ -104,6 +106,20 @@ async def test_data_that_comes_over_an_hour_late_and_in_any_order_gives_the_same
     found = await aboard.found(is_over=True)
     assert found == await aboard.afterwards() != before
     assert len(found.runs) == 6
+
+
+async def test_a_fast_tachometer_that_is_only_glanced_at_gives_the_same_runs_and_shows_a_new_setting(aboard):
+    legs = [run(0), run(0, 104)]
+    samples = {key: each for key, each in day(legs).items() if key.source in ("gyro", "log")}
+    seconds = np.concatenate([np.arange(0, 800, 1 / 30), np.arange(800, 1200)])
+    samples[SeriesKey("torsion", "shaft_speed")] = series(np.where(seconds < 600, 100, 104), seconds)
+    for second in range(0, 1200, BEAT):
+        aboard.now = T0 + (second + BEAT) * S
+        await aboard.send(list(batches(second, samples)))
+        await aboard.found()
+    found = await aboard.found(is_over=True)
+    assert found == await aboard.afterwards()
+    assert np.array(seconds_of(found.runs)) == pytest.approx(np.array(run_times(legs)), abs=60)
 
 
 async def test_a_mark_ends_the_search_and_undoing_it_brings_the_runs_back(aboard):
