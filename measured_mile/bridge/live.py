@@ -17,7 +17,7 @@ from measured_mile.bridge.readings import readings
 from measured_mile.bridge.stored import read_thinned
 from measured_mile.bridge.strips import Strips, make_strips
 from measured_mile.bridge.times import window_of
-from measured_mile.bridge.view import Standing, standing_of
+from measured_mile.bridge.view import Standing, awaits_first_mark, standing_of
 from measured_mile.lookout import Lookout
 from measured_mile.services import open_store
 from reduction.document import Document, time_text
@@ -105,6 +105,7 @@ class Live:
             "steadiness": steady,
             "guidance": guidance(self.document, self.settings, ship, lately, since, now),
             "open_mark": None if (mark := self.open_mark()) is None else time_text(mark),
+            "awaits_first_mark": awaits_first_mark(self),
             "zero": zero and {"shaft": zero.shaft, "remaining_s": max(zero.end - self.now(), 0) / SECOND},
             "instruments": instrument_rows(self.trial, lookout.reports()),
             "backlog": lookout.backlog(),
@@ -124,7 +125,9 @@ class Live:
         return max(reversed(marks), key=lambda mark: mark.at, default=None)
 
     def _runs_after(self, mark: Mark) -> int:
-        return sum(window_of(run).end > mark.at for run in self.document["runs"][-2:]) if self.document else 0
+        """One that was found unaided is only a proposal, and overrules nobody's mark."""
+        runs = self.document["runs"] if self.document else []
+        return sum(run["origin"] != "found" and window_of(run).end > mark.at for run in runs)
 
     def _keep(self, events: list[Event]) -> None:
         if new := {key: event for event in events if (key := (event.time, event.kind)) not in self._events}:

@@ -1,6 +1,6 @@
 """What the page may ask for. Each order is checked against how things stand, and becomes an event."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 from logger.quantities import SECOND
 from logger.settings import suggestion
 from measured_mile.bridge.times import window_of
-from measured_mile.bridge.view import ConflictError, View, Way
+from measured_mile.bridge.view import ConflictError, View, Way, awaits_first_mark
 from measured_mile.logbook import MAX_TEXT, given_time
 from reduction.document import time_text
 from reduction.entries import CONDITION, ENTRIES, parse_entry
@@ -31,15 +31,16 @@ class MarkOrder(Order, frozen=True):
     at: Word | None = None
 
     async def carry_out(self, view: View, now: int) -> str:
-        if self.at is not None:
-            marks = [Mark(_past("at", self.at, now), self.edge)]
-        else:
+        if self.at is None:
             _require_logger(view, 'give the time with "at"')
-            marks = self._at_once(view, now)
-        await view.record(*marks)
-        return f"Marked the {self.edge} of the run at {_clock(marks[-1].at)}."
+        time = now if self.at is None else _past("at", self.at, now)
+        events = self._at_once(view, now) if self.at is None else [Mark(time, self.edge)]
+        drops_runs = isinstance(events[0], Mark) and awaits_first_mark(view) and _runs(view)
+        await view.record(*events)
+        remark = " Runs that were found unaided no longer count." if drops_runs else ""
+        return f"Marked the {self.edge} of the run at {_clock(time)}.{remark}"
 
-    def _at_once(self, view: View, now: int) -> list[Mark]:
+    def _at_once(self, view: View, now: int) -> Sequence[Mark | Move]:
         """Two people may press the same button, and the second must do no harm."""
         since, mark = view.running_since(), view.open_mark()
         if self.edge == "start":
@@ -50,6 +51,9 @@ class MarkOrder(Order, frozen=True):
             return [Mark(now, "end")]
         if since is None:
             raise ConflictError("No run has been started.")
+        if awaits_first_mark(view):
+            # A mark would take away all the other runs that were found unaided.
+            return [Move(Window(since, now).middle, since, now)]
         # A run that began at a gate has no start mark, and an end alone would end nothing.
         return [Mark(since, "start"), Mark(now, "end")]
 

@@ -7,7 +7,7 @@ from logger.event_journal import Event
 from logger.quantities import Samples
 from measured_mile.trial_file import Trial
 from reduction.document import Document
-from reduction.logged.events import TrialEvent, Zero, from_stored
+from reduction.logged.events import Mark, TrialEvent, Zero, from_stored
 from reduction.logged.track import Window
 from reduction.settings import Settings
 
@@ -52,6 +52,12 @@ class View(Protocol):
     def recent(self, seconds: int) -> tuple[Samples, Window]: ...
 
     async def record(self, *events: TrialEvent) -> None: ...
+
+
+def awaits_first_mark(view: View) -> bool:
+    """Whether runs are being found unaided, which the trial's first mark puts an end to."""
+    is_marked = any(isinstance(event, Mark) for event in view.standing().values())
+    return view.settings.search.enabled is None and view.settings.course is None and not is_marked
 
 
 def standing_of(*sources: Iterable[Event]) -> Standing:

@@ -160,6 +160,17 @@ async def test_a_run_that_a_gate_began_can_be_ended_and_a_marked_one_may_outlast
     ]
 
 
+async def test_ending_a_run_that_was_found_unaided_leaves_the_search_on(bridge):
+    async with aboard(bridge) as client:
+        await bridge.sail(200)
+        since = (await client.until("live", lambda live: live["guidance"]["running_since"]))["guidance"]
+        await client.post("mark", {"edge": "end"})
+        (run,) = (await client.until("results", lambda results: results["runs"]))["runs"]
+        live = await client.get("live")
+    assert (run["start"], run["end"]) == (since["running_since"], time_text(T0 + 200 * S))
+    assert (live["awaits_first_mark"], live["guidance"]["running_since"]) == (True, None)
+
+
 async def test_a_zero_is_recorded_when_its_time_is_up_unless_it_is_given_up(bridge):
     async with aboard(bridge) as client:
         await client.post("zero", {"shaft": "ahead", "seconds": 2})

@@ -1,7 +1,7 @@
 // The frame of the page: its views, its buttons and its keys.
 
 import { runInView, showBridge, step } from "./bridge-view.js";
-import { askForToken, orderAtOnce } from "./dialog.js";
+import { askForToken, openDialog, order, orderAtOnce } from "./dialog.js";
 import { $, fill, make, remember } from "./dom.js";
 import { openCondition, openNote, openSea } from "./entry-dialogs.js";
 import { age, capital, clock, duration } from "./format.js";
@@ -92,8 +92,14 @@ function showColours(colours) {
   recolour();
 }
 
+function start() {
+  if (!now.live.awaits_first_mark || !now.results?.runs.some((run) => run.origin === "found")) return orderAtOnce("mark", { edge: "start" });
+  const words = "The runs so far were found unaided. After a first mark only marked runs count, unless the trial file has [finder] enabled = true. Undoing the marks brings them back.";
+  return openDialog({ title: "Mark the runs from now on?", content: make("p", {}, words), submit: { label: "Start run", work: () => order("mark", { edge: "start" }) } });
+}
+
 const changing = (work) => () => (now.trial.may_change ? work() : askForToken());
-$("#start").onclick = changing(() => orderAtOnce("mark", { edge: "start" }));
+$("#start").onclick = changing(start);
 $("#end").onclick = changing(() => orderAtOnce("mark", { edge: "end" }));
 $("#open-zero").onclick = changing(openZero);
 $("#open-condition").onclick = changing(openCondition);
