@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
+import msgspec
+
 from logger.quantities import Samples
 from reduction.document import time_text
 from reduction.logged.calibrations import changes
@@ -82,8 +84,13 @@ def find_programme(
     for passage in sorted(candidates, key=lambda passage: passage.is_blind):
         if _is_free(passage.window, passages):
             passages.append(passage)
-    for move in (event for event in events if isinstance(event, Move) and event.start < event.end):
-        passages = _moved(passages, move)
+    told: list[Rejection | Entry] = []
+    for event in events:
+        if isinstance(event, Rejection | Entry):
+            told.append(event)
+        elif isinstance(event, Move) and event.start < event.end:
+            told = [_carried(each, passages, event) for each in told]
+            passages = _moved(passages, event)
     passages.sort(key=lambda passage: passage.window)
     last_end = passages[-1].window.end if passages else 0
     starts += [] if found.running_since is None else [found.running_since]
@@ -93,8 +100,8 @@ def find_programme(
         running_since=next((start for start in starts if start >= last_end), None),
         zeros=sorted((event for event in events if isinstance(event, Zero)), key=lambda zero: zero.start),
         recalibrations=changes(by_time, ZEROED),
-        rejections=[event for event in events if isinstance(event, Rejection)],
-        entries=[event for event in events if isinstance(event, Entry)],
+        rejections=[each for each in told if isinstance(each, Rejection)],
+        entries=[each for each in told if isinstance(each, Entry)],
         tracks=by_receiver,
         notices=notices,
     )
@@ -110,6 +117,14 @@ def _moved(passages: Sequence[Passage], move: Move) -> list[Passage]:
     others = [each for each in passages if not each.window.start <= move.at <= each.window.end]
     others = [each for each in others if each.window.end <= move.start or move.end <= each.window.start]
     return [*others, Passage(Window(move.start, move.end), "moved")]
+
+
+def _carried(told: Rejection | Entry, passages: Sequence[Passage], move: Move) -> Rejection | Entry:
+    """What was said of a run names it by a moment, which the move may leave outside it."""
+    if not any(all(each.window.start <= at <= each.window.end for at in (told.at, move.at)) for each in passages):
+        return told
+    is_standing = isinstance(told, Entry) and not told.only
+    return msgspec.structs.replace(told, at=min(told.at, move.end) if is_standing else (move.start + move.end) // 2)
 
 
 def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window]) -> Iterator[Notice]:

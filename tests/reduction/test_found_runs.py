@@ -8,7 +8,7 @@ import pytest
 from logger.quantities import Series, SeriesKey
 from measured_mile.trial_file import load_trial
 from reduction.errors import InputError
-from reduction.logged.events import Mark, Move, Rejection, Withdrawal
+from reduction.logged.events import Entry, Mark, Move, Rejection, Withdrawal
 from reduction.search import Search
 from tests.decoding import T0, S
 from tests.dry_trial import proposals, reduce_samples
@@ -160,6 +160,23 @@ def test_proposals_give_way_to_the_engineer():
     assert origins([], searching(enabled=False)) == origins([], gated()) == []
     changes = [Rejection(T0 + 300 * S, "a ferry"), Move(T0 + 1000 * S, T0 + 900 * S, T0 + 1200 * S)]
     assert origins(changes) == ["a ferry", "moved", "found"]
+
+
+def test_what_was_said_of_a_run_goes_with_it_when_it_is_moved():
+    middle = T0 + 1080 * S
+    said = [
+        Rejection(middle, "a ferry"),
+        Entry(middle, {"condition": "laden"}),
+        Entry(middle, {"depth": 50.0}, only=True),
+    ]
+    moves = [Move(middle, T0 + 1200 * S, T0 + 1350 * S), Move(T0 + 1300 * S, T0 + 800 * S, T0 + 1000 * S)]
+    for events in (said + moves[:1], said + moves):
+        runs = reduce_samples(day(SET), events, PLAIN)["runs"]
+        assert [(each["rejection"], each["condition"], each["depth_m"]) for each in runs] == [
+            (None, None, None),
+            ("a ferry", "laden", 50),
+            (None, "laden", None),
+        ]
 
 
 def test_the_keys_are_read_and_checked(tmp_path):
