@@ -85,7 +85,8 @@ def was_written_for(folder: Path, scenario: Scenario) -> bool:
 
 def _ship(scenario: Scenario) -> dict[str, Any]:
     wiring = [asdict(each) for each in scenario.wiring]
-    return {"shafts": scenario.shafts, "course_mm": math.floor(1e3 * scenario.course_length + 0.5), "wiring": wiring}
+    ship = {"shafts": scenario.shafts, "course_mm": math.floor(1e3 * scenario.course_length + 0.5), "wiring": wiring}
+    return ship | ({"open_water": True} if scenario.open_water else {})
 
 
 def _free_addresses(pairs: list[tuple[Sensor, Wiring]]) -> dict[str, str]:
