@@ -4,7 +4,7 @@ import { $, fill, make } from "./dom.js";
 import { bearing, clock, duration, fixed, known, NONE } from "./format.js";
 
 const MILE = 1852;
-const STATES = { steady: "Steady", "not yet": "Not yet steady", stopped: "Stopped", unknown: "No readings" };
+const STATES = { steady: "Steady", "not yet": "Not yet steady", stopped: "Stopped", unknown: "Not known" };
 const CHECKS = {
   speed: (figure) => `speed Δ ${fixed(figure, 2)} kn`,
   shaft: (figure) => `shaft ± ${fixed(figure, 1)} %`,
