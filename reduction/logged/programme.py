@@ -123,8 +123,8 @@ def _carried(told: Rejection | Entry, passages: Sequence[Passage], move: Move) -
     """What was said of a run names it by a moment, which the move may leave outside it."""
     if not any(all(each.window.start <= at <= each.window.end for at in (told.at, move.at)) for each in passages):
         return told
-    is_standing = isinstance(told, Entry) and not told.only
-    return msgspec.structs.replace(told, at=min(told.at, move.end) if is_standing else (move.start + move.end) // 2)
+    # Just inside, since a neighbour may share the edge.
+    return msgspec.structs.replace(told, at=min(max(told.at, move.start + 1), move.end - 1))
 
 
 def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window]) -> Iterator[Notice]:
