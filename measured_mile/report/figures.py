@@ -1,0 +1,186 @@
+"""The results as matplotlib figures. Each takes the results document, and `units`, "si" or "imperial"."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from logger.quantities import Floats
+from measured_mile.report.blocks import Moment
+from measured_mile.report.canvas import GREY, INK, RED, canvas, colour, label, legend, marker
+from measured_mile.report.tabulating import Row, moment
+from measured_mile.report.units import Units
+from reduction.document import Document
+
+__all__ = ["current", "log_calibration", "speed_power", "true_wind"]
+
+# With more, their names would cover each other.
+_MOST_NAMED = 24
+_MOST_CONDITIONS = 24
+
+
+def _values(rows: Sequence[Row], key: str) -> Floats:
+    return np.array([row[key] for row in rows], float)
+
+
+def _sample(shape: str, tint: str = GREY, line: Literal["", "-"] = "", *, hollow: bool = False) -> Artist:
+    return Line2D([], [], marker=shape, color=tint, linestyle=line, markerfacecolor="white" if hollow else tint)
+
+
+def speed_power(document: Document, units: str = "si") -> Figure:
+    """Delivered power and rpm against speed: measured and corrected runs, faired curves, model test and contract."""
+    power, runs = Units(units)["kw"], document["runs"]
+    conditions = list(dict.fromkeys(run["condition"] for run in runs))
+    measured = "speed_over_ground_kn" if any(run["speed_over_ground_kn"] for run in runs) else "log_speed_kn"
+    panels = [("shaft_speed_rpm", "corrected_shaft_speed_rpm", 1.0, "Shaft speed (rpm)")]
+    if any(run["delivered_power_kw"] for run in runs):
+        panels.insert(0, ("delivered_power_kw", "corrected_power_kw", power.factor, f"Delivered power ({power.label})"))
+    entries = [
+        (_sample("o", hollow=True), f"Measured, {'over ground' if 'ground' in measured else 'by log'}"),
+        (_sample("o"), "Corrected"),
+    ]
+    if document["curves"]:
+        entries += [(_sample("", line="-"), "Faired curve"), (Patch(color=GREY, alpha=0.2, lw=0), "95 % interval")]
+    with canvas(1.4 + 1.4 * len(panels), conditions) as figure:
+        ratios = [2.3, 1][: len(panels)]
+        axes = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
+        for axis, (key, corrected, factor, title) in zip(axes, panels, strict=True):
+            axis.set_ylabel(title)
+            for index, condition in enumerate(conditions):
+                its = [run for run in runs if run["condition"] == condition and not run["rejection"]]
+                tint, shape = colour(index), marker(index)
+                axis.plot(_values(its, measured), factor * _values(its, key), shape, color=tint, mfc="white", alpha=0.7)
+                speeds = _values(its, "corrected_speed_kn")
+                axis.plot(speeds, factor * _values(its, corrected), shape, color=tint, ms=3.5, zorder=3)
+            for curve in document["curves"]:
+                tint, values = colour(conditions.index(curve["condition"])), factor * np.array(curve[key])
+                speeds, interval = np.array(curve["speed_kn"]), np.array(curve["interval_kn"])
+                axis.fill_betweenx(values, speeds - interval, speeds + interval, color=tint, alpha=0.15, lw=0)
+                axis.plot(speeds, values, color=tint)
+            if rejected := [run for run in runs if run["rejection"]]:
+                axis.plot(_values(rejected, measured), factor * _values(rejected, key), "x", color=RED)
+            marked = _contract(axis, document["contract"], key, factor) + _model(axis, document["model"], key, factor)
+            entries += [each for each in marked if each[1] not in (name for _, name in entries)]
+        if any(run["rejection"] for run in runs):
+            entries.append((_sample("x", RED), "Rejected"))
+        if any(conditions):
+            named = enumerate(conditions[:_MOST_CONDITIONS])
+            entries += [(_sample(marker(n), colour(n), "-"), label(name or "No condition")) for n, name in named]
+        axes[-1].set_xlabel("Speed (kn)")
+        figure.align_ylabels()
+        legend(figure, entries)
+    return figure
+
+
+def _contract(axis: Axes, contract: Row | None, key: str, factor: float) -> list[tuple[Artist, str]]:
+    if not contract or key != "delivered_power_kw" or not contract[key]:
+        return []
+    power, entries = factor * contract[key], list[tuple[Artist, str]]()
+    axis.axhline(power, color=INK, lw=0.5, ls=":")
+    if curve := contract["curve"]:
+        (line,) = axis.plot(curve["speed_kn"], factor * np.array(curve[key]), "-.", color=INK, lw=1)
+        entries.append((line, "On the contract's terms"))
+    if contract["required_speed_kn"]:
+        (star,) = axis.plot(contract["required_speed_kn"], power, "*", color=RED, ms=9, mew=0, zorder=4)
+        entries.append((star, "Contract"))
+    if (speed := contract["speed_kn"]) is not None:
+        axis.plot(speed + np.array([-1, 1]) * contract["interval_kn"], [power] * 2, "|-", color=INK, ms=6, zorder=5)
+        entries.append((_sample("|", INK, "-"), "Speed at contract power"))
+    return entries
+
+
+def _model(axis: Axes, model: Row | None, key: str, factor: float) -> list[tuple[Artist, str]]:
+    if not model or model[key] is None:
+        return []
+    # Only beside the trial's own speeds, or a long prediction would squeeze them into a corner.
+    low, high = np.clip(np.array(axis.dataLim.intervalx) * (0.98, 1.02), model["speed_kn"][0], model["speed_kn"][-1])
+    speeds = np.linspace(low, high, 50) if low < high else np.array(model["speed_kn"])
+    (line,) = axis.plot(speeds, factor * np.interp(speeds, model["speed_kn"], model[key]), "--", color=GREY, lw=1)
+    return [(line, "Model test")]
+
+
+def _number(time: datetime) -> float:
+    return float(date2num(time))  # type: ignore[no-untyped-call]
+
+
+def _clock(axis: Axes, times: Sequence[str]) -> None:
+    first, last = moment(min(times)), moment(max(times))
+    is_dated, is_one_day = Moment(first).is_dated, first.date() == last.date()
+    form = "%H:%M" if is_one_day or not is_dated else "%d %b\n%H:%M"
+    margin = max(0.04 * (_number(last) - _number(first)), 0.003)
+    axis.set_xlim(_number(first) - margin, _number(last) + margin)
+    axis.xaxis.set_major_locator(AutoDateLocator(minticks=4, maxticks=10))  # type: ignore[no-untyped-call]
+    axis.xaxis.set_major_formatter(DateFormatter(form))  # type: ignore[no-untyped-call]
+    axis.set_xlabel(f"Time on {first.date().isoformat()} (h:min)" if is_one_day and is_dated else "Time (h:min)")
+
+
+def _name(axis: Axes, runs: Sequence[Row], place: Callable[[int], tuple[float, float]]) -> None:
+    for index, run in enumerate(runs if len(runs) <= _MOST_NAMED else ()):
+        name = label(run["run"], min(8, 50 / len(runs)))
+        axis.annotate(name, place(index), (0, 5), textcoords="offset points", ha="center", size=7, color=GREY)
+
+
+def current(document: Document, units: str = "si") -> Figure:
+    """Each run's current and the faired tide against time, with a panel for each day and line."""
+    lines, by_name = document["currents"], {run["run"]: run for run in document["runs"]}
+    with canvas(0.3 + 1.9 * max(len(lines), 1), by_name) as figure:
+        for axis, line in zip(figure.subplots(max(len(lines), 1), squeeze=False)[:, 0], lines, strict=False):
+            runs = [by_name[name] for name in line["runs"] if by_name[name]["course_current_kn"] is not None]
+            axis.axhline(0, color=GREY, lw=0.6)
+            axis.plot([_number(moment(time)) for time in line["time"]], line["current_kn"], color=colour(0))
+            points = [(_number(moment(run["time"])), run["course_current_kn"]) for run in runs]
+            axis.plot(*zip(*points, strict=True), "o", color=colour(1))
+            _name(axis, runs, points.__getitem__)
+            _clock(axis, line["time"])
+            axis.margins(y=0.15)
+            axis.set_ylabel(f"Current towards {round(line['heading_deg']) % 360:03d}° (kn)")
+        legend(figure, [(_sample("o", colour(1)), "Run"), (_sample("", colour(0), "-"), "Faired")])
+    return figure
+
+
+def true_wind(document: Document, units: str = "si") -> Figure:
+    """The true wind's speed and direction, against time, or run by run where times are lacking or days apart."""
+    runs = [run for run in document["runs"] if run["true_wind_speed_kn"] is not None]
+    times = [run["time"] for run in runs]
+    is_timed = bool(times) and all(times) and (moment(max(times)) - moment(min(times))).days < 1
+    places = [_number(moment(time)) for time in times] if is_timed else list(range(len(runs)))
+    has_direction = any(run["true_wind_direction_deg"] is not None for run in runs)
+    with canvas(2 + 1.2 * has_direction, (run["run"] for run in runs)) as figure:
+        axes = figure.subplots(1 + has_direction, sharex=True, squeeze=False)[:, 0]
+        speeds = _values(runs, "true_wind_speed_kn")
+        axes[0].plot(places, speeds, "o", color=colour(0))
+        axes[0].set(ylabel="Speed at 10 m (kn)", ylim=(0, 1.25 * max([*speeds, 1])))
+        if has_direction:
+            axes[1].plot(places, _values(runs, "true_wind_direction_deg"), "o", color=colour(0), clip_on=False)
+            axes[1].set(ylabel="From (° true)", ylim=(0, 360), yticks=range(0, 361, 90))
+        if is_timed:
+            _name(axes[0], runs, lambda index: (places[index], speeds[index]))
+            _clock(axes[-1], times)
+        else:
+            step = len(runs) // _MOST_NAMED + 1
+            names = [label(run["run"], min(10, 50 * step / len(runs))) for run in runs[::step]]
+            axes[-1].set(xlabel="Run", xticks=places[::step], xticklabels=names)
+        figure.align_ylabels()
+    return figure
+
+
+def log_calibration(document: Document, units: str = "si") -> Figure:
+    """The log's factor, true speed over its reading, on each run and for the whole trial."""
+    runs = [run for run in document["runs"] if run["log_factor"] is not None]
+    with canvas(2.2) as figure:
+        axis = figure.subplots()
+        axis.plot(_values(runs, "log_speed_kn"), _values(runs, "log_factor"), "o", color=colour(1))
+        entries = [(_sample("o", colour(1)), "Run")]
+        if found := document["log_calibration"]:
+            entries.append((axis.axhline(found["factor"], color=colour(0)), f"Whole trial, {found['factor']:.4f}"))
+        axis.margins(y=0.3)
+        axis.set(xlabel="Speed by log (kn)", ylabel="True over indicated speed (kn/kn)")
+        legend(figure, entries)
+    return figure

@@ -1,0 +1,120 @@
+// The PDF's look. All that it says comes from report.json as strings, which Typst never reads as markup.
+#let report = json("report.json")
+#let ink = rgb("#1b2733")
+#let grey = rgb("#586470")
+#let rule = rgb("#ccd3da")
+#let blue = rgb("#14568c")
+#let tones = (plain: blue, quiet: grey, good: rgb("#1a7245"), warning: rgb("#a86200"), bad: rgb("#b3261e"))
+
+#set document(title: report.title, date: none)
+#set text(font: report.fonts, size: 9pt, fill: ink, lang: "en", hyphenate: false)
+#set par(leading: 0.55em, spacing: 0.9em)
+#set page(
+  paper: "a4",
+  margin: (x: (210mm - 7in) / 2, top: 17mm, bottom: 19mm),
+  footer: context {
+    set text(7pt, fill: grey)
+    grid(
+      columns: (1fr, auto, 16mm),
+      align: (left, right, right),
+      report.short_title, report.footer, counter(page).display("1 / 1", both: true),
+    )
+  },
+)
+#set heading(numbering: "1")
+#show heading: it => block(above: 2em, below: 0.9em, sticky: true, text(13pt, weight: 600, fill: blue, {
+  counter(heading).display() + h(0.6em) + it.body
+}))
+
+// A word that is wider than its place may break anywhere, rather than run into the next.
+#let fitted(words, room) = if words.len() * 1em.to-absolute() < room { words } else {
+  show regex("\S{11,}"): word => context {
+    if measure(word).width <= room { word } else { word.text.clusters().map(box).join() }
+  }
+  words
+}
+#let prose(words) = context fitted(words, 6.5in)
+#let formula(parts) = for (index, part) in parts.enumerate() {
+  if calc.odd(index) { sub(typographic: false, size: 0.75em, baseline: 0.2em, part) } else { part }
+}
+#let title(words) = if words != "" { block(above: 1.4em, below: 0.6em, sticky: true, text(weight: 600, prose(words))) }
+#let aside(words) = if words != "" { block(above: 0.7em, text(7.5pt, fill: grey, words)) }
+
+#let sheet(it) = block(breakable: not it.whole, above: if it.title == "" { 0.9em } else { 1.4em }, {
+  title(it.title)
+  set text(it.size * 1pt)
+  set par(leading: 0.45em)
+  let head = if it.header == () { 0 } else { 1 }
+  let has(part) = it.header.any(column => column.at(part) != "")
+  let heading((name, symbol, unit)) = table.cell(align: bottom, {
+    text(weight: 600, name)
+    if has(1) { if name != "" { linebreak() }; if symbol == "" { hide[x] } else { formula(symbol) } }
+    if has(2) { linebreak(); if unit == "" { hide[x] } else { text(fill: grey, unit) } }
+  })
+  context table(
+    columns: it.widths.map(each => each * 1pt),
+    align: (x, y) => if it.numeric.at(x) { right } else { left },
+    inset: (x: 0.5em, y: 0.36em),
+    stroke: (x, y) => (
+      top: if y - head in it.breaks { 0.4pt + rule },
+      left: if x > 0 and calc.rem(x, it.part) == 0 { 0.4pt + rule },
+    ),
+    fill: (x, y) => if y < head { rgb("#e9eff5") },
+    ..if head == 1 { (table.header(..it.header.map(heading)),) } else { (table.hline(stroke: 0.4pt + rule),) },
+    ..for row in it.rows {
+      row.zip(it.widths).map(((cell, width)) => if type(cell) == array { formula(cell) } else {
+        fitted(cell, (width - it.size) * 1pt)
+      })
+    },
+    table.hline(stroke: 0.4pt + rule),
+  )
+  set text(9pt)
+  aside(it.note)
+})
+
+#let answer(it) = block(
+  width: 100%,
+  inset: (x: 12pt, y: 11pt),
+  fill: tones.at(it.tone).lighten(93%),
+  stroke: (left: 3pt + tones.at(it.tone)),
+  {
+    text(10pt, weight: 600, fill: tones.at(it.tone).darken(15%), prose(it.text))
+    if it.facts != () {
+      block(above: 12pt, grid(
+        columns: (auto,) * it.facts.len(),
+        column-gutter: 1fr,
+        row-gutter: 7pt,
+        ..it.facts.map(((name, ..)) => text(8pt, fill: grey, name)),
+        ..it.facts.map(((_, value, unit)) => text(19pt, weight: 600, value) + " " + unit),
+      ))
+    }
+  },
+)
+
+#let shown(it) = if it.kind == "table" { sheet(it) } else if it.kind == "answer" { answer(it) } else if (
+  it.kind == "heading"
+) { title(it.text) } else if it.kind == "picture" {
+  block(breakable: false, above: 1.4em, sticky: it.caption == "", {
+    title(it.title)
+    image(it.file, width: 100%, alt: it.title + it.caption)
+    aside(it.caption)
+  })
+} else if it.tone == "warning" {
+  block(stroke: (left: 1.5pt + tones.warning), inset: (left: 7pt, y: 1.5pt), spacing: 0.7em, text(8.5pt, prose(it.text)))
+} else if it.tone == "quiet" { block(text(8pt, fill: grey, prose(it.text))) } else {
+  block(sticky: true, prose(it.text))
+}
+
+#block(below: 11pt, text(if report.title.len() > 120 { 13pt } else { 18pt }, weight: 600, fill: blue, prose(report.title)))
+#block(below: 15pt, text(10.5pt, fill: grey, prose(report.subtitle)))
+#for each in report.sections.first().blocks { shown(each) }
+#pagebreak()
+#block(below: 0.9em, text(13pt, weight: 600, fill: blue)[Contents])
+#block(height: calc.ceil((report.sections.len() - 1) / 2) * 13pt, columns(2, {
+  show outline.entry: it => block(height: 12.9pt, spacing: 0pt, it)
+  outline(title: none)
+}))
+#for section in report.sections.slice(1) {
+  heading(section.title)
+  for each in section.blocks { shown(each) }
+}

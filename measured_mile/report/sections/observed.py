@@ -1,0 +1,70 @@
+"""What was measured on each run, before any correction."""
+
+from collections.abc import Iterator
+
+from measured_mile.report.blocks import Block, Paragraph
+from measured_mile.report.material import Material
+from measured_mile.report.sections.particulars import CONDITIONS
+from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, table
+
+_ORIGINS = {"marks": "marks", "gates": "gates", "found": "steadiness", "moved": "moved marks"}
+
+
+def observed(material: Material) -> Iterator[Block]:
+    units = material.units
+    runs = [
+        run
+        | {"origin": _ORIGINS.get(run["origin"], run["origin"])}
+        | {"verdict": "rejected" if run["rejection"] else run["verdict"]}
+        | ({"time": None} if run["start"] else {})
+        for run in material.document["runs"]
+    ]
+    if not runs:
+        return
+    if material.logged:
+        yield Paragraph("Each figure is a mean over its run. Times are UTC. Torque and thrust are less their zeros.")
+    else:
+        yield Paragraph("From the run sheet. A time is as it stands there, or in UTC if it has a zone.")
+    fields = [
+        *(RUN, SET, CONDITION),
+        *(Field("start", "Start"), Field("end", "End"), Field("time", "Time"), Field("origin", "Timed by")),
+        Field("heading_deg", "Heading"),
+        Field("speed_over_ground_kn", "Speed over ground", decimals=3),
+        Field("log_speed_kn", "Speed by log", decimals=3),
+        Field("verdict", "Verdict"),
+    ]
+    yield from table("Runs", runs, fields, units)
+    fields = [
+        *(RUN, SET),
+        Field("shaft_speed_rpm", "Shaft speed"),
+        Field("shaft_torque_nm", "Torque"),
+        Field("shaft_power_kw", "Shaft power"),
+        *[Field("delivered_power_kw", "Delivered power")] * any(run["shaft_power_kw"] is None for run in runs),
+        Field("thrust_n", "Thrust"),
+        Field("towrope_pull_n", "Towrope pull"),
+        Field("propeller_pitch_percent", "Pitch"),
+        Field("wind_speed_kn", "Relative wind speed"),
+        Field("wind_angle_deg", "Relative wind angle", signed=True),
+    ]
+    note = "Torque, power and thrust are of all shafts together. The wind's angle is off the bow, starboard positive."
+    yield from table("Shafts and wind", runs, fields, units, note)
+    fields = [
+        *(RUN, SET),
+        Field("rudder_mean_deg", "Mean rudder"),
+        Field("rudder_max_deg", "Most rudder"),
+        Field("heading_wander_deg", "Heading wander"),
+        Field("shaft_speed_variation_percent", "Shaft speed variation", decimals=2),
+        Field("speed_change_kn", "Speed change", signed=True),
+        Field("heel_deg", "Heel"),
+        Field("trim_deg", "Trim", decimals=2),
+    ]
+    yield from table("Steering and steadiness", runs, fields, units)
+    sea = [
+        Field(f"{kind}_{key}", f"{kind.capitalize()} {name}")
+        for kind in ("wave", "swell")
+        for key, name in (("height_m", "height"), ("period_s", "period"), ("direction_deg", "from"))
+    ]
+    yield from table("Sea", runs, [RUN, SET, *sea], units)
+    # One figure for the whole trial already stands under the particulars.
+    varying = [each for each in CONDITIONS if len({run[each.key] for run in runs}) > 1]
+    yield from table("Water, air and loading", runs, [RUN, SET, *varying], units)

@@ -1,0 +1,83 @@
+"""What only a logged trial has: tracks, each run's samples, and the logbook."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from measured_mile.report import logged_figures
+from measured_mile.report.blocks import Block, Cell, Moment, Number, Paragraph, Picture, shown
+from measured_mile.report.logged import LoggedRun
+from measured_mile.report.material import Material
+from measured_mile.report.series import SERIES
+from measured_mile.report.tabulating import moment, words
+from measured_mile.report.units import Units
+from reduction.document import time_text
+from reduction.logged.events import Move, Note, Rejection
+
+
+def tracks(material: Material) -> Iterator[Block]:
+    if (logged := material.logged) and any(run.track for run in logged.runs.values()):
+        draw = partial(logged_figures.tracks, logged, material.document["runs"], material.settings.course)
+        yield Picture(draw, "The track over the ground, north up.")
+
+
+def run_by_run(material: Material) -> Iterator[Block]:
+    if not material.logged or not material.logged.runs:
+        return
+    yield Paragraph(
+        "Every sensor, whether used or not. The plots keep every peak. The statistics leave out spikes and stuck "
+        "readings, as the analysis does. Torque and thrust are as read, before their zeros, and the wind's means are "
+        "those of its vector. The speed over ground is the receiver's own; the analysis takes it from the positions."
+    )
+    for run in material.document["runs"]:
+        logged = material.logged.runs[run["run"]]
+        start, end = (shown(Moment(moment(run[edge]), with_date=edge == "start")) for edge in ("start", "end"))
+        place = "rejected" if run["rejection"] else f"set {run['set']}" if run["set"] else "in no set"
+        title = f"Run {run['run']}, {place}: {start} to {end} UTC"
+        if logged_figures.has_plots(logged):
+            yield Picture(partial(logged_figures.time_plots, logged, material.units), "", title, in_workbook=False)
+        headings = ["Quantity", "Sensor", "Unit", "Mean", "Deviation", "Least", "Most", "Samples", "Spikes", "Cover, %"]
+        yield from words(f"Statistics of run {run['run']}", headings, list(_statistics(logged, material.units)))
+
+
+def _statistics(run: LoggedRun, units: Units) -> Iterator[list[Cell]]:
+    for quantity, kind in SERIES.items():
+        found = {key: average for key, average in sorted(run.averages.items()) if key.quantity == quantity}
+        for key, average in found.items():
+            unit, mean = units[kind.ending], average.mean % 360 if quantity == "heading" else average.mean
+            values: list[float | None] = [mean, average.deviation, average.lowest, average.highest]
+            if quantity == "shaft_revolutions":
+                values[1:] = [None] * 3
+            elif quantity in ("heading", "wind_angle") and average.highest - average.lowest > 180:
+                # Across the place where the scale starts again, the least and the most mean nothing.
+                values[2:] = [None] * 2
+            decimals = unit.decimals_for([mean / kind.size])
+            yield [
+                kind.name + f" {key.channel}" * any(each.channel > 1 for each in found),
+                key.source,
+                unit.label,
+                *(None if value is None else Number(unit.of(value / kind.size), decimals) for value in values),
+                Number(run.counts[key], 0),
+                Number(average.spikes + average.jumps, 0),
+                Number(100 * average.coverage, 0),
+            ]
+
+
+def notes(material: Material) -> Iterator[Block]:
+    written: list[list[Cell]] = []
+    changes: list[list[Cell]] = []
+    for time, event in material.logged.events.items() if material.logged else ():
+        if isinstance(event, Note):
+            written.append([_when(time), event.text])
+        elif isinstance(event, Move):
+            start, end = shown(_when(event.start)), shown(_when(event.end)._replace(with_date=False))
+            changes.append([_when(time), f"The run at {shown(_when(event.at))} was moved to {start} until {end}."])
+        elif isinstance(event, Rejection):
+            verdict = "restored" if event.restore else "rejected"
+            reason = f": {event.reason}" if event.reason else "."
+            changes.append([_when(time), f"The run at {shown(_when(event.at))} was {verdict}{reason}"])
+    yield from words("", ["Written (UTC)", "Note"], written)
+    yield from words("Changes to the runs", ["Made (UTC)", "Change"], changes)
+
+
+def _when(time: int) -> Moment:
+    return Moment(moment(time_text(time, decimals=0)))

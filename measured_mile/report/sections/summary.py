@@ -1,0 +1,135 @@
+"""The first page: the answer, the plot, and the warnings that matter."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+from measured_mile.report import figures
+from measured_mile.report.blocks import Answer, Block, Heading, Moment, Paragraph, Picture, Tone
+from measured_mile.report.material import Material
+from measured_mile.report.tabulating import CONDITION, SET, Field, Row, moment, table
+from measured_mile.report.units import Units
+
+BASES = {
+    "zero air": "corrected to zero air resistance",
+    "still air": "corrected to still air",
+    "uncorrected": "not corrected for wind",
+}
+_OUTCOMES: Mapping[str | None, tuple[str, Tone]] = {
+    "met": ("The contract speed is met.", "good"),
+    "missed": ("The contract speed is missed.", "bad"),
+    "too close to call": ("Too close to call: the margin lies within the interval.", "warning"),
+}
+# These put the answer itself in doubt.
+_GRAVEST = ("no_comparison", "extrapolated", "unstored_data", "calibration_changed", "no_zero", "no_wind_correction")
+_MOST_WARNINGS, _LONGEST_WARNING, _MOST_ROWS = 5, 260, 8
+
+
+def method_name(method: str) -> str:
+    return "ISO" if method == "iso" else method.capitalize()
+
+
+def subtitle(material: Material) -> str:
+    times = [Moment(moment(run["time"])) for run in material.document["runs"] if run["time"]]
+    days = sorted({each.time.date().isoformat() for each in times if each.is_dated})
+    when = " to ".join(dict.fromkeys(days[:1] + days[-1:]))
+    return " · ".join(filter(None, ("Speed and power trial", material.trial.keys.ship.name, when)))
+
+
+def result(material: Material) -> Iterator[Block]:
+    document, units = material.document, material.units
+    runs, contract = document["runs"], document["contract"]
+    if not runs:
+        yield Answer("This trial has no runs, so it has no result.", "warning", [])
+    elif contract and contract["speed_kn"] is not None:
+        yield _against_contract(contract, units)
+    else:
+        yield from _without_contract(material)
+    if runs:
+        rejected = sum(bool(run["rejection"]) for run in runs)
+        yield Paragraph(
+            f"{method_name(document['method'])} method, {BASES[document['basis']]}. "
+            f"{_counted(len(runs), 'run')}{f', {rejected} of them rejected,' * bool(rejected)} "
+            f"in {_counted(len(document['sets']), 'set')}. Power is delivered power, after shaft friction. "
+            "Each interval holds 95 times in 100.",
+            "quiet",
+        )
+    if any(run["shaft_speed_rpm"] and (run["speed_over_ground_kn"] or run["log_speed_kn"]) for run in runs):
+        yield Picture(partial(figures.speed_power, document, units.name), "Power and shaft speed against speed.")
+    yield from _warnings(document["warnings"], runs, units)
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count or 'no'} {thing}{'s' * (count != 1)}"
+
+
+def _against_contract(contract: Row, units: Units) -> Answer:
+    verdict, tone = _OUTCOMES.get(contract["outcome"], ("", "plain"))
+    if contract["is_extrapolated"]:
+        verdict, tone = "No verdict: the speed at the contract power is extrapolated.", "warning"
+    elif not verdict and contract["required_speed_kn"]:
+        verdict, tone = "No verdict: the speed could not be put on the contract's terms.", "warning"
+    terms = f"At {units.text(contract['delivered_power_kw'], 'kw')}, {BASES[contract['basis']]}"
+    terms += f", in the condition “{contract['condition']}”" * bool(contract["condition"])
+    terms += ", converted to the contract's draught" * (contract["draught_correction_kn"] is not None)
+    listed = [
+        units.fact("Speed at contract power", contract["speed_kn"], "kn"),
+        units.fact("95 % interval, ±", contract["interval_kn"], "kn"),
+        units.fact("Contract speed", contract["required_speed_kn"], "kn"),
+        units.fact("Margin", contract["margin_kn"], "kn", signed=True),
+        units.fact("Shaft speed", contract["shaft_speed_rpm"], "rpm", 1),
+    ]
+    return Answer(f"{verdict} {terms}:".lstrip(), tone, [each for each in listed if each.value is not None])
+
+
+def _without_contract(material: Material) -> Iterator[Block]:
+    units, fastest = material.units, dict[str | None, Row]()
+    found = [each for each in material.document["sets"] if each["corrected_speed_kn"] is not None]
+    for each in found:
+        fastest[each["condition"]] = max(fastest.get(each["condition"], each), each, key=_speed)
+    if not fastest:
+        yield Answer("No set is complete, so there is no corrected speed yet.", "warning", [])
+        return
+    lack = "No speed at the contract power can be given" if material.document["contract"] else "No contract is given"
+    if len(fastest) > 1 and len(fastest) <= _MOST_ROWS:
+        fields = [
+            CONDITION,
+            SET,
+            Field("corrected_speed_kn", "Speed"),
+            Field("interval_kn", "95 % interval, ±"),
+            Field("corrected_power_kw", "Delivered power"),
+            Field("corrected_shaft_speed_rpm", "Shaft speed", decimals=1),
+        ]
+        yield from table(f"{lack}. The fastest set of each condition:", list(fastest.values()), fields, units)
+        return
+    best = max(found, key=_speed)
+    listed = [
+        units.fact("Speed", best["corrected_speed_kn"], "kn"),
+        units.fact("95 % interval, ±", best["interval_kn"], "kn"),
+        units.fact("Delivered power", best["corrected_power_kw"], "kw"),
+        units.fact("Shaft speed", best["corrected_shaft_speed_rpm"], "rpm", 1),
+        units.fact("Over the model test", best["model_margin_kn"], "kn", signed=True),
+    ]
+    which = f"set {best['set']}" + f" of “{best['condition']}”" * bool(best["condition"])
+    verdict = f"{lack}. The fastest is {which}, {BASES[best['basis']]}:"
+    yield Answer(verdict, "plain", [each for each in listed if each.value is not None])
+
+
+def _speed(row: Row) -> float:
+    return float(row["corrected_speed_kn"])
+
+
+def _warnings(warnings: Sequence[Row], runs: Sequence[Row], units: Units) -> Iterator[Block]:
+    """One of each kind: first what puts the answer in doubt, then what spoils a run."""
+    if not warnings:
+        yield from [Paragraph("There are no warnings.", "quiet")] * bool(runs)
+        return
+    spoiling, kinds = {code for run in runs for code in run["verdict_reasons"]}, dict[str, list[Row]]()
+    for each in sorted(warnings, key=lambda each: (each["code"] not in _GRAVEST, each["code"] not in spoiling)):
+        kinds.setdefault(each["code"], []).append(each)
+    yield Heading("Warnings")
+    for first, *others in list(kinds.values())[:_MOST_WARNINGS]:
+        text = units.message(first["message"])
+        text = text if len(text) <= _LONGEST_WARNING else f"{text[:_LONGEST_WARNING]}…"
+        yield Paragraph(text + f" ({len(others)} more of this kind.)" * bool(others), "warning")
+    if len(warnings) > min(len(kinds), _MOST_WARNINGS):
+        yield Paragraph(f"All {len(warnings)} are listed under “Limits and warnings”.", "quiet")

@@ -1,0 +1,86 @@
+"""Tables from the rows of the results."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple, TypeAlias
+
+from measured_mile.report.blocks import Cell, Column, Fact, Formula, Moment, Number, Table
+from measured_mile.report.units import Unit, Units
+
+Row: TypeAlias = Mapping[str, Any]
+
+_TIMES = ("time", "start", "end", "at")
+_COUNTS = ("set", "channel", "count")
+
+
+class Field(NamedTuple):
+    key: str
+    """Its ending gives the unit."""
+    heading: str
+    symbol: str = ""
+    formula: str = ""
+    decimals: int | None = None
+    signed: bool = False
+
+
+RUN, SET, CONDITION = Field("run", "Run"), Field("set", "Set"), Field("condition", "Condition")
+
+
+def moment(text: str) -> datetime:
+    return datetime.fromisoformat(text).replace(tzinfo=None)
+
+
+def filled(rows: Sequence[Row], fields: Iterable[Field]) -> list[Field]:
+    return [each for each in fields if any(row.get(each.key) not in (None, "", []) for row in rows)]
+
+
+def table(
+    title: str, rows: Sequence[Row], fields: Sequence[Field], units: Units, note: str = "", *, folds: bool = False
+) -> Iterator[Table]:
+    """Without its empty columns, and none at all if only the rows' names are left."""
+    fields = filled(rows, fields)
+    if all(each in (RUN, SET, CONDITION) for each in fields):
+        return
+    # Terms of one sum get the same decimals.
+    sizes: dict[Unit, list[float]] = {}
+    for each in fields:
+        sizes.setdefault(units[each.key], []).extend(v for row in rows if isinstance(v := row.get(each.key), float))
+    days = {row[each.key][:10] for each in fields if each.key in _TIMES for row in rows if row.get(each.key)}
+    timed = next((each for each in fields if each.key in _TIMES and len(days) > 1), None)
+    columns = []
+    for each in fields:
+        unit = units[each.key]
+        decimals = unit.decimals_for(sizes[unit]) if each.decimals is None else each.decimals
+        columns.append([_cell(row.get(each.key), each, unit, decimals, with_date=each is timed) for row in rows])
+    groups = [row.get("set") if "run" in row else row.get("condition") for row in rows]
+    yield Table(
+        title,
+        [Column(each.heading, units[each.key].label, Formula(each.symbol) if each.symbol else None) for each in fields],
+        list(zip(*columns, strict=True)),
+        note,
+        frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1]),
+        folds,
+    )
+
+
+def _cell(value: Any, field: Field, unit: Unit, decimals: int, *, with_date: bool) -> Cell:
+    if value is None:
+        return None
+    if field.key in _TIMES:
+        return Moment(moment(value), with_date)
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    if isinstance(value, str):
+        return value
+    return Number(value, 0) if field.key in _COUNTS else Number(unit.of(value), decimals, field.signed)
+
+
+def facts(title: str, listed: Iterable[Fact], note: str = "") -> Iterator[Table]:
+    """Those that are known."""
+    if rows := [each for each in listed if each.value is not None]:
+        yield Table(title, [Column("")] * 3, rows, note)
+
+
+def words(title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]], note: str = "") -> Iterator[Table]:
+    if rows:
+        yield Table(title, [Column(each) for each in headings], rows, note)
