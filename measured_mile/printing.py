@@ -46,11 +46,6 @@ _TRADE_UNITS: Mapping[str, tuple[float, str, int]] = {
     Dimension.TEMPERATURE: (1, "degC", 1),
     Dimension.TORQUE: (1e3, "kN m", 2),
 }
-_BASES = {
-    "zero air": "corrected to zero air resistance",
-    "still air": "corrected to still air",
-    "uncorrected": "not corrected for wind",
-}
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -159,24 +154,6 @@ def zeros_table(document: Document) -> Table:
             f"{zero['drift_percent']:z.2f} %" if meter == last and zero["drift_percent"] is not None else "",
         )
     return table
-
-
-def report(name: str, document: Document) -> RenderableType:
-    parts: list[RenderableType] = [plain(name, "bold")]
-    if document["runs"]:
-        parts += [
-            Text(f"{document['method'].capitalize()} method, {_BASES[document['basis']]}.\n"),
-            results_table(document),
-            Text("\nSpeed = Ground + Wind - Current. Power is delivered power.", "dim"),
-        ]
-    else:
-        parts.append(Text("No runs. They come from mile mark, or from [course] gates in the trial file."))
-    if document["zeros"]:
-        parts += [Text(), zeros_table(document)]
-    if document["warnings"]:
-        parts.append(Text())
-    parts += [plain(f"Warning: {warning['message']}", "yellow") for warning in document["warnings"]]
-    return Group(*parts)
 
 
 def run_line(run: Mapping[str, Any]) -> str:

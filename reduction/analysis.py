@@ -17,7 +17,7 @@ from reduction.sets import group_runs
 from reduction.settings import Settings
 from reduction.wind import true_wind
 
-_USUAL_RUNS_PER_SET = 3
+USUAL_RUNS_PER_SET = 3
 
 
 def analyse(
@@ -93,7 +93,7 @@ def _unfinished(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings)
     if not kept:
         return set()
     group = next((run_set.runs for run_set in sets if kept[-1] in run_set.runs), (kept[-1],))
-    return set() if len(group) >= (settings.runs_per_set or _USUAL_RUNS_PER_SET) else {run.name for run in group}
+    return set() if len(group) >= (settings.runs_per_set or USUAL_RUNS_PER_SET) else {run.name for run in group}
 
 
 def _lacks(run: Run, *, is_lone: bool) -> Iterator[Notice]:

@@ -20,9 +20,12 @@ def faired_tides(points: Sequence[Corrected], sets: Sequence[RunSet], curves: Se
         for point in curve.points:
             if point.run.name in currents:
                 currents[point.run.name] += point.speed - curve.line.speed_at(point.power)
+    groups = {point.run.name: point.group for point in points}
     runs = [point.run for point in points if point.run.name in currents]
     return [
-        Tide.through(line, np.array([currents[run.name] for run in line.runs]))
+        Tide.through(
+            line, np.array([currents[run.name] for run in line.runs]), len({groups[run.name] for run in line.runs})
+        )
         for line in lines(runs, [each for each in sets if each.runs[0].name in currents])
     ]
 

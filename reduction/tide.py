@@ -93,15 +93,18 @@ class Tide:
     """The standard deviation of the runs' currents about it."""
 
     @classmethod
-    def through(cls, line: Line, currents: Floats) -> "Tide":
-        """Takes each run's current along its own heading. Least squares, with each term held to its expected size."""
+    def through(cls, line: Line, currents: Floats, sets: int) -> "Tide":
+        """Least squares, with each term held to its expected size.
+
+        Takes each run's current along its own heading, and how many sets' speeds were found from the same runs.
+        """
         terms, along, scatter = tide_terms(line.hours), currents * line.signs, _EXPECTED_SCATTER
         for _ in range(5):
             covariance = np.linalg.inv(terms.T @ terms / scatter**2 + np.eye(terms.shape[1]))
             coefficients = covariance @ terms.T @ along / scatter**2
-            freedom = len(along) - terms.shape[1] + np.trace(covariance)
+            freedom = max(len(along) - sets - terms.shape[1] + np.trace(covariance), 0) + _WORTH_OF_EXPECTATION
             squares = np.sum((along - terms @ coefficients) ** 2) + _WORTH_OF_EXPECTATION * _EXPECTED_SCATTER**2
-            scatter = float(np.sqrt(squares / (freedom + _WORTH_OF_EXPECTATION)))
+            scatter = float(np.sqrt(squares / freedom))
         return cls(line, coefficients, square_root(np.asarray(covariance)), scatter)
 
     def at(self, hours: Floats) -> Floats:

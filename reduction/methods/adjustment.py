@@ -29,7 +29,8 @@ class Equation:
 class Solution:
     columns: Mapping[Hashable, int]
     values: Floats
-    covariance: Floats
+    doubt: Floats
+    """A square root of the values' covariance."""
     surprises: Floats
     """For each equation, its value less what all the others would have it be."""
     scatters: Floats
@@ -59,11 +60,14 @@ def solve(equations: list[Equation], ignored: frozenset[int] = frozenset()) -> S
     for _ in range(_PASSES):
         variances = scatter**2
         weights = counts / variances
-        covariance = np.linalg.inv(design.T @ (design * weights[:, None]) + np.eye(len(columns)))
-        found = covariance @ (design.T @ (weights * values))
-        residuals, fitted = values - design @ found, np.sum(design @ covariance * design, axis=1)
+        # By QR, since one wild reading makes the normal equations singular.
+        weighted = np.vstack([design * np.sqrt(weights)[:, None], np.eye(len(columns))])
+        doubt = np.linalg.inv(np.linalg.qr(weighted, mode="r"))
+        spread = design @ doubt
+        found = doubt @ (spread.T @ (weights * values))
+        residuals, fitted = values - design @ found, np.sum(spread**2, axis=1)
         freedom = np.maximum(1 - weights * fitted, 1e-9)
         squares = np.bincount(kinds, counts * (residuals / expected) ** 2) + _WORTH_OF_EXPECTATION
         scatter = expected * np.sqrt(squares / (np.bincount(kinds, counts * freedom) + _WORTH_OF_EXPECTATION))[kinds]
-    spread = np.where(counts, variances / freedom, variances + fitted)
-    return Solution(columns, found, covariance, residuals / freedom, np.sqrt(spread))
+    scatters = np.sqrt(np.where(counts, variances / freedom, variances + fitted))
+    return Solution(columns, found, doubt, residuals / freedom, scatters)

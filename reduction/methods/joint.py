@@ -98,7 +98,7 @@ class JointFit:
     def tide_errors(self, solution: Solution) -> Mapping[str, Floats]:
         tides = [unknown for unknown in solution.columns if isinstance(unknown, tuple) and unknown[0] == "tide"]
         columns = [solution.columns[unknown] for unknown in tides]
-        doubt = square_root(solution.covariance[np.ix_(columns, columns)])
+        doubt = square_root(solution.doubt[columns] @ solution.doubt[columns].T)
         return {
             str(each.subject): np.array([each.terms.get(unknown, 0) for unknown in tides]) @ doubt
             for each in self.equations

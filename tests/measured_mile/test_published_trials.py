@@ -10,11 +10,16 @@ import measured_mile
 from tests.wiring import EXAMPLES, mile, reduced
 
 
-def against_published(name):
+def with_published(name):
     runs = pd.DataFrame(reduced(EXAMPLES / name)["runs"])
     published = pd.read_csv(EXAMPLES / name / "published.csv", dtype={"run": str})
     assert runs["run"].tolist() == published["run"].tolist()
     assert runs["set"].tolist() == published["set"].tolist()
+    return runs, published
+
+
+def against_published(name):
+    runs, published = with_published(name)
     return runs["corrected_speed_kn"] - published["corrected_speed [kn]"], published
 
 
@@ -81,3 +86,78 @@ def test_users_text_stays_text_in_the_table_and_in_csv(tmp_path):
     first = next(csv.DictReader(io.StringIO(done.stdout)))
     assert (first["run"], float(first["current_kn"])) == ("'=1+1", pytest.approx(-1.067539))
     assert "no wind was recorded" in done.stderr
+
+
+def test_black_falcon_meets_the_printed_table():
+    runs, published = with_published("black-falcon")
+    assert (runs["speed_through_water_kn"] - published["speed_through_water [kn]"]).abs().max(skipna=False) <= 0.06
+    assert runs["delivered_power_kw"].tolist() == pytest.approx(0.7457 * published["delivered_power [hp]"], rel=0.002)
+
+
+def test_the_black_falcons_misprint_is_pointed_out_and_nothing_else():
+    right, wrong = (
+        {(each["code"], each["run"]) for each in reduced(EXAMPLES / "black-falcon", "--runs", sheet)["warnings"]}
+        for sheet in ("runs.csv", "runs-with-misprint.csv")
+    )
+    assert wrong - right == {("misfit", "11")}
+    assert "misfit" not in dict(right)
+
+
+@pytest.mark.parametrize("name", ["clean", "fouled", "rough-propeller", "root-rough-propeller"])
+def test_the_yayoi_maru_meets_the_printed_tables(name):
+    runs, published = with_published(f"yayoi-{name}")
+    assert runs["corrected_power_kw"].tolist() == pytest.approx(0.7355 * published["corrected_power [PS]"], rel=0.015)
+    assert runs["corrected_thrust_n"].tolist() == pytest.approx(9.80665 * published["corrected_thrust [kgf]"], rel=0.03)
+    assert (runs["corrected_speed_kn"] - published["corrected_speed [kn]"]).abs().median(skipna=False) <= 0.12
+
+
+def test_the_iterative_method_finds_the_synthetic_trials_known_answers():
+    document, expected = reduced(EXAMPLES / "iso-synthetic"), pd.read_csv(EXAMPLES / "iso-synthetic/expected.csv")
+    runs = pd.DataFrame(document["runs"])
+    for title, key, size, within in (
+        ("wind_resistance [kN]", "wind_resistance_n", 1e3, 0.1),
+        ("wave_resistance [kN]", "wave_resistance_n", 1e3, 0.05),
+        ("course_current [kn]", "course_current_kn", 1, 0.005),
+        ("speed_through_water [kn]", "speed_through_water_kn", 1, 0.005),
+        ("corrected_power [kW]", "corrected_power_kw", 1, 2),
+        ("corrected_shaft_speed [rpm]", "corrected_shaft_speed_rpm", 1, 0.02),
+    ):
+        assert (runs[key] / size).tolist() == pytest.approx(expected[title], abs=within), key
+    assert document["contract"]["speed_kn"] == pytest.approx(13.965, abs=0.002)
+    assert document["constants"]["q"] == pytest.approx(3.1, abs=0.03)
+
+
+def test_the_mean_of_means_is_used_when_the_trial_file_asks_for_it(tmp_path):
+    folder = shutil.copytree(EXAMPLES / "iso-synthetic", tmp_path / "trial")
+    with (folder / "trial.toml").open("a") as file:
+        file.write('current = "mean-of-means"\n')
+    assert reduced(folder)["sets"][1]["corrected_speed_kn"] == pytest.approx(13.751, abs=5e-4)
+
+
+def test_all_methods_stand_side_by_side_on_one_basis():
+    document = reduced(EXAMPLES / "iso-synthetic", "--method", "all", "--at", "14 kn")
+    assert [(each["method"], len(each["points"])) for each in document["methods"]] == [
+        ("power", 1),
+        ("iso", 1),
+        ("joint", 1),
+    ]
+    assert list(document["unavailable"]) == ["torque", "power-torque", "wind-pair"]
+    assert document["methods"][2] == reduced(EXAMPLES / "iso-synthetic", "--method", "joint", "--at", "14 kn")
+    for row in document["comparison"]:
+        true = ((row["delivered_power_kw"] - 200) / 2.2) ** (1 / 3.1)
+        assert (row["speed_kn"]["iso"], row["speed_kn"]["joint"]) == pytest.approx((true, true), abs=0.02)
+    shown = mile("reduce", EXAMPLES / "iso-synthetic", "--method", "all").stdout
+    assert "Contract, corrected to still air: 13.96 ±" in shown.replace("13.97", "13.96")
+    assert "The torque method needs [propeller] diameter and open_water" in shown
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (("--method", "torque"), "trial.toml: the torque method needs [propeller] diameter and open_water"),
+        (("--method", "jiont"), 'did you mean "joint"?'),
+        (("--at", "14"), '--at: "14" is no ship\'s power or speed'),
+    ],
+)
+def test_a_method_or_a_point_that_cannot_be_had_is_refused(options, said):
+    assert said in mile("reduce", EXAMPLES / "iso-synthetic", *options, status=2).stderr
