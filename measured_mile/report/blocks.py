@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
@@ -57,6 +58,8 @@ class Column:
     heading: str
     unit: str = ""
     symbol: Formula | None = None
+    is_name: bool = False
+    """Its numbers only tell the rows apart, so they stand to the left like names."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,15 @@ class Table:
 
     @property
     def numeric(self) -> list[bool]:
-        return [any(isinstance(row[index], Number) for row in self.rows) for index in range(len(self.columns))]
+        return [
+            not column.is_name and any(isinstance(row[index], Number) for row in self.rows)
+            for index, column in enumerate(self.columns)
+        ]
+
+    @property
+    def indents(self) -> list[bool]:
+        """Where text follows a number, the two would else stand too close."""
+        return [self.has_header and before and not now for before, now in pairwise([False, *self.numeric])]
 
     def folded(self) -> "Table":
         parts = min(_FOLDED_COLUMNS // len(self.columns), -(-len(self.rows) // _FOLDED_ROWS))

@@ -1,6 +1,6 @@
 """The results as matplotlib figures. Each takes the results document, and `units`, "si" or "imperial"."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
@@ -19,7 +19,7 @@ from measured_mile.report.tabulating import Row, moment
 from measured_mile.report.units import Units
 from reduction.document import Document
 
-__all__ = ["current", "log_calibration", "speed_power", "true_wind"]
+__all__ = ["FIGURES", "current", "log_calibration", "speed_power", "true_wind"]
 
 # With more, their names would cover each other.
 _MOST_NAMED = 24
@@ -48,8 +48,8 @@ def speed_power(document: Document, units: str = "si") -> Figure:
     ]
     if document["curves"]:
         entries += [(_sample("", line="-"), "Faired curve"), (Patch(color=GREY, alpha=0.2, lw=0), "95 % interval")]
-    with canvas(1.4 + 1.4 * len(panels), conditions) as figure:
-        ratios = [2.3, 1][: len(panels)]
+    with canvas(1.3 + 1.8 * len(panels), conditions) as figure:
+        ratios = [2.4, 1][: len(panels)]
         axes = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
         for axis, (key, corrected, factor, title) in zip(axes, panels, strict=True):
             axis.set_ylabel(title)
@@ -130,7 +130,7 @@ def _name(axis: Axes, runs: Sequence[Row], place: Callable[[int], tuple[float, f
 def current(document: Document, units: str = "si") -> Figure:
     """Each run's current and the faired tide against time, with a panel for each day and line."""
     lines, by_name = document["currents"], {run["run"]: run for run in document["runs"]}
-    with canvas(0.3 + 1.9 * max(len(lines), 1), by_name) as figure:
+    with canvas(0.4 + 1.9 * max(len(lines), 1), by_name) as figure:
         for axis, line in zip(figure.subplots(max(len(lines), 1), squeeze=False)[:, 0], lines, strict=False):
             runs = [by_name[name] for name in line["runs"] if by_name[name]["course_current_kn"] is not None]
             axis.axhline(0, color=GREY, lw=0.6)
@@ -159,7 +159,7 @@ def true_wind(document: Document, units: str = "si") -> Figure:
         axes[0].set(ylabel="Speed at 10 m (kn)", ylim=(0, 1.25 * max([*speeds, 1])))
         if has_direction:
             axes[1].plot(places, _values(runs, "true_wind_direction_deg"), "o", color=colour(0), clip_on=False)
-            axes[1].set(ylabel="From (° true)", ylim=(0, 360), yticks=range(0, 361, 90))
+            axes[1].set(ylabel="From (deg true)", ylim=(0, 360), yticks=range(0, 361, 90))
         if is_timed:
             _name(axes[0], runs, lambda index: (places[index], speeds[index]))
             _clock(axes[-1], times)
@@ -181,6 +181,24 @@ def log_calibration(document: Document, units: str = "si") -> Figure:
         if found := document["log_calibration"]:
             entries.append((axis.axhline(found["factor"], color=colour(0)), f"Whole trial, {found['factor']:.4f}"))
         axis.margins(y=0.3)
-        axis.set(xlabel="Speed by log (kn)", ylabel="True over indicated speed (kn/kn)")
+        axis.set(xlabel="Speed by log (kn)", ylabel="Log factor (kn/kn)")
         legend(figure, entries)
     return figure
+
+
+def has_points(run: Row) -> bool:
+    """Whether `speed_power` can show it."""
+    return bool(run["shaft_speed_rpm"] and (run["speed_over_ground_kn"] or run["log_speed_kn"]))
+
+
+def _or_none(draw: Callable[[Document, str], Figure], shows: Callable[[Row], bool]) -> Callable[..., Figure | None]:
+    return lambda document, units="si": draw(document, units) if any(map(shows, document["runs"])) else None
+
+
+FIGURES: Mapping[str, Callable[..., Figure | None]] = {
+    "speed_power": _or_none(speed_power, has_points),
+    "current": _or_none(current, lambda run: run["course_current_kn"] is not None),
+    "true_wind": _or_none(true_wind, lambda run: run["true_wind_speed_kn"] is not None),
+    "log_calibration": _or_none(log_calibration, lambda run: run["log_factor"] is not None),
+}
+"""The same by name, but None where the trial has nothing to show."""

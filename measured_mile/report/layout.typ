@@ -51,10 +51,11 @@
     if has(1) { if name != "" { linebreak() }; if symbol == "" { hide[x] } else { formula(symbol) } }
     if has(2) { linebreak(); if unit == "" { hide[x] } else { text(fill: grey, unit) } }
   })
+  let rooms = it.widths.zip(it.indents).map(((width, indent)) => (width - (1 + indent) * it.size) * 1pt)
   context table(
     columns: it.widths.map(each => each * 1pt),
     align: (x, y) => if it.numeric.at(x) { right } else { left },
-    inset: (x: 0.5em, y: 0.36em),
+    inset: (x, y) => (left: (0.5 + it.indents.at(x)) * 1em, right: 0.5em, y: 0.38em),
     stroke: (x, y) => (
       top: if y - head in it.breaks { 0.4pt + rule },
       left: if x > 0 and calc.rem(x, it.part) == 0 { 0.4pt + rule },
@@ -62,9 +63,7 @@
     fill: (x, y) => if y < head { rgb("#e9eff5") },
     ..if head == 1 { (table.header(..it.header.map(heading)),) } else { (table.hline(stroke: 0.4pt + rule),) },
     ..for row in it.rows {
-      row.zip(it.widths).map(((cell, width)) => if type(cell) == array { formula(cell) } else {
-        fitted(cell, (width - it.size) * 1pt)
-      })
+      row.zip(rooms).map(((cell, room)) => if type(cell) == array { formula(cell) } else { fitted(cell, room) })
     },
     table.hline(stroke: 0.4pt + rule),
   )

@@ -87,7 +87,8 @@ def _logged_run(samples: Samples, window: Window, run: Row) -> LoggedRun:
     averages, traces = average_window(samples, window), {}
     for key, series in sorted(samples.items()):
         if key.quantity == "shaft_revolutions":
-            traces[key] = _counted(series, window)
+            if key._replace(quantity="shaft_speed") not in samples:
+                traces[key] = _counted(series, window)
         elif key.quantity in CIRCULAR and key in averages:
             # About its mean, or a run due north would jump from edge to edge.
             middle = averages[key].mean % 360 if key.quantity == "heading" else averages[key].mean

@@ -29,6 +29,7 @@ from measured_mile.report.fonts import cover, width
 
 # In points, but for a cell's padding and the longest word that is kept whole, which are in ems.
 _TEXT_WIDTH, _TABLE_SIZE, _PADDING, _LONGEST_WORD = WIDTH * 72, 7.5, 1.1, 11
+_INDENT = 0.8
 _ROWS_KEPT_TOGETHER = 24
 _MOST_NAMED = 8
 
@@ -87,6 +88,7 @@ def _block(block: Block, folder: Path) -> dict[str, Any]:
         "header": [(each.heading, _cell(each.symbol or ""), each.unit) for each in table.columns] * table.has_header,
         "rows": [[_cell(cell) for cell in row] for row in table.rows],
         "numeric": table.numeric,
+        "indents": [_INDENT * each for each in table.indents],
         "widths": widths,
         "size": size,
         "breaks": sorted(table.breaks),
@@ -105,8 +107,9 @@ def _widths(table: Table) -> tuple[list[float], float]:
     for index, column in enumerate(table.columns):
         cells = [row[index] for row in table.rows]
         heading = [*column.heading.replace("\N{SOFT HYPHEN}", "- ").split(), column.unit, shown(column.symbol)]
-        least.append(_PADDING + max([*(1.08 * width(word) for word in heading), *_words(cells)]))
-        most.append(max(least[-1], *(_PADDING + width(line) for cell in cells for line in shown(cell).split("\n"))))
+        padding = _PADDING + table.indents[index] * _INDENT
+        least.append(padding + max([*(1.08 * width(word) for word in heading), *_words(cells)]))
+        most.append(max(least[-1], *(padding + width(line) for cell in cells for line in shown(cell).split("\n"))))
     size = min(_TABLE_SIZE, _TEXT_WIDTH / sum(least))
     spare = _TEXT_WIDTH / size - sum(least)
     # Short texts get all that they need first, and the long ones share the rest.
@@ -114,10 +117,10 @@ def _widths(table: Table) -> tuple[list[float], float]:
         extra = min(most[index] - least[index], spare / (len(least) - rank))
         least[index], spare = least[index] + extra, spare - extra
     if table.has_header or not any(table.numeric):
-        # What is left goes to a last column of text, or else to all alike.
+        # What is left goes to a last column of prose, or else to all.
         is_prose = not table.numeric[-1] and least[-1] > _LONGEST_WORD
-        shares = [0.0] * (len(least) - 1) + [1.0] if is_prose else [1 / len(least)] * len(least)
-        least = [each + share * spare for each, share in zip(least, shares, strict=True)]
+        shares = [0.0] * (len(least) - 1) + [1.0] if is_prose else [1 if each else 0.5 for each in table.numeric]
+        least = [each + share / sum(shares) * spare for each, share in zip(least, shares, strict=True)]
     else:
         least[0] += min(spare, max(0, 24 - least[0]))
         least[1] += min(spare, max(0, 12 - least[1]))

@@ -10,7 +10,7 @@ from measured_mile.report.units import Unit, Units
 Row: TypeAlias = Mapping[str, Any]
 
 _TIMES = ("time", "start", "end", "at")
-_COUNTS = ("set", "channel", "count")
+_COUNTS = ("set", "channel")
 
 
 class Field(NamedTuple):
@@ -55,11 +55,17 @@ def table(
     groups = [row.get("set") if "run" in row else row.get("condition") for row in rows]
     yield Table(
         title,
-        [Column(each.heading, units[each.key].label, Formula(each.symbol) if each.symbol else None) for each in fields],
+        [_column(each, units) for each in fields],
         list(zip(*columns, strict=True)),
         note,
-        frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1]),
+        frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1] and not folds),
         folds,
+    )
+
+
+def _column(field: Field, units: Units) -> Column:
+    return Column(
+        field.heading, units[field.key].label, Formula(field.symbol) if field.symbol else None, field.key in _COUNTS
     )
 
 

@@ -43,7 +43,7 @@ _SI = {
     "kn": Unit("kn", 2),
     "kn_h": Unit("kn/h", 4),
     "rpm": Unit("rpm", 2),
-    "deg": Unit("°", 1),
+    "deg": Unit("deg", 1),
     "percent": Unit("%", 1),
     "s": Unit("s", 1),
     "kw": Unit("kW", 1, scales=True),
@@ -95,7 +95,7 @@ class Units:
 
     def text(self, value: float, key: str, decimals: int | None = None, *, signed: bool = False) -> str:
         _, number, unit = self.fact("", value, key, decimals, signed=signed)
-        return f"{shown(number)}{'' if unit == '°' else ' '}{unit}".rstrip()
+        return f"{shown(number)} {unit}".rstrip()
 
     def message(self, text: str) -> str:
         """A warning is worded in SI, so the reader's own units go in brackets."""

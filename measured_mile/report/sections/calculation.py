@@ -6,7 +6,7 @@ from measured_mile.report.blocks import Block, Fact, Formula, Paragraph
 from measured_mile.report.material import Material
 from measured_mile.report.sections.steps import stages
 from measured_mile.report.sections.summary import BASES, method_name
-from measured_mile.report.tabulating import RUN, SET, facts, filled, table, words
+from measured_mile.report.tabulating import RUN, SET, Row, facts, filled, table, words
 
 _FITTED = {
     "a_kw": "Power law: a",
@@ -36,6 +36,11 @@ def calculation(material: Material) -> Iterator[Block]:
         steps = filled(runs, steps)
         if not any(step.formula and step.key not in explained for step in steps):
             continue
+        if title == "Power" and _is_as_delivered(runs):
+            yield Paragraph(
+                "The power and the shaft speed need no correction: they go with the corrected speed as they are."
+            )
+            continue
         yield from table(title, runs, [RUN, SET, *steps], units)
         new = [step for step in steps if step.formula and step.key not in explained]
         yield from words("", ["", ""], [[Formula(step.symbol), Formula(step.formula)] for step in new])
@@ -47,6 +52,15 @@ def calculation(material: Material) -> Iterator[Block]:
         fitted.append(units.fact(_FITTED.get(key, key), value, key, min(decimals, 12)))
     note = "Of the first condition, and the first day and line." if "q" in document["constants"] else ""
     yield from facts("Fitted constants", fitted, note)
+
+
+def _is_as_delivered(runs: list[Row]) -> bool:
+    return all(
+        run["corrected_power_kw"] in (None, run["delivered_power_kw"])
+        and run["corrected_shaft_speed_rpm"] in (None, run["shaft_speed_rpm"])
+        and run["corrected_thrust_n"] is None
+        for run in runs
+    )
 
 
 def _conversions(units: str) -> str:

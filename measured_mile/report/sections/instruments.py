@@ -12,8 +12,10 @@ from measured_mile.report.tabulating import Field, table, words
 _WIRING = frozenset(
     {"name", "protocol", "port", "baud", "framing", "interface", "login", "field", "quantity", "idle_limit_s"}
     | {"poll_interval_s", "reply_timeout_s", "prefix", "separator", "columns", "column", "samples", "pattern"}
-    | {"group", "key", "device", "register", "type", "order", "talker", "sentences"}
+    | {"group", "key", "device", "register", "type", "order", "talker", "sentences", "sample_rate_hz"}
 )
+# The results do not name the sources of these.
+_WEATHER = ("water_temperature", "air_temperature", "air_pressure")
 _ZEROS = {"shaft_torque": ("Torque zeros", "nm"), "thrust": ("Thrust zeros", "n")}
 
 
@@ -23,6 +25,9 @@ def instruments(material: Material) -> Iterator[Block]:
         for measure, sources in (run["sources"] or {}).items():
             for source in sources:
                 uses.setdefault(material.settings.instrument_of(source), {})[measure.replace("_", " ")] = None
+    for logged in material.logged.runs.values() if material.logged else ():
+        for key in (key for key in logged.averages if key.quantity in _WEATHER):
+            uses.setdefault(material.settings.instrument_of(key.source), {})[key.quantity.replace("_", " ")] = None
     rows = [
         [
             each["name"],
@@ -46,7 +51,7 @@ def instruments(material: Material) -> Iterator[Block]:
             Field(f"zero_{ending}", "Zero"),
             Field(f"friction_{ending}", "Friction"),
             Field(f"drift_{ending}", "Drift", signed=True),
-            Field("drift_percent", "Drift, of largest load", decimals=2, signed=True),
+            Field("drift_percent", "Of largest load", decimals=2, signed=True),
         ]
         note = (
             "A zero is a stopped reading, or the mean of one turning ahead and one astern, and friction is half their "
@@ -58,5 +63,5 @@ def instruments(material: Material) -> Iterator[Block]:
 def _scaling(instrument: dict[str, Any]) -> Iterator[str]:
     for table_of_keys in (instrument, *instrument.get("field", [])):
         own = flattened({key: value for key, value in table_of_keys.items() if key not in _WIRING})
-        if listed := "; ".join(f"{key} {value}" for key, value in own):
+        if listed := "; ".join(f"{key} = {value}" for key, value in own):
             yield f"{table_of_keys['quantity']}: {listed}" if "quantity" in table_of_keys else listed

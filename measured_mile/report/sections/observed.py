@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from measured_mile.report.blocks import Block, Paragraph
+from measured_mile.report.blocks import Block, Paragraph, shown
 from measured_mile.report.material import Material
 from measured_mile.report.sections.particulars import CONDITIONS
 from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, table
@@ -66,5 +66,7 @@ def observed(material: Material) -> Iterator[Block]:
     ]
     yield from table("Sea", runs, [RUN, SET, *sea], units)
     # One figure for the whole trial already stands under the particulars.
-    varying = [each for each in CONDITIONS if len({run[each.key] for run in runs}) > 1]
+    varying = [
+        each for each in CONDITIONS if len({shown(units.fact("", run[each.key], each.key).value) for run in runs}) > 1
+    ]
     yield from table("Water, air and loading", runs, [RUN, SET, *varying], units)

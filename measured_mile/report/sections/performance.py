@@ -107,7 +107,8 @@ def contract(material: Material) -> Iterator[Block]:
 def uncertainty(material: Material) -> Iterator[Block]:
     found = material.document["contract"]
     rows = [each | {"name": f"Set {each['set']}"} for each in material.document["sets"] if each["contributors"]]
-    rows = [found | {"name": "Contract"}] * bool(found and found["contributors"]) + rows
+    if found and found["contributors"]:
+        rows.insert(0, found | {"name": "Contract"})
     if not rows:
         return
     sources = sorted(

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 
-from measured_mile.report import logged_figures
 from measured_mile.report.blocks import Block, Cell, Moment, Number, Paragraph, Picture, shown
 from measured_mile.report.logged import LoggedRun
 from measured_mile.report.material import Material
 from measured_mile.report.series import SERIES
 from measured_mile.report.tabulating import moment, words
+from measured_mile.report.time_plots import has_plots, time_plots
+from measured_mile.report.tracks import chart
 from measured_mile.report.units import Units
 from reduction.document import time_text
 from reduction.logged.events import Move, Note, Rejection
@@ -16,8 +17,8 @@ from reduction.logged.events import Move, Note, Rejection
 
 def tracks(material: Material) -> Iterator[Block]:
     if (logged := material.logged) and any(run.track for run in logged.runs.values()):
-        draw = partial(logged_figures.tracks, logged, material.document["runs"], material.settings.course)
-        yield Picture(draw, "The track over the ground, north up.")
+        draw = partial(chart, logged, material.document["runs"], material.settings.course, material.units)
+        yield Picture(draw, "The track, north up; and how far each run lay off the straight line between its ends.")
 
 
 def run_by_run(material: Material) -> Iterator[Block]:
@@ -33,8 +34,8 @@ def run_by_run(material: Material) -> Iterator[Block]:
         start, end = (shown(Moment(moment(run[edge]), with_date=edge == "start")) for edge in ("start", "end"))
         place = "rejected" if run["rejection"] else f"set {run['set']}" if run["set"] else "in no set"
         title = f"Run {run['run']}, {place}: {start} to {end} UTC"
-        if logged_figures.has_plots(logged):
-            yield Picture(partial(logged_figures.time_plots, logged, material.units), "", title, in_workbook=False)
+        if has_plots(logged):
+            yield Picture(partial(time_plots, logged, material.units), "", title, in_workbook=False)
         headings = ["Quantity", "Sensor", "Unit", "Mean", "Deviation", "Least", "Most", "Samples", "Spikes", "Cover, %"]
         yield from words(f"Statistics of run {run['run']}", headings, list(_statistics(logged, material.units)))
 

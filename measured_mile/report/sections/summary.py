@@ -53,7 +53,7 @@ def result(material: Material) -> Iterator[Block]:
             "Each interval holds 95 times in 100.",
             "quiet",
         )
-    if any(run["shaft_speed_rpm"] and (run["speed_over_ground_kn"] or run["log_speed_kn"]) for run in runs):
+    if any(map(figures.has_points, runs)):
         yield Picture(partial(figures.speed_power, document, units.name), "Power and shaft speed against speed.")
     yield from _warnings(document["warnings"], runs, units)
 
@@ -90,7 +90,7 @@ def _without_contract(material: Material) -> Iterator[Block]:
         yield Answer("No set is complete, so there is no corrected speed yet.", "warning", [])
         return
     lack = "No speed at the contract power can be given" if material.document["contract"] else "No contract is given"
-    if len(fastest) > 1 and len(fastest) <= _MOST_ROWS:
+    if 1 < len(fastest) <= _MOST_ROWS:
         fields = [
             CONDITION,
             SET,

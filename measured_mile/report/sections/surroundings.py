@@ -19,11 +19,11 @@ def current(material: Material) -> Iterator[Block]:
         yield Picture(partial(figures.current, document | {"currents": lines[first : first + _PANELS]}), caption)
     rows = [run for run in document["runs"] if run["course_current_kn"] is not None]
     fields = [RUN, Field("time", "Time"), Field("course_current_kn", "Current", decimals=3, signed=True)]
-    yield from table("", [row | {"set": None} for row in rows], fields, material.units, folds=True)
+    yield from table("", rows, fields, material.units, folds=True)
 
 
 def true_wind(material: Material) -> Iterator[Block]:
-    if rows := [run | {"set": None} for run in material.document["runs"] if run["true_wind_speed_kn"] is not None]:
+    if rows := [run for run in material.document["runs"] if run["true_wind_speed_kn"] is not None]:
         caption = "The true wind. If it jumps with each turn of the ship, she disturbs her own anemometer."
         yield Picture(partial(figures.true_wind, material.document), caption)
         fields = [RUN, Field("true_wind_speed_kn", "Speed"), Field("true_wind_direction_deg", "From", decimals=0)]
@@ -44,6 +44,6 @@ def log_calibration(material: Material) -> Iterator[Block]:
         ],
         "By least squares through the origin, with the runs' weights.",
     )
-    rows = [run | {"set": None} for run in document["runs"] if run["log_factor"] is not None]
+    rows = [run for run in document["runs"] if run["log_factor"] is not None]
     fields = [RUN, Field("log_speed_kn", "By log", decimals=3), Field("log_factor", "Factor", decimals=4)]
     yield from table("", rows, fields, material.units, folds=True)

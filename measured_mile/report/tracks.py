@@ -1,0 +1,68 @@
+"""The ship's way over the ground."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from logger.quantities import Floats
+from measured_mile.report.canvas import GREY, INK, canvas, colour, legend
+from measured_mile.report.logged import Logged
+from measured_mile.report.tabulating import Row
+from measured_mile.report.units import Units
+from reduction.logged.track import Track, along_and_across
+from reduction.settings import Course, Point
+
+_MILE = 1852.0
+_MOST_SETS_NAMED = 8
+
+
+def _sound(track: Track) -> Track:
+    """One wild fix would shrink all the rest to a dot."""
+    east = (track.longitude - track.longitude[len(track.time) // 2] + 180) % 360 - 180
+    away = np.hypot(track.latitude - np.median(track.latitude), east - np.median(east))
+    return track[away <= 5 * np.quantile(away, 0.8) + 0.002]
+
+
+def chart(logged: Logged, runs: Sequence[Row], course: Course | None, units: Units) -> Figure:
+    """North up from the first run's start, and below it how straight each run was. A run must have a track."""
+    sailed = [(run, _sound(track)) for run in runs if (track := logged.runs[run["run"]].track)]
+    origin = sailed[0][1].point(0)
+
+    def miles(latitude: Floats, longitude: Floats) -> Floats:
+        east = ((longitude - origin.longitude + 180) % 360 - 180) * math.cos(math.radians(origin.latitude))
+        return 60 * np.array([east, latitude - origin.latitude])
+
+    with canvas(4.6) as figure:
+        (plan, straight), entries = figure.subplots(2, height_ratios=[2.4, 1]), dict[str, Artist]()
+        for track in map(_sound, logged.approaches):
+            (entries["Between runs"],) = plan.plot(*miles(track.latitude, track.longitude), color="#b4bcc4", lw=0.6)
+        is_named = len({run["set"] for run in runs if run["set"]}) <= _MOST_SETS_NAMED
+        for run, track in sailed:
+            tint = colour(run["set"] - 1 if is_named else 0) if run["set"] else GREY
+            name = "In no set" if not run["set"] else f"Set {run['set']}" if is_named else "Run"
+            points, line = miles(track.latitude, track.longitude), "-" if run["set"] else "--"
+            (entries[name],) = plan.plot(*points, color=tint, lw=1, ls=line, marker="o", ms=3, markevery=[0])
+            if track.point(0) != track.point(-1):
+                along, to_starboard, _ = along_and_across(track, track.point(0), track.point(-1))
+                straight.plot(along / _MILE, units["m"].factor * to_starboard, color=tint, lw=0.7, ls=line)
+        entries["Start of a run"] = Line2D([], [], marker="o", ms=3, ls="", color=GREY)
+        if course:
+            gates = miles(*np.array(course.gates).T).T
+            side = (gates[1] - gates[0])[::-1] * (1, -1) / math.dist(*gates) * course.width / 2 / _MILE
+            for gate in gates:
+                (entries["Gate"],) = plan.plot(*np.array([gate - side, gate + side]).T, ":", color=INK, lw=1)
+        plan.set_xlabel(f"East of {_degrees(origin)[1]} (nautical miles)")
+        plan.set_ylabel(f"North of {_degrees(origin)[0]} (nautical miles)")
+        plan.set_aspect("equal", adjustable="datalim")
+        straight.set(xlabel="From the run's start (nautical miles)", ylabel=f"To starboard ({units['m'].label})")
+        figure.align_ylabels()
+        legend(figure, [(artist, name) for name, artist in entries.items()])
+    return figure
+
+
+def _degrees(point: Point) -> list[str]:
+    return [f"{abs(angle):.4f}° {sides[angle < 0]}" for angle, sides in zip(point, ("NS", "EW"), strict=True)]
