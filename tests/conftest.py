@@ -11,7 +11,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-SLOWEST = ("test_installation", "test_demo", "test_losing_nothing", "test_against_truth", "test_real_time")
+SLOWEST = (
+    "test_installation",
+    "test_demo",
+    "test_losing_nothing",
+    "test_against_truth",
+    "test_real_time",
+    "test_bridge_page",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from aiohttp import web
@@ -15,6 +15,7 @@ from measured_mile.bridge.access import Access
 from measured_mile.bridge.guard import LARGEST_BODY, as_json, guard
 from measured_mile.bridge.logbook_rows import logbook_rows
 from measured_mile.bridge.orders import ORDERS
+from measured_mile.bridge.reports import TYPES, ReportOrder, make_report
 from measured_mile.bridge.stored import read_thinned
 from measured_mile.bridge.strips import make_strips
 from measured_mile.bridge.view import ConflictError, View
@@ -33,12 +34,14 @@ _BODY_TIMEOUT = 5.0
 # Times as long as an answer took.
 _REST = 3
 
+T = TypeVar("T")
+
 
 class Routes:
     def __init__(self, view: View, access: Access) -> None:
         self.view = view
         self._access = access
-        self._ordering, self._reading, self._looking = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
+        self._ordering, self._reading, self._looking, self._reporting = (asyncio.Lock() for _ in range(4))
         self._rested_at = 0.0
         self._files = {f"/{path.relative_to(_PAGE)}": path for path in _PAGE.rglob("*") if path.is_file()}
         self._files["/"] = _PAGE / "index.html"
@@ -47,7 +50,7 @@ class Routes:
         app = web.Application(middlewares=[guard(self._access)], client_max_size=LARGEST_BODY)
         app.add_routes(web.get(path, self._file) for path in self._files)
         app.add_routes([web.get("/api/{name:trial|live|results|logbook}", self._look)])
-        app.add_routes([web.get("/api/strips", self._strips)])
+        app.add_routes([web.get("/api/strips", self._strips), web.post("/api/report", self._report)])
         app.add_routes([web.post(f"/api/{{name:{'|'.join(ORDERS)}}}", self._order)])
         return app
 
@@ -113,15 +116,28 @@ class Routes:
                 f"This trial is reduced from {sheet}; change that, and the page follows when it is saved."
             )
         now = view.now()
-        try:
-            async with asyncio.timeout(_BODY_TIMEOUT):
-                order = msgspec.json.decode(await request.read(), type=ORDERS[request.match_info["name"]])
-        except TimeoutError:
-            raise web.HTTPRequestTimeout from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"the request's JSON: {error}") from None
+        order = await _body(request, ORDERS[request.match_info["name"]])
         async with self._ordering:
             return as_json({"format": FORMAT, "message": await order.carry_out(view, now)})
+
+    async def _report(self, request: web.Request) -> web.Response:
+        form, trial = (await _body(request, ReportOrder)).form, self.view.trial
+        if self._reporting.locked():
+            raise ConflictError("A report is being made; ask again when that is done.")
+        async with self._reporting:
+            report = await make_report(trial.folder.path, form)
+        headers = {"Content-Disposition": f'attachment; filename="{trial.id}.{form}"'}
+        return web.Response(body=report, content_type=TYPES[form], headers=headers)
+
+
+async def _body(request: web.Request, kind: type[T]) -> T:
+    try:
+        async with asyncio.timeout(_BODY_TIMEOUT):
+            return msgspec.json.decode(await request.read(), type=kind)
+    except TimeoutError:
+        raise web.HTTPRequestTimeout from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the request's JSON: {error}") from None
 
 
 def _as_strips(view: View, samples: Samples, window: Window) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """A trial run from the bridge page, in Chromium."""
 
 import re
+from io import BytesIO
 
 import pytest
+from openpyxl import load_workbook
 from playwright.async_api import expect
 
 from hil_sim.scenario import Fault, Scenario
@@ -155,4 +157,9 @@ async def review(tab):
     start = await tab.input_value("[name=start]")
     await press(tab, "Move")
     await said(tab, f"Run 3 is now from {start}")
+    await tab.keyboard.press("p")
+    async with tab.expect_download() as download:
+        await press(tab, "Workbook")
+    book = load_workbook(BytesIO((await (await download.value).path()).read_bytes()))
+    assert any(MARKUP in str(cell) for sheet in book for row in sheet.values for cell in row)
     return start

@@ -16,14 +16,15 @@ export class Refused extends Error {
   }
 }
 
-export async function ask(route, { body, timeout = LOOK_TIMEOUT, token = recall("token") } = {}) {
+export async function send(route, { body, timeout = LOOK_TIMEOUT, token = recall("token") } = {}) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
   const options = body ? { method: "POST", body: JSON.stringify(body), headers: { ...headers, "Content-Type": "application/json" } } : { headers };
   const reply = await fetch(`api/${route}`, { ...options, signal: AbortSignal.timeout(timeout) });
-  const answer = await reply.json();
-  if (!reply.ok) throw new Refused(reply.status, answer.error);
-  return answer;
+  if (!reply.ok) throw new Refused(reply.status, (await reply.json()).error);
+  return reply;
 }
+
+export const ask = async (route, options) => (await send(route, options)).json();
 
 let wake = () => {};
 

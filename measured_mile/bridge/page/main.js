@@ -9,6 +9,7 @@ import { readingCount, showInstruments } from "./instruments-view.js";
 import { hurry, now, watch } from "./link.js";
 import { showLogbook } from "./logbook-view.js";
 import { recolour } from "./plot.js";
+import { openReport } from "./report-dialog.js";
 import { showResults } from "./results-view.js";
 import { openRun } from "./run-dialog.js";
 import { openZero, showZero } from "./zero-dialog.js";
@@ -30,6 +31,7 @@ function turn() {
     $(`#view-${name}`).hidden = name !== view;
     $(`nav [href="#${name}"]`).ariaCurrent = name === view ? "page" : null;
   }
+  document.body.dataset.view = view;
   VIEWS[view](now);
   hurry();
 }
@@ -60,6 +62,7 @@ function showFooter({ live, trial, results, isLost }) {
   allow("#open-condition", canEnter);
   allow("#open-sea", canEnter);
   allow("#open-note", !trial.run_sheet);
+  allow("#open-report", results?.runs.length);
   allow("#open-run", runInView());
   $("#start").classList.toggle("is-second", !$("#end").disabled);
   $("#open-zero").classList.toggle("is-busy", Boolean(live.zero));
@@ -105,6 +108,7 @@ $("#open-zero").onclick = changing(openZero);
 $("#open-condition").onclick = changing(openCondition);
 $("#open-sea").onclick = changing(openSea);
 $("#open-note").onclick = changing(openNote);
+$("#open-report").onclick = changing(openReport);
 $("#open-run").onclick = () => openRun(runInView());
 $("#colours").onclick = () => {
   remember("colours", $("#colours").textContent.toLowerCase());
