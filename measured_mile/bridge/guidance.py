@@ -9,13 +9,13 @@ import numpy as np
 
 from logger.quantities import SECOND, wrap_angle
 from measured_mile.bridge.strips import Strips
+from reduction.analysis import USUAL_RUNS_PER_SET
 from reduction.document import Document, time_text
 from reduction.logged.track import Track, along_and_across, leg
 from reduction.sets import SAME_SETTING
 from reduction.settings import Course, Point, Settings
 
 _LEAST_WAY = 0.25
-_USUAL_RUNS_PER_SET = 3
 
 
 class Ship(NamedTuple):
@@ -55,7 +55,7 @@ def guidance(
         "run": len(runs) + 1,
         "set": (unfinished and unfinished[0]["set"]) or len(sets) + 1,
         "run_in_set": len(unfinished) + 1,
-        "runs_per_set": settings.runs_per_set or _USUAL_RUNS_PER_SET,
+        "runs_per_set": settings.runs_per_set or USUAL_RUNS_PER_SET,
         "running_since": None if since is None else time_text(since),
         "elapsed_s": None if since is None else max(now - since, 0) / SECOND,
         "shaft_speed_rpm": setting or None,
