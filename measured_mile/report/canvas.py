@@ -45,6 +45,7 @@ _STYLE = {
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
     "lines.markeredgewidth": 0.8,
+    "figure.constrained_layout.h_pad": 0.06,
     "legend.frameon": False,
 }
 

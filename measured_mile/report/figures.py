@@ -15,14 +15,16 @@ from matplotlib.patches import Patch
 from logger.quantities import Floats
 from measured_mile.report.blocks import Moment
 from measured_mile.report.canvas import GREY, INK, RED, canvas, colour, label, legend, marker
+from measured_mile.report.fonts import width
 from measured_mile.report.tabulating import Row, moment
 from measured_mile.report.units import Units
 from reduction.document import Document
 
 __all__ = ["FIGURES", "current", "log_calibration", "speed_power", "true_wind"]
 
-# With more, their names would cover each other.
-_MOST_NAMED = 24
+# About the length of an axis, in ems of a run's name.
+_AXIS_EMS = 62
+_MOST_TICKS = 24
 _MOST_CONDITIONS = 24
 
 
@@ -121,25 +123,30 @@ def _clock(axis: Axes, times: Sequence[str]) -> None:
     axis.set_xlabel(f"Time on {first.date().isoformat()} (h:min)" if is_one_day and is_dated else "Time (h:min)")
 
 
-def _name(axis: Axes, runs: Sequence[Row], place: Callable[[int], tuple[float, float]]) -> None:
-    for index, run in enumerate(runs if len(runs) <= _MOST_NAMED else ()):
-        name = label(run["run"], min(8, 50 / len(runs)))
-        axis.annotate(name, place(index), (0, 5), textcoords="offset points", ha="center", size=7, color=GREY)
+def _name(axis: Axes, runs: Sequence[Row], points: Sequence[tuple[float, float]], below: Sequence[bool]) -> None:
+    """Each on the side that is asked for, but for one that would touch the name before it."""
+    (low, high), edge = axis.get_xlim(), -np.inf
+    for run, point, is_below in sorted(zip(runs, points, below, strict=True), key=lambda each: each[1]):
+        name, middle = label(run["run"], 5), _AXIS_EMS * (point[0] - low) / (high - low)
+        if middle - width(name) / 2 > edge:
+            offset, edge = (0, -10 if is_below else 5), middle + width(name) / 2 + 0.2
+            axis.annotate(name, point, offset, textcoords="offset points", ha="center", size=7, color=GREY)
 
 
 def current(document: Document, units: str = "si") -> Figure:
     """Each run's current and the faired tide against time, with a panel for each day and line."""
     lines, by_name = document["currents"], {run["run"]: run for run in document["runs"]}
-    with canvas(0.4 + 1.9 * max(len(lines), 1), by_name) as figure:
+    with canvas(0.3 + 2.1 * max(len(lines), 1), by_name) as figure:
         for axis, line in zip(figure.subplots(max(len(lines), 1), squeeze=False)[:, 0], lines, strict=False):
             runs = [by_name[name] for name in line["runs"] if by_name[name]["course_current_kn"] is not None]
             axis.axhline(0, color=GREY, lw=0.6)
-            axis.plot([_number(moment(time)) for time in line["time"]], line["current_kn"], color=colour(0))
+            faired = [_number(moment(time)) for time in line["time"]], line["current_kn"]
+            axis.plot(*faired, color=colour(0))
             points = [(_number(moment(run["time"])), run["course_current_kn"]) for run in runs]
             axis.plot(*zip(*points, strict=True), "o", color=colour(1))
-            _name(axis, runs, points.__getitem__)
             _clock(axis, line["time"])
-            axis.margins(y=0.15)
+            _name(axis, runs, points, [found < np.interp(time, *faired) for time, found in points])
+            axis.margins(y=0.18)
             axis.set_ylabel(f"Current towards {round(line['heading_deg']) % 360:03d}° (kn)")
         legend(figure, [(_sample("o", colour(1)), "Run"), (_sample("", colour(0), "-"), "Faired")])
     return figure
@@ -161,10 +168,10 @@ def true_wind(document: Document, units: str = "si") -> Figure:
             axes[1].plot(places, _values(runs, "true_wind_direction_deg"), "o", color=colour(0), clip_on=False)
             axes[1].set(ylabel="From (deg true)", ylim=(0, 360), yticks=range(0, 361, 90))
         if is_timed:
-            _name(axes[0], runs, lambda index: (places[index], speeds[index]))
             _clock(axes[-1], times)
+            _name(axes[0], runs, list(zip(places, speeds, strict=True)), [False] * len(runs))
         else:
-            step = len(runs) // _MOST_NAMED + 1
+            step = len(runs) // _MOST_TICKS + 1
             names = [label(run["run"], min(10, 50 * step / len(runs))) for run in runs[::step]]
             axes[-1].set(xlabel="Run", xticks=places[::step], xticklabels=names)
         figure.align_ylabels()

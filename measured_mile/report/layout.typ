@@ -13,7 +13,7 @@
   paper: "a4",
   margin: (x: (210mm - 7in) / 2, top: 17mm, bottom: 19mm),
   footer: context {
-    set text(7pt, fill: grey)
+    set text(7pt, fill: grey, top-edge: 0.75em)
     grid(
       columns: (1fr, auto, 16mm),
       align: (left, right, right),
@@ -41,10 +41,15 @@
 #let aside(words) = if words != "" { block(above: 0.7em, text(7.5pt, fill: grey, words)) }
 
 #let sheet(it) = block(breakable: not it.whole, above: if it.title == "" { 0.9em } else { 1.4em }, {
-  title(it.title)
+  // A table that goes on over the page takes its title along.
+  let repeats = not it.whole and it.title != "" and it.header != ()
+  if not repeats { title(it.title) }
   set text(it.size * 1pt)
   set par(leading: 0.45em)
-  let head = if it.header == () { 0 } else { 1 }
+  let head = if repeats { 2 } else if it.header == () { 0 } else { 1 }
+  let caption = table.cell(colspan: it.widths.len(), align: left, inset: (left: 0pt, bottom: 6pt), {
+    text(9pt, weight: 600, it.title)
+  })
   let has(part) = it.header.any(column => column.at(part) != "")
   let heading((name, symbol, unit)) = table.cell(align: bottom, {
     text(weight: 600, name)
@@ -60,8 +65,10 @@
       top: if y - head in it.breaks { 0.4pt + rule },
       left: if x > 0 and calc.rem(x, it.part) == 0 { 0.4pt + rule },
     ),
-    fill: (x, y) => if y < head { rgb("#e9eff5") },
-    ..if head == 1 { (table.header(..it.header.map(heading)),) } else { (table.hline(stroke: 0.4pt + rule),) },
+    fill: (x, y) => if y == head - 1 { rgb("#e9eff5") },
+    if head == 0 { table.hline(stroke: 0.4pt + rule) } else {
+      table.header(..if repeats { (caption,) }, ..it.header.map(heading))
+    },
     ..for row in it.rows {
       row.zip(rooms).map(((cell, room)) => if type(cell) == array { formula(cell) } else { fitted(cell, room) })
     },
@@ -90,12 +97,20 @@
   },
 )
 
-#let shown(it) = if it.kind == "table" { sheet(it) } else if it.kind == "answer" { answer(it) } else if (
+#let drawing(it, scale) = box({
+  image(it.file, width: scale * 7in)
+  for name in it.names {
+    let words = text(name.size * scale * 1pt, fill: rgb(name.fill), top-edge: "baseline", name.text)
+    context place(top + left, dx: name.x * scale * 1pt - name.side * measure(words).width, dy: name.y * scale * 1pt, words)
+  }
+})
+
+#let shown(it, scale: 1) = if it.kind == "table" { sheet(it) } else if it.kind == "answer" { answer(it) } else if (
   it.kind == "heading"
 ) { title(it.text) } else if it.kind == "picture" {
-  block(breakable: false, above: 1.4em, sticky: it.caption == "", {
+  block(width: 100%, breakable: false, above: 1.4em, sticky: it.caption == "", {
     title(it.title)
-    image(it.file, width: 100%, alt: it.title + it.caption)
+    align(center, drawing(it, scale))
     aside(it.caption)
   })
 } else if it.tone == "warning" {
@@ -104,9 +119,18 @@
   block(sticky: true, prose(it.text))
 }
 
-#block(below: 11pt, text(if report.title.len() > 120 { 13pt } else { 18pt }, weight: 600, fill: blue, prose(report.title)))
-#block(below: 15pt, text(10.5pt, fill: grey, prose(report.subtitle)))
-#for each in report.sections.first().blocks { shown(each) }
+#let first-page(scale) = {
+  let fits = 7in / measure(text(1pt, weight: 600, report.title + " ")).width * 0.99pt
+  block(below: 11pt, text(calc.clamp(fits / 1pt, 14, 18) * 1pt, weight: 600, fill: blue, prose(report.title)))
+  block(below: 15pt, text(10.5pt, fill: grey, prose(report.subtitle)))
+  for each in report.sections.first().blocks { shown(each, scale: scale) }
+}
+// The plot gives way, so that the warnings stay on the page that is read.
+#context {
+  let room = 297mm - 36mm
+  let scale = (1, 0.9, 0.8, 0.7).find(scale => measure(first-page(scale), width: 7in).height < room)
+  first-page(if scale == none { 0.7 } else { scale })
+}
 #pagebreak()
 #block(below: 0.9em, text(13pt, weight: 600, fill: blue)[Contents])
 #block(height: calc.ceil((report.sections.len() - 1) / 2) * 13pt, columns(2, {

@@ -1,9 +1,10 @@
 """The report as a PDF. Typst gets it as data for `layout.typ`, so no text is ever read as markup."""
 
+import html
 import json
+import re
 import tempfile
 import unicodedata
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +20,14 @@ from measured_mile.report.blocks import (
     Paragraph,
     Picture,
     Report,
-    Table,
     printable,
     shown,
     texts,
 )
-from measured_mile.report.canvas import WIDTH, label, svg
-from measured_mile.report.fonts import cover, width
+from measured_mile.report.canvas import INK, label, svg
+from measured_mile.report.column_widths import INDENT, column_widths
+from measured_mile.report.fonts import cover
 
-# In points, but for a cell's padding and the longest word that is kept whole, which are in ems.
-_TEXT_WIDTH, _TABLE_SIZE, _PADDING, _LONGEST_WORD = WIDTH * 72, 7.5, 1.1, 11
-_INDENT = 0.8
 _ROWS_KEPT_TOGETHER = 24
 _MOST_NAMED = 8
 
@@ -77,10 +75,11 @@ def _block(block: Block, folder: Path) -> dict[str, Any]:
             return {"kind": "answer", "text": printable(verdict), "tone": tone, "facts": tiles}
         case Picture(draw, caption, title):
             name = f"{len(list(folder.iterdir()))}.svg"
-            (folder / name).write_text(svg(draw()), encoding="utf-8")
-            return {"kind": "picture", "file": name, "caption": caption, "title": printable(title)}
+            drawing, names = _without_names(svg(draw()))
+            (folder / name).write_text(drawing, encoding="utf-8")
+            return {"kind": "picture", "file": name, "caption": caption, "title": printable(title), "names": names}
     table = block.folded()
-    widths, size = _widths(table)
+    widths, size = column_widths(table)
     return {
         "kind": "table",
         "title": printable(table.title),
@@ -88,7 +87,7 @@ def _block(block: Block, folder: Path) -> dict[str, Any]:
         "header": [(each.heading, _cell(each.symbol or ""), each.unit) for each in table.columns] * table.has_header,
         "rows": [[_cell(cell) for cell in row] for row in table.rows],
         "numeric": table.numeric,
-        "indents": [_INDENT * each for each in table.indents],
+        "indents": [INDENT * each for each in table.indents],
         "widths": widths,
         "size": size,
         "breaks": sorted(table.breaks),
@@ -97,40 +96,25 @@ def _block(block: Block, folder: Path) -> dict[str, Any]:
     }
 
 
+def _without_names(drawing: str) -> tuple[str, list[dict[str, Any]]]:
+    """Typst garbles a drawing's text where it needs several fonts, so that is taken out, to be set on top of it."""
+    names = []
+
+    def lift(found: re.Match[str]) -> str:
+        tag, text = found[1], html.unescape(found[2])
+        place = re.search(r' x="([-\d.]+)" y="([-\d.]+)"|translate\(([-\d.]+) ([-\d.]+)\)', tag)
+        size, tint = re.search(r"([\d.]+)px", tag), re.search(r"fill: (#\w+)", tag)
+        if text.isascii() or not place or not size or list(cover(text).letters) == cover("").faces:
+            return found[0]
+        x, y = (float(each) for each in place.groups() if each)
+        side = 0.5 if "anchor: middle" in tag else 1 if "anchor: end" in tag else 0
+        names.append(
+            {"text": text, "x": x, "y": y, "side": side, "size": float(size[1]), "fill": tint[1] if tint else INK}
+        )
+        return ""
+
+    return re.sub(r"<text([^>]*)>([^<]*)</text>", lift, drawing), names
+
+
 def _cell(cell: Cell) -> str | list[str]:
     return cell.parts if isinstance(cell, Formula) else shown(cell)
-
-
-def _widths(table: Table) -> tuple[list[float], float]:
-    """The columns' widths and the size of type, in points, such that no word or number runs into the next."""
-    least, most = [], []
-    for index, column in enumerate(table.columns):
-        cells = [row[index] for row in table.rows]
-        heading = [*column.heading.replace("\N{SOFT HYPHEN}", "- ").split(), column.unit, shown(column.symbol)]
-        padding = _PADDING + table.indents[index] * _INDENT
-        least.append(padding + max([*(1.08 * width(word) for word in heading), *_words(cells)]))
-        most.append(max(least[-1], *(padding + width(line) for cell in cells for line in shown(cell).split("\n"))))
-    size = min(_TABLE_SIZE, _TEXT_WIDTH / sum(least))
-    spare = _TEXT_WIDTH / size - sum(least)
-    # Short texts get all that they need first, and the long ones share the rest.
-    for rank, index in enumerate(sorted(range(len(least)), key=lambda index: most[index] - least[index])):
-        extra = min(most[index] - least[index], spare / (len(least) - rank))
-        least[index], spare = least[index] + extra, spare - extra
-    if table.has_header or not any(table.numeric):
-        # What is left goes to a last column of prose, or else to all.
-        is_prose = not table.numeric[-1] and least[-1] > _LONGEST_WORD
-        shares = [0.0] * (len(least) - 1) + [1.0] if is_prose else [1 if each else 0.5 for each in table.numeric]
-        least = [each + share / sum(shares) * spare for each, share in zip(least, shares, strict=True)]
-    else:
-        least[0] += min(spare, max(0, 24 - least[0]))
-        least[1] += min(spare, max(0, 12 - least[1]))
-        least[-1] = max(least[-1], _TEXT_WIDTH / size - sum(least[:-1]))
-    return [each * size for each in least], size
-
-
-def _words(cells: Sequence[Cell]) -> Iterator[float]:
-    for cell in cells:
-        if isinstance(cell, str):
-            yield from (min(width(word), _LONGEST_WORD) for word in printable(cell).split())
-        else:
-            yield from map(width, shown(cell).split() if isinstance(cell, Formula) else [shown(cell)])

@@ -119,7 +119,7 @@ class _Sheet:
                 " ".join(filter(None, (each.heading, each.symbol and each.symbol.text, each.unit and f"[{each.unit}]")))
                 for each in table.columns
             ]
-            for cell in self._line([name.replace("\N{SOFT HYPHEN}", "") for name in names], numeric, scale=1.15):
+            for cell in self._line(names, numeric, scale=1.15):
                 cell.font, cell.fill = _BOLD, _SHADE
         for number, row in enumerate(table.rows):
             cells = self._line(row, numeric)

@@ -36,6 +36,9 @@ def calculation(material: Material) -> Iterator[Block]:
         steps = filled(runs, steps)
         if not any(step.formula and step.key not in explained for step in steps):
             continue
+        if title == "Delivered power" and not any(run["friction_power_kw"] or run["shaft_torque_nm"] for run in runs):
+            yield Paragraph("The delivered power is the power as it was observed: no friction is taken off.")
+            continue
         if title == "Power" and _is_as_delivered(runs):
             yield Paragraph(
                 "The power and the shaft speed need no correction: they go with the corrected speed as they are."

@@ -45,8 +45,8 @@ def limits(material: Material) -> Iterator[Block]:
             _, number, unit = units.fact(name, limit, key)
             passed = [_where(each, units) for each in document["warnings"] if each["code"] in codes.split()]
             rows.append([name, number, unit, ", ".join(dict.fromkeys(passed)) or None])
-    note = "A limit is only tested where the figure was measured or entered."
-    yield from words("Limits", ["", "Limit", "Unit", "Passed on"], rows, note)
+    note = "A dash: not exceeded wherever that figure was measured or entered."
+    yield from words("Limits", ["", "Limit", "Unit", "Exceeded on"], rows, note)
     warnings = [each | {"message": units.message(each["message"])} for each in document["warnings"]]
     yield from words(
         "Warnings", ["Kind", "Warning"], [[each["code"].replace("_", " "), each["message"]] for each in warnings]

@@ -33,7 +33,8 @@ def observed(material: Material) -> Iterator[Block]:
         Field("log_speed_kn", "Speed by log", decimals=3),
         Field("verdict", "Verdict"),
     ]
-    yield from table("Runs", runs, fields, units)
+    note = "“repeat” marks a run that went past a limit. It counts in the results all the same, unless it is rejected."
+    yield from table("Runs", runs, fields, units, note * any(run["verdict"] == "repeat" for run in runs))
     fields = [
         *(RUN, SET),
         Field("shaft_speed_rpm", "Shaft speed"),

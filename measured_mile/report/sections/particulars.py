@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from logger.units import KNOT
-from measured_mile.report.blocks import Block, Fact, Paragraph
+from measured_mile.report.blocks import Block, Paragraph
 from measured_mile.report.material import Material
 from measured_mile.report.tabulating import Field, facts, table, words
 from reduction.logged.track import leg
@@ -38,7 +38,6 @@ def particulars(material: Material) -> Iterator[Block]:
     yield from facts(
         "Ship",
         [
-            Fact("Name", ship.name),
             fact("Length", ship.length, "m"),
             fact("Beam", ship.beam, "m"),
             fact("Draught", ship.draught, "m"),
@@ -131,5 +130,5 @@ def _curves(material: Material) -> Iterator[Block]:
 def _round_speeds(low: float, high: float) -> list[float]:
     """Those in this range of knots, or else its ends."""
     step = next(step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, 1e9) if (high - low) / step <= _POINTS)
-    speeds = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step
+    speeds = np.arange(np.ceil(low / step - 0.01), np.floor(high / step + 0.01) + 1) * step
     return speeds.round(6).tolist() or [low, high]

@@ -7,7 +7,7 @@ from measured_mile.report.material import Material
 from measured_mile.report.sections.summary import BASES, method_name
 from measured_mile.report.tabulating import CONDITION, SET, Field, Row, facts, table, words
 
-_EVERY = 3
+_EVERY, _EVERY_OF_ONE_SET = 3, 12
 
 
 def sets_and_curves(material: Material) -> Iterator[Block]:
@@ -33,7 +33,9 @@ def sets_and_curves(material: Material) -> Iterator[Block]:
     points = [
         {"condition": curve["condition"]} | dict(zip(keys, values, strict=True))
         for curve in document["curves"]
-        for values in list(dict.fromkeys(zip(*(curve[key] for key in keys), strict=True)))[::_EVERY]
+        for values in list(dict.fromkeys(zip(*(curve[key] for key in keys), strict=True)))[
+            :: _EVERY if len(curve["sets"]) > 1 else _EVERY_OF_ONE_SET
+        ]
     ]
     fields = [
         CONDITION,

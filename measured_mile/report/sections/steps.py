@@ -83,7 +83,13 @@ def _wind(material: Material, resistance: str, averaging: str = "") -> Stages:
         _step("wind_angle_deg", "Off the bow", "θ_R"),
         _step("anemometer_height_m", "Height", "z", decimals=1),
         _step("true_wind_speed_kn", "True wind", "V_T", true, 2),
-        _step("reference_wind_speed_kn", "Relative at 10 m", "W", "The true wind plus V_G, as vectors.", 2),
+        _step(
+            "reference_wind_speed_kn",
+            "Relative at 10\N{NO-BREAK SPACE}m",
+            "W",
+            "The true wind plus V_G, as vectors.",
+            2,
+        ),
         _step("reference_wind_angle_deg", "Off the bow", "θ"),
         _step("wind_direction_factor", "Factor", "k", "The wind's direction factor at θ."),
         _step("wind_resistance_n", "Wind resistance", "R_A", resistance),
@@ -96,7 +102,7 @@ def _ending(*corrections: Field, rpm: str = "", thrust: str = "") -> list[Field]
     return [
         _DELIVERED,
         *corrections,
-        _step("displacement_power_correction_kw", "Displace\u00adment", "ΔP_M", rule),
+        _step("displacement_power_correction_kw", "Displacement", "ΔP_M", rule),
         _step("corrected_power_kw", "Corrected power", "P", "= P_D plus every ΔP of this table, if there is any."),
         _step("corrected_shaft_speed_rpm", "Corrected shaft speed", "n_0", rpm or "= n."),
         _step("corrected_thrust_n", "Corrected thrust", "T_0", thrust),

@@ -21,6 +21,12 @@ _OUTCOMES: Mapping[str | None, tuple[str, Tone]] = {
 }
 # These put the answer itself in doubt.
 _GRAVEST = ("no_comparison", "extrapolated", "unstored_data", "calibration_changed", "no_zero", "no_wind_correction")
+_OF_A_SET = (
+    Field("corrected_speed_kn", "Speed"),
+    Field("interval_kn", "95 % interval, ±"),
+    Field("corrected_power_kw", "Delivered power"),
+    Field("corrected_shaft_speed_rpm", "Shaft speed", decimals=1),
+)
 _MOST_WARNINGS, _LONGEST_WARNING, _MOST_ROWS = 5, 260, 8
 
 
@@ -40,6 +46,9 @@ def result(material: Material) -> Iterator[Block]:
     runs, contract = document["runs"], document["contract"]
     if not runs:
         yield Answer("This trial has no runs, so it has no result.", "warning", [])
+        yield Paragraph(
+            "Runs come from marks, from the gates of a course, or from steady stretches of the log.", "quiet"
+        )
     elif contract and contract["speed_kn"] is not None:
         yield _against_contract(contract, units)
     else:
@@ -55,6 +64,9 @@ def result(material: Material) -> Iterator[Block]:
         )
     if any(map(figures.has_points, runs)):
         yield Picture(partial(figures.speed_power, document, units.name), "Power and shaft speed against speed.")
+    kinds, sets = {each["code"] for each in document["warnings"]}, document["sets"]
+    if len(sets) + 2 * len(kinds) <= _MOST_ROWS and len({each["condition"] for each in sets}) == 1:
+        yield from table("Sets", sets, [SET, Field("runs", "Runs"), *_OF_A_SET], units)
     yield from _warnings(document["warnings"], runs, units)
 
 
@@ -91,14 +103,7 @@ def _without_contract(material: Material) -> Iterator[Block]:
         return
     lack = "No speed at the contract power can be given" if material.document["contract"] else "No contract is given"
     if 1 < len(fastest) <= _MOST_ROWS:
-        fields = [
-            CONDITION,
-            SET,
-            Field("corrected_speed_kn", "Speed"),
-            Field("interval_kn", "95 % interval, ±"),
-            Field("corrected_power_kw", "Delivered power"),
-            Field("corrected_shaft_speed_rpm", "Shaft speed", decimals=1),
-        ]
+        fields = [CONDITION, SET, *_OF_A_SET]
         yield from table(f"{lack}. The fastest set of each condition:", list(fastest.values()), fields, units)
         return
     best = max(found, key=_speed)

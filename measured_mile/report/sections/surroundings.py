@@ -8,8 +8,8 @@ from measured_mile.report.blocks import Block, Picture
 from measured_mile.report.material import Material
 from measured_mile.report.tabulating import RUN, Field, facts, table
 
-# More would not fit a page.
-_PANELS = 3
+# To a picture, so that the days of a long trial flow from page to page.
+_PANELS = 2
 
 
 def current(material: Material) -> Iterator[Block]:
@@ -17,9 +17,14 @@ def current(material: Material) -> Iterator[Block]:
     caption = "The current along the course. Runs that stray from a smooth tide point to a wrong speed or power."
     for first in range(0, len(lines), _PANELS):
         yield Picture(partial(figures.current, document | {"currents": lines[first : first + _PANELS]}), caption)
-    rows = [run for run in document["runs"] if run["course_current_kn"] is not None]
-    fields = [RUN, Field("time", "Time"), Field("course_current_kn", "Current", decimals=3, signed=True)]
-    yield from table("", rows, fields, material.units, folds=True)
+    headings = {name: line["heading_deg"] for line in lines for name in line["runs"]}
+    rows = [run | {"towards_deg": headings[run["run"]]} for run in document["runs"] if run["run"] in headings]
+    fields = [
+        RUN,
+        Field("course_current_kn", "Current", decimals=3, signed=True),
+        Field("towards_deg", "Towards", decimals=0),
+    ]
+    yield from table("The current on each run", rows, fields, material.units, folds=True)
 
 
 def true_wind(material: Material) -> Iterator[Block]:
@@ -27,7 +32,7 @@ def true_wind(material: Material) -> Iterator[Block]:
         caption = "The true wind. If it jumps with each turn of the ship, she disturbs her own anemometer."
         yield Picture(partial(figures.true_wind, material.document), caption)
         fields = [RUN, Field("true_wind_speed_kn", "Speed"), Field("true_wind_direction_deg", "From", decimals=0)]
-        yield from table("", rows, fields, material.units, folds=True)
+        yield from table("The true wind on each run", rows, fields, material.units, folds=True)
 
 
 def log_calibration(material: Material) -> Iterator[Block]:
@@ -46,4 +51,4 @@ def log_calibration(material: Material) -> Iterator[Block]:
     )
     rows = [run for run in document["runs"] if run["log_factor"] is not None]
     fields = [RUN, Field("log_speed_kn", "By log", decimals=3), Field("log_factor", "Factor", decimals=4)]
-    yield from table("", rows, fields, material.units, folds=True)
+    yield from table("The factor on each run", rows, fields, material.units, folds=True)
