@@ -41,6 +41,7 @@ class Ship(Section):
     block_coefficient: Annotated[float, Field(ge=0.2, le=1)] | None = None
     midship_area: Area | None = None
     waterplane_area: Area | None = None
+    days_out_of_dock: Annotated[float, Field(ge=0, le=10_000)] | None = None
     rudder_area: Area | None = None
     bow_length: Length | None = None
     pitch_gyradius: float = Field(default=0.25, ge=0.15, le=0.4)
@@ -69,6 +70,7 @@ class Waves(Section):
 class Propeller(Section):
     diameter: Length | None = None
     pitch: Length | None = None
+    blades: Annotated[int, Field(ge=2, le=9)] | None = None
     open_water: Text | None = None
     torque_slope: float | None = None
     load_variation: float = Field(default=0.0, ge=-0.5, le=0.2)
@@ -135,6 +137,13 @@ class Wind(Section):
 class Tow(Section):
     wind_area: Area | None = None
     drag_coefficient: Coefficient | None = None
+
+
+class SelfPropulsion(Section):
+    scale: float = Field(ge=1, le=200)
+    form_factor: float = Field(default=0.0, ge=0, le=0.9)
+    roughness_allowance: Annotated[float, Field(ge=-0.001, le=0.002)] | None = None
+    resistance: Text | None = None
 
 
 class Reduction(Section):

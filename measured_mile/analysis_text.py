@@ -8,8 +8,11 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from measured_mile.exhibits import exhibits
+from measured_mile.exhibits.terminal import exhibit_text
 from measured_mile.printing import figure, new_table, plain, results_table, zeros_table
 from reduction.document import Document
+from reduction.methods import METHODS
 
 _BASES = {
     "zero air": "corrected to zero air resistance",
@@ -34,9 +37,13 @@ _MOST_CONTRIBUTORS = 3
 
 def analysis_text(name: str, document: Document) -> RenderableType:
     parts: list[RenderableType] = []
-    if document["runs"]:
-        parts += [*_runs(document), *_curves(document), *_findings(document)]
-    else:
+    if paired := [run for run in document["runs"] if run["kind"] == "speed"]:
+        speed_trial = document | {"runs": paired}
+        parts += [*_runs(speed_trial), *_curves(speed_trial), *_findings(speed_trial)]
+    parts += [part for exhibit in exhibits(document) for part in exhibit_text(exhibit)]
+    if document["runs"] and not parts:
+        parts.append(results_table(document))
+    elif not parts:
         parts.append(
             Text("No runs. They come from mile mark, from [course] gates, or from steady stretches of the log.")
         )
@@ -58,7 +65,7 @@ def _table(first: str, headings: Sequence[str]) -> Table:
 
 
 def _runs(document: Document) -> Iterator[RenderableType]:
-    runs, method = document["runs"], document["method"]
+    runs, method = document["runs"], document["method"] if document["method"] in METHODS else "power"
     yield Text(f"{'ISO' if method == 'iso' else method.capitalize()} method, {_BASES[document['basis']]}.")
     yield results_table(document)
 

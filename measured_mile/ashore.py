@@ -28,7 +28,7 @@ from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.logged.track import POSITION, Window, leg
 from reduction.methods import why_not
-from reduction.model import Notice
+from reduction.model import Kind, Notice, Run
 from reduction.results import Analysis
 from reduction.settings import Settings, Stated
 from reduction.side_by_side import ALL, side_by_side
@@ -60,13 +60,17 @@ async def reduce_to_document(
 
 async def load_runs(trial: Trial, settings: Settings, runs: Path | None = None) -> Callable[[Settings], Analysis]:
     """Reads the sheet or the store once, for any number of methods."""
-    if sheet := _run_sheet(trial, runs):
-        length = trial.keys.course and trial.keys.course.length
-        length = length or (leg(*settings.course.gates).length if settings.course else None)
-        listed, remarks = read_run_sheet(sheet, course_length=length)
+    if sheet := run_sheet_of(trial, runs):
+        listed, remarks = read_sheet(trial, settings, sheet)
         return lambda settings: analyse(listed, settings, remarks)
     async with open_store(trial, read_only=True) as store:
         return await _load_store(store, settings, trial)
+
+
+def read_sheet(trial: Trial, settings: Settings, sheet: Path) -> tuple[list[Run], Sequence[Notice]]:
+    length = trial.keys.course and trial.keys.course.length
+    length = length or (leg(*settings.course.gates).length if settings.course else None)
+    return read_run_sheet(sheet, course_length=length, usual_kind=Kind.of_method(settings.method))
 
 
 def _checked(trial: Trial, analyse_with: Callable[[Settings], Analysis], settings: Settings) -> Analysis:
@@ -85,7 +89,7 @@ def _stated(text: str) -> Stated:
     raise InputError(f'--at: "{text}" is no ship\'s power or speed; write it like "8000 kW" or "14.5 kn"')
 
 
-def _run_sheet(trial: Trial, given: Path | None) -> Path | None:
+def run_sheet_of(trial: Trial, given: Path | None) -> Path | None:
     if given is None:
         return trial.named_file("runs", trial.keys.runs) if trial.keys.runs else None
     in_folder = trial.folder.path / given
@@ -139,3 +143,6 @@ def _has_unstored_data(folder: Folder, stored: Sequence[Event]) -> bool:
     told = EventJournal(folder.event_journal).read()
     unstored = {event.time for event in told} - {event.time for event in stored}
     return bool(unstored) or any(glance(journal)[0] for journal in folder.instrument_journals.glob("*/"))
+
+
+_run_sheet = run_sheet_of

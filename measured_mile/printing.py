@@ -101,7 +101,7 @@ def _run_row(run: Mapping[str, Any], columns: Sequence[tuple[str, str, str]]) ->
     is_faulty = run["verdict"] == "repeat"
     remark = "rejected" if run["rejection"] else "repeat" if is_faulty else "provisional" if run["provisional"] else ""
     if not remark and run["set"] is None:
-        remark = "in no set"
+        remark = "in no set" if run["kind"] == "speed" else run["kind"]
     figures = [Text(figure(shown.get(key), spec)) for _, key, spec in columns]
     return [plain(run["run"]), *figures, Text(remark, "red" if is_faulty else "yellow")]
 

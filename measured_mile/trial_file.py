@@ -71,8 +71,9 @@ class Trial:
         keys = self.keys
         curves = (keys.ship.effective_power, keys.wind.direction_factor, keys.shaft.no_load, keys.propeller.open_water)
         predictions = (keys.model.prediction, keys.model.contract_prediction) if keys.model else ()
+        tested = keys.self_propulsion.resistance if keys.self_propulsion else None
         return [
-            *filter(None, (*curves, *predictions)),
+            *filter(None, (*curves, *predictions, tested)),
             *(name for each in keys.instrument for name in each.tables.values()),
         ]
 

@@ -14,6 +14,7 @@ from measured_mile.analysis_keys import (
     Model,
     Propeller,
     Reduction,
+    SelfPropulsion,
     Shaft,
     Ship,
     Tow,
@@ -24,6 +25,7 @@ from measured_mile.analysis_keys import (
 from measured_mile.finder_keys import Finder
 from measured_mile.grafana.keys import Grafana
 from measured_mile.instrument_keys import AnyInstrument, Sensors, check_instruments
+from measured_mile.manoeuvre_keys import Manoeuvres
 
 FORMAT = 1
 
@@ -101,6 +103,8 @@ class TrialKeys(Section):
     reduction: Reduction = Reduction()
     model: Model | None = None
     contract: Contract | None = None
+    self_propulsion: SelfPropulsion | None = None
+    manoeuvres: Manoeuvres = Manoeuvres()
     limits: Limits = Limits()
     accuracy: Accuracy = Accuracy()
     mqtt: Mqtt | None = None

@@ -12,10 +12,10 @@ from reduction.errors import InputError
 from reduction.friction import Friction
 from reduction.limits import Accuracy, Limits
 from reduction.logged.track import leg
-from reduction.methods import METHODS
+from reduction.methods import METHOD_NAMES
 from reduction.model import Basis, Notice, Surroundings
 from reduction.particulars import Hull, Propeller
-from reduction.settings import Contract, Course, Model, Point, Procedure, Settings
+from reduction.settings import Contract, Course, Model, ModelTest, Point, Procedure, Settings
 from reduction.tables import curve_files
 from reduction.water import Water
 from reduction.wind import Windage
@@ -35,9 +35,9 @@ class SettingsReader:
 
     def settings(self, method: str | None, notices: Sequence[Notice]) -> Settings:
         keys, chosen = self._keys, self._keys.reduction.method if method is None else method
-        if chosen not in METHODS:
+        if chosen not in METHOD_NAMES:
             place = f"{self._place}: [reduction] method" if method is None else "method"
-            raise InputError(f'{place}: this version has no method "{chosen}"; {suggestion(chosen, METHODS)}')
+            raise InputError(f'{place}: this version has no method "{chosen}"; {suggestion(chosen, METHOD_NAMES)}')
         self._notices = list(notices)
         no_load = self._table("[shaft] no_load", keys.shaft.no_load, curve_files.read_no_load)
         highest_shaft = max((instrument.highest_shaft for instrument in keys.instrument), default=1)
@@ -60,6 +60,11 @@ class SettingsReader:
             procedure=self._procedure(),
             model=self._model(),
             contract=self._contract(),
+            tow_drag_area=keys.tow.wind_area
+            and keys.tow.drag_coefficient
+            and keys.tow.wind_area * keys.tow.drag_coefficient,
+            model_test=self._model_test(),
+            criteria=keys.manoeuvres.criteria(),
             limits=Limits(**keys.limits.model_dump(exclude_none=True)),
             accuracy=Accuracy(**keys.accuracy.model_dump(exclude_none=True)),
             course=self._course(),
@@ -109,6 +114,8 @@ class SettingsReader:
         keys = self._keys.propeller
         return Propeller(
             diameter=keys.diameter,
+            pitch=keys.pitch,
+            blades=keys.blades,
             open_water=self._table("[propeller] open_water", keys.open_water, curve_files.read_open_water),
             torque_slope=keys.torque_slope or None,
             rpm_variation=keys.rpm_variation,
@@ -148,6 +155,12 @@ class SettingsReader:
             condition=keys.condition,
             basis=Basis(keys.basis),
         )
+
+    def _model_test(self) -> ModelTest | None:
+        if (keys := self._keys.self_propulsion) is None:
+            return None
+        resistance = self._table("[self_propulsion] resistance", keys.resistance, curve_files.read_resistance)
+        return ModelTest(resistance=resistance, **keys.model_dump(exclude={"resistance"}))
 
     def _contract(self) -> Contract | None:
         if (keys := self._keys.contract) is None:

@@ -10,7 +10,7 @@ import numpy as np
 from logger.units import KNOT
 from reduction.displacement import displacement_factor
 from reduction.limits import Limits
-from reduction.model import Excess, Notice, Run, RunSet
+from reduction.model import Excess, Kind, Notice, Run, RunSet
 from reduction.sets import directions
 from reduction.settings import Settings
 from reduction.shallow_water import least_depth
@@ -69,16 +69,24 @@ def run_checks(run: Run, limits: Limits, settings: Settings) -> Iterator[Notice]
             "when the sea has gone down",
         ),
     ):
-        if limit and figure > limit * (1 + 1e-9):
+        if _applies(code, run) and limit and figure > limit * (1 + 1e-9):
             excess = _excess(figure, limit, unit)
             found, allowed = figures(excess)
             message = f"Run {run.name} {what.format(found)}, and the limit is {allowed}; repeat it {cure}."
             yield Notice(code, message, run.name, excess=excess, spoils=True)
-    if seen.depth and seen.depth < (least := depth_limit(run, limits, settings)):
+    if _applies("depth", run) and seen.depth and seen.depth < (least := depth_limit(run, limits, settings)):
         excess = _excess(seen.depth, least, "m")
         found, allowed = figures(excess)
         message = f"Run {run.name} had {found} of water, and needs {allowed}; repeat it where it is deeper."
         yield Notice("depth", message, run.name, excess=excess, spoils=True)
+
+
+def _applies(code: str, run: Run) -> bool:
+    if run.kind in (None, Kind.SPEED, Kind.TOWING):
+        return True
+    if run.kind == Kind.TOWED:
+        return code != "unsteady_rpm"
+    return code in {Kind.BOLLARD: ("unsteady_rpm", "waves"), Kind.NO_LOAD: ("unsteady_rpm",)}.get(run.kind, ())
 
 
 def displacement_checks(runs: Sequence[Run], limits: Limits, settings: Settings) -> Iterator[Notice]:

@@ -3,14 +3,19 @@
 import cmath
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar
 
 from logger.quantities import SECOND, wrap_angle
 from logger.units import KNOT
+from reduction.kinds.self_propulsion import SelfPropulsion
 from reduction.limits import Limits
-from reduction.model import Notice
+from reduction.manoeuvres.results import MANOEUVRE_KEYS
+from reduction.model import Kind, Notice
+from reduction.propulsion import Factors
 from reduction.results import (
     Analysis,
     ContractResult,
@@ -23,6 +28,8 @@ from reduction.results import (
     SetResult,
     ZeroResult,
 )
+from reduction.vibration import VIBRATION_KEYS
+from reduction.wind import off_the_bow
 
 FORMAT = 1
 
@@ -72,7 +79,22 @@ def _friction(result: RunResult) -> float | None:
 
 def _true_wind_direction(result: RunResult) -> float | None:
     wind, heading = result.correction.true_wind, result.run.heading
-    return None if not wind or heading is None else wrap_angle(heading + math.degrees(cmath.phase(wind)), 0)
+    return None if not wind or heading is None else wrap_angle(heading + off_the_bow(wind), 0)
+
+
+def _pull_per_power(result: RunResult) -> float | None:
+    power, pull = result.run.shaft_power or result.run.delivered_power, result.correction.pull
+    return 1e3 * pull / power if pull and power and result.run.kind == Kind.BOLLARD else None
+
+
+def _effective_power(result: RunResult) -> float | None:
+    """The ship's own under tow, or her tow's."""
+    pull, speed = result.correction.pull, result.correction.speed
+    return pull * speed / 1e3 if pull and speed else None
+
+
+def _factor_keys() -> dict[str, Callable[[Any], object]]:
+    return {each.name: attrgetter(f"factors.{each.name}") for each in fields(Factors)}
 
 
 def _half_width(interval: Interval | None) -> float | None:
@@ -167,6 +189,19 @@ RUN_KEYS: Mapping[str, Callable[[RunResult], object]] = {
     "corrected_shaft_speed_rpm": lambda r: r.correction.shaft_speed,
     "course_current_kn": lambda r: _knots(r.course_current),
     "log_factor": lambda r: r.log_factor,
+    "weight": lambda r: r.weight,
+    "anemometer_height_m": lambda r: r.run.anemometer_height,
+    "reference_wind_speed_kn": lambda r: None if (wind := r.correction.reference_wind) is None else abs(wind) / KNOT,
+    "reference_wind_angle_deg": lambda r: None if (wind := r.correction.reference_wind) is None else off_the_bow(wind),
+    "wind_direction_factor": lambda r: r.correction.direction_factor,
+    "effective_power_slope_kw_kn": lambda r: r.correction.power_slope and r.correction.power_slope * KNOT / 1e3,
+    "kind": lambda r: r.run.kind and r.run.kind.value,
+    "driving_shafts": lambda r: r.run.driving_shafts and " ".join(map(str, r.run.driving_shafts)),
+    "pitch_m": lambda r: r.run.surroundings.pitch,
+    "towline_vertical_angle_deg": lambda r: r.run.surroundings.towline_vertical_angle,
+    "towline_horizontal_angle_deg": lambda r: r.run.surroundings.towline_horizontal_angle,
+    "pull_per_power_n_kw": _pull_per_power,
+    "effective_power_kw": _effective_power,
 }
 
 SET_KEYS: Mapping[str, Callable[[SetResult], object]] = {
@@ -184,6 +219,22 @@ SET_KEYS: Mapping[str, Callable[[SetResult], object]] = {
     "model_margin_kn": lambda s: _knots(s.model_margin),
     "model_power_percent": lambda s: _percent(s.model_power_ratio, over=1),
     "log_factor": lambda s: s.log_factor,
+    "propulsive_coefficient": lambda s: s.propulsive_coefficient,
+    "apparent_slip": lambda s: s.apparent_slip,
+    **_factor_keys(),
+}
+
+SELF_PROPULSION_KEYS: Mapping[str, Callable[[SelfPropulsion], object]] = {
+    "runs": lambda p: list(p.runs),
+    "condition": lambda p: p.condition,
+    "model_speed_m_s": lambda p: p.model_speed,
+    "ship_speed_kn": lambda p: _knots(p.ship_speed),
+    "skin_friction_force_n": lambda p: p.skin_friction_force,
+    "resistance_n": lambda p: p.resistance,
+    "shaft_speed_rpm": lambda p: p.shaft_speed,
+    "thrust_n": lambda p: p.thrust,
+    "torque_nm": lambda p: p.torque,
+    **_factor_keys(),
 }
 
 ZERO_KEYS: Mapping[str, Callable[[ZeroResult], object]] = {
@@ -285,7 +336,7 @@ def _row(keys: Mapping[str, Callable[[T], object]], subject: T) -> Document:
 
 
 def to_document(analysis: Analysis) -> Document:
-    log = analysis.log_calibration
+    log, no_load = analysis.log_calibration, analysis.no_load
     return {
         "format": FORMAT,
         "method": analysis.method,
@@ -300,6 +351,15 @@ def to_document(analysis: Analysis) -> Document:
         "points": [_row(POINT_KEYS, reading) for reading in analysis.readings],
         "currents": [_current(current) for current in analysis.currents],
         "log_calibration": log and {"factor": log.factor, "rms_kn": log.rms / KNOT, "runs": log.runs},
+        "no_load": no_load
+        and {
+            "shaft_speed_rpm": list(no_load.shaft_speeds),
+            "shaft_power_kw": [power / 1e3 for power in no_load.powers],
+            "is_used": analysis.uses_no_load,
+        },
+        "self_propulsion": [_row(SELF_PROPULSION_KEYS, point) for point in analysis.self_propulsion],
+        "manoeuvres": [_row(MANOEUVRE_KEYS, each) for each in analysis.manoeuvres],
+        "vibration": [_row(VIBRATION_KEYS, each) for each in analysis.vibration],
         "constants": dict(analysis.constants),
         "limits": _row(LIMIT_KEYS, analysis.limits),
     }

@@ -1,14 +1,27 @@
 """What can be entered for a run besides its measurements, in a run sheet, from a terminal or on the bridge."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from logger.quantities import MAX_CHANNELS
 from logger.units import Dimension, parse_measure
+from reduction.model import Kind
 
 CONDITION = "condition"
-"""The one entry that is text. Runs of different conditions share no set and no curve."""
+"""Runs of different conditions share no set and no curve."""
+
+KIND, DRIVING_SHAFTS = "kind", "driving_shafts"
+TEXT_ENTRIES = (CONDITION, KIND, DRIVING_SHAFTS)
 
 LONGEST_CONDITION = 80
+
+_OTHER_SPELLINGS = {
+    "maneuver": "manoeuvre",
+    "dead-pull": "bollard",
+    "bollard-pull": "bollard",
+    "standardization": "speed",
+}
 
 
 class Enterable(NamedTuple):
@@ -36,6 +49,7 @@ _HEIGHT = Enterable(Dimension.LENGTH, "0 m", "15 m")
 _PERIOD = Enterable(Dimension.TIME, "0 s", "30 s")
 _DIRECTION = Enterable(Dimension.ANGLE, "0 deg", "360 deg")
 _DRAUGHT = Enterable(Dimension.LENGTH, "0.01 m", "40 m")
+_OFF_LINE = Enterable(Dimension.ANGLE, "-60 deg", "60 deg")
 
 # Named as the fields of Surroundings.
 ENTRIES: Mapping[str, Enterable] = {
@@ -53,6 +67,9 @@ ENTRIES: Mapping[str, Enterable] = {
     "draught_fore": _DRAUGHT,
     "draught_aft": _DRAUGHT,
     "displacement": Enterable(Dimension.MASS, "1 kg", "1000000 t"),
+    "pitch": Enterable(Dimension.LENGTH, "0.01 m", "20 m"),
+    "towline_vertical_angle": _OFF_LINE,
+    "towline_horizontal_angle": _OFF_LINE,
 }
 
 
@@ -61,4 +78,24 @@ def parse_entry(name: str, text: str) -> float | str | None:
     text = " ".join(text.encode(errors="replace").decode().split())
     if name == CONDITION and len(text) > LONGEST_CONDITION:
         raise ValueError(f"is longer than the limit of {LONGEST_CONDITION} characters")
-    return None if not text else text if name == CONDITION else ENTRIES[name].parse(text)
+    if not text or name == CONDITION:
+        return text or None
+    if name == KIND:
+        return parse_kind(text).value
+    return " ".join(map(str, parse_shafts(text))) if name == DRIVING_SHAFTS else ENTRIES[name].parse(text)
+
+
+def parse_kind(text: str) -> Kind:
+    word = re.sub(r"[\s_]+", "-", text.strip().lower())
+    try:
+        return Kind(_OTHER_SPELLINGS.get(word, word))
+    except ValueError:
+        raise ValueError(f"is no kind of trial; use one of {', '.join(Kind)}") from None
+
+
+def parse_shafts(text: str) -> tuple[int, ...]:
+    """From their numbers, as in "2" or "1 4"."""
+    words = re.split(r"[\s,;+&]+", re.sub(r"[.,]0$", "", text.strip()))
+    if not all(word in [str(number) for number in range(1, MAX_CHANNELS + 1)] for word in words):
+        raise ValueError(f'must give the numbers of the driving shafts, from 1 to {MAX_CHANNELS}, as in "2"')
+    return tuple(sorted(set(map(int, words))))

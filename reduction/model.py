@@ -18,6 +18,28 @@ class Basis(StrEnum):
     UNCORRECTED = "uncorrected"
 
 
+class Kind(StrEnum):
+    """The kind of trial that a run is part of."""
+
+    SPEED = "speed"
+    TOWING = "towing"
+    BOLLARD = "bollard"
+    NO_LOAD = "no-load"
+    TOWED = "towed"
+    SELF_PROPULSION = "self-propulsion"
+    MANOEUVRE = "manoeuvre"
+
+    @classmethod
+    def of_method(cls, method: str) -> "Kind":
+        """That of the runs that have none of their own. A method may be named after a kind."""
+        return next((kind for kind in cls if kind == method), cls.SPEED)
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether the ship should hold her course and her speed."""
+        return self in (Kind.SPEED, Kind.TOWING, Kind.TOWED)
+
+
 class Excess(NamedTuple):
     """A figure that is past its limit, in the unit that people are told them in."""
 
@@ -41,7 +63,7 @@ class Notice:
 
 @dataclass(frozen=True, kw_only=True)
 class Surroundings:
-    """The sea, the air and the ship's loading on one run. Waves come from their direction, in degrees true."""
+    """The sea, the air and the ship's state on one run. Waves come from their direction, in degrees true."""
 
     wave_height: float | None = None
     wave_period: float | None = None
@@ -57,6 +79,9 @@ class Surroundings:
     draught_fore: float | None = None
     draught_aft: float | None = None
     displacement: float | None = None
+    pitch: float | None = None
+    towline_vertical_angle: float | None = None
+    towline_horizontal_angle: float | None = None
 
     def over(self, other: "Surroundings") -> "Surroundings":
         """These, and the other's where these are not known."""
@@ -93,7 +118,10 @@ class Run:
     """Of a logged run's start and end: "marks", "gates", "found" or "moved"."""
     set_label: str | None = None
     """Where the user has grouped the runs."""
+    kind: Kind | None = None
     condition: str | None = None
+    driving_shafts: tuple[int, ...] | None = None
+    """If not all. The run's figures are then of these alone."""
     rejection: str | None = None
     """Why the run is left out, if it is."""
     heading: float | None = None
@@ -120,6 +148,9 @@ class Run:
     """Where the anemometers that were used have heights of their own."""
     sources: Mapping[str, Sequence[str]] | None = field(default=None, hash=False)
     """For a logged run, the sensors that each figure came from."""
+
+    def driving_count(self, shafts: int | None) -> int:
+        return len(self.driving_shafts) if self.driving_shafts else shafts or 1
 
     @property
     def is_usable(self) -> bool:
@@ -149,6 +180,9 @@ class Correction:
     basis: Basis = Basis.UNCORRECTED
     true_wind: complex | None = None
     """At 10 m, from the bow."""
+    reference_wind: complex | None = None
+    """The relative wind at 10 m."""
+    direction_factor: float | None = None
     wind_resistance: float | None = None
     wave_resistance: float | None = None
     water_resistance: float | None = None
@@ -159,6 +193,8 @@ class Correction:
     advance_ratio: float | None = None
     wake: float | None = None
     pair_fraction: float | None = None
+    power_slope: float | None = None
+    """Of the effective power against speed, by which the wind's resistance becomes a speed."""
     wind_speed_correction: float | None = None
     shallow_speed_correction: float | None = None
     wind_power_correction: float | None = None

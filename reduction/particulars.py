@@ -23,6 +23,7 @@ class Hull:
     block_coefficient: float | None = None
     midship_area: float | None = None
     waterplane_area: float | None = None
+    days_out_of_dock: float | None = None
     rudder_area: float | None = None
     bow_length: float | None = None
     """On the waterline, from the stem to 95 % of the beam."""
@@ -88,6 +89,15 @@ class OpenWater:
     def advance_ratio(self, torque: float) -> float:
         return _along(torque, self.torques[::-1], self.advance_ratios[::-1])
 
+    def advance_ratio_at_thrust(self, thrust: float) -> float | None:
+        """None without a KT that falls as J rises."""
+        if self.thrusts is None or np.any(np.diff(self.thrusts) >= 0):
+            return None
+        return _along(thrust, self.thrusts[::-1], self.advance_ratios[::-1])
+
+    def covers(self, advance_ratio: float) -> bool:
+        return 0.98 * self.advance_ratios[0] <= advance_ratio <= 1.02 * self.advance_ratios[-1]
+
     def advance_ratio_for(self, loading: float) -> float:
         """The J at which KQ / J^3 is this, as it is for a given power and speed of advance whatever the rpm."""
         low, high = 0.0, 4 * self.advance_ratios[-1]
@@ -110,6 +120,8 @@ def _along(x: float, xs: tuple[float, ...], ys: tuple[float, ...]) -> float:
 @dataclass(frozen=True, kw_only=True)
 class Propeller:
     diameter: float | None = None
+    pitch: float | None = None
+    blades: int | None = None
     open_water: OpenWater | None = None
     torque_slope: float | None = None
     """dKQ / d(V / nD), with the ship's own speed."""

@@ -7,6 +7,7 @@ from reduction.contract import against_contract, extrapolation, judged_curve, mo
 from reduction.currents import faired_tides, log_calibration
 from reduction.fairing import Corrected, TrialCurve
 from reduction.model import Basis, Correction, MethodResult, Run, RunSet
+from reduction.propulsion import Factors, apparent_slip, propulsive_coefficient, set_factors
 from reduction.readings import read
 from reduction.results import Reading, SetResult
 from reduction.settings import Settings, Stated
@@ -61,6 +62,7 @@ class Performance:
         predicted = self._predicted if is_judged else None
         calibration = log_calibration([point for point in self.points if point.group == run_set.number])
         weights = {run.name: weight for run, weight in zip(run_set.runs, run_set.weights, strict=True)}
+        paired = list(zip(run_set.runs, found, strict=True))
         return SetResult(
             number=run_set.number,
             runs=tuple(weights),
@@ -75,6 +77,9 @@ class Performance:
             model_margin=speed - predicted.speed_at(power) if predicted and speed and power else None,
             model_power_ratio=power / predicted.power_at(speed) if predicted and speed and power else None,
             log_factor=calibration.factor if calibration else None,
+            propulsive_coefficient=run_set.mean([propulsive_coefficient(*each, self._settings) for each in paired]),
+            apparent_slip=run_set.mean([apparent_slip(*each, self._settings) for each in paired]),
+            factors=set_factors(run_set, self._corrections, self._settings) or Factors(),
         )
 
     def _curves(self) -> list[TrialCurve]:

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from reduction.friction import Friction, delivered_power
-from reduction.model import Notice, Run
+from reduction.model import Kind, Notice, Run
 from reduction.settings import Settings
 from reduction.wording import beyond_range
 
+_DRIVEN = (Kind.SPEED, Kind.TOWING, Kind.BOLLARD, Kind.SELF_PROPULSION)
+
 
 def prepared(runs: Sequence[Run], settings: Settings) -> tuple[list[Run], list[Notice]]:
+    """The runs must have their kinds."""
     notices = list(_friction_notices(runs, settings))
     runs = [
         replace(
@@ -18,26 +21,38 @@ def prepared(runs: Sequence[Run], settings: Settings) -> tuple[list[Run], list[N
         for run in runs
     ]
     # For the whole trial or not at all: one run's log among the others' speeds over ground would spoil its set.
-    if not any(run.speed_over_ground for run in runs) and any(run.log_speed for run in runs):
+    paired = [run for run in runs if run.kind == Kind.SPEED]
+    if not any(run.speed_over_ground for run in paired) and any(run.log_speed for run in paired):
         message = (
             "No run has a speed over ground, so the log's speeds are used as they are, and the current is not known."
         )
         notices.append(Notice("by_log", message))
-        runs = [replace(run, speed_over_ground=max(run.log_speed or 0, 0) or None, is_by_log=True) for run in runs]
+        runs = [_by_log(run) if run.kind == Kind.SPEED else run for run in runs]
     return runs, notices
 
 
+def _by_log(run: Run) -> Run:
+    return replace(run, speed_over_ground=max(run.log_speed or 0, 0) or None, is_by_log=True)
+
+
+def _is_metered(run: Run) -> bool:
+    """Whether the shafts' friction is still in its power, and matters."""
+    return run.delivered_power is None and run.shaft_power is not None and run.kind in _DRIVEN
+
+
 def _delivered(run: Run, settings: Settings) -> float | None:
-    if run.delivered_power is not None or run.shaft_power is None:
+    if not _is_metered(run):
         return run.delivered_power
-    return delivered_power(
-        run.shaft_power, run.shaft_speed, settings.shafts or 1, settings.shaft_friction or Friction()
-    )
+    # As if every shaft drove like those that do, since a no-load curve is of them all.
+    share = min(run.driving_count(settings.shafts) / (settings.shafts or 1), 1)
+    friction = settings.shaft_friction or Friction()
+    whole = delivered_power((run.shaft_power or 0) / share, run.shaft_speed, settings.shafts or 1, friction)
+    return whole and share * whole
 
 
 def _friction_notices(runs: Sequence[Run], settings: Settings) -> Iterator[Notice]:
-    metered = [run for run in runs if run.shaft_power is not None and run.delivered_power is None]
-    if metered and settings.shaft_friction is None:
+    metered = [run for run in runs if _is_metered(run)]
+    if any(run.kind != Kind.SELF_PROPULSION for run in metered) and settings.shaft_friction is None:
         yield Notice(
             "no_friction_correction",
             "Delivered power is taken as shaft power: [shaft] in the trial file has no friction.",
@@ -45,5 +60,5 @@ def _friction_notices(runs: Sequence[Run], settings: Settings) -> Iterator[Notic
     elif settings.shaft_friction and (curve := settings.shaft_friction.no_load):
         ends, allowed = (curve.shaft_speeds[0], curve.shaft_speeds[-1]), settings.limits.extrapolation
         for run in metered:
-            if run.is_usable:
+            if run.shaft_speed and run.rejection is None:
                 yield from beyond_range(run.name, "the no-load curve", run.shaft_speed or 0, ends, allowed, "rpm")

@@ -4,9 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from logger.quantities import Floats, Times
+from reduction.friction import NoLoadCurve
+from reduction.kinds.self_propulsion import SelfPropulsion
 from reduction.limits import Limits
+from reduction.manoeuvres.results import Manoeuvre
 from reduction.model import Basis, Correction, Notice, Run
+from reduction.propulsion import Factors
 from reduction.settings import Stated
+from reduction.vibration import Vibration
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class Interval:
 class RunResult:
     run: Run
     set: int | None
+    weight: float | None
+    """In its set."""
     provisional: bool
     correction: Correction
     course_current: float | None
@@ -46,6 +53,9 @@ class SetResult:
     model_power_ratio: float | None
     """Its power over the model's at its speed."""
     log_factor: float | None
+    propulsive_coefficient: float | None
+    apparent_slip: float | None
+    factors: Factors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,4 +176,9 @@ class Analysis:
     readings: tuple[Reading, ...] = ()
     currents: tuple[CurrentResult, ...] = ()
     log_calibration: LogCalibration | None = None
+    no_load: NoLoadCurve | None = None
+    uses_no_load: bool = False
+    self_propulsion: tuple[SelfPropulsion, ...] = ()
+    manoeuvres: tuple[Manoeuvre, ...] = ()
+    vibration: tuple[Vibration, ...] = ()
     constants: Mapping[str, float] = field(default_factory=dict)

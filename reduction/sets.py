@@ -11,6 +11,7 @@ from reduction.settings import Settings
 
 SAME_SETTING = 0.03
 SAME_LINE = 30.0
+_SAME_PITCH = 3.0
 LONGEST_PAUSE = 6 * 3600 * SECOND
 
 
@@ -70,13 +71,16 @@ def group_runs(runs: Sequence[Run], settings: Settings, *, in_pairs: bool = True
 
 
 def _may_join(group: Sequence[Run], run: Run) -> bool:
-    """Same condition, same shaft speed and same line, soon enough after the group's last run."""
+    """Same condition, same shaft speed and pitch, and same line, soon enough after the group's last run."""
     last = group[-1]
     setting = fmean(member.shaft_speed or 0 for member in group)
-    turn = _turn(last, run)
+    turn, pitches = _turn(last, run), (run.propeller_pitch, last.propeller_pitch)
     return (
         run.condition == last.condition
         and abs((run.shaft_speed or 0) - setting) <= SAME_SETTING * setting
+        and run.driving_shafts == last.driving_shafts
+        and run.surroundings.pitch == last.surroundings.pitch
+        and abs((run.propeller_pitch or 0) - (last.propeller_pitch or 0)) * (None not in pitches) <= _SAME_PITCH
         and min(turn, 180 - turn) <= SAME_LINE
         and (run.time or 0) - (last.time or 0) <= LONGEST_PAUSE
     )

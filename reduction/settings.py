@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from reduction.curves import FairedCurve, PowerLine
 from reduction.friction import Friction
 from reduction.limits import Accuracy, Limits
+from reduction.manoeuvres.criteria import Criteria
 from reduction.model import Basis, Notice, Surroundings
 from reduction.particulars import Hull, Propeller
 from reduction.search import Search
@@ -82,6 +83,17 @@ class Contract:
     basis: Basis = Basis.STILL_AIR
 
 
+@dataclass(frozen=True, kw_only=True)
+class ModelTest:
+    """A self-propulsion test. The hull and the propeller are given as the ship's."""
+
+    scale: float
+    form_factor: float = 0.0
+    roughness_allowance: float | None = None
+    resistance: PowerLine | None = None
+    """The model's, in N."""
+
+
 class Stated(NamedTuple):
     """A point at which the curves are to be read."""
 
@@ -115,6 +127,12 @@ class Settings:
     procedure: Procedure = field(default_factory=Procedure)
     model: Model | None = None
     contract: Contract | None = None
+    tow_drag_area: float | None = None
+    """The tow's wind area times its drag coefficient."""
+    log_factor: float = 1.0
+    """For runs that go by the log. The day's speed trial finds it."""
+    model_test: ModelTest | None = None
+    criteria: Criteria = field(default_factory=Criteria)
     stated: tuple[Stated, ...] = ()
     limits: Limits = field(default_factory=Limits)
     accuracy: Accuracy = field(default_factory=Accuracy)

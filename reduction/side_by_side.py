@@ -17,7 +17,9 @@ def side_by_side(analyse: Callable[[Settings], Analysis], settings: Settings) ->
     own = analyse(settings)
     sets = [each for each in own.sets if each.power]
     at_sets = tuple(Stated("power", each.power or 0, each.basis, (each.condition,)) for each in sets)
-    causes = {name: why_not(name, settings, len(own.runs)) for name in METHODS}
+    causes = {
+        name: why_not(name, settings, len(own.runs)) for name in (METHODS if own.method in METHODS else [own.method])
+    }
     documents = []
     rows: list[Document] = [
         {

@@ -30,7 +30,7 @@ class DirectionFactor:
 
     def head_wind_squared(self, wind: complex) -> float:
         """k W^2: the square of the head wind that has the same force, negative for a force from astern."""
-        return abs(wind) ** 2 * self.at(math.degrees(cmath.phase(wind)))
+        return abs(wind) ** 2 * self.at(off_the_bow(wind))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +78,11 @@ def relative_wind(run: Run, windage: Windage) -> complex | None:
     """At 10 m."""
     wind = true_wind(run, windage)
     return None if wind is None else wind + (run.speed_over_ground or 0)
+
+
+def off_the_bow(wind: complex) -> float:
+    """In degrees, starboard positive."""
+    return math.degrees(cmath.phase(wind))
 
 
 def from_north(wind: complex, heading: float) -> complex:

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 from typer import Option
 
-from measured_mile.cli import aboard, analysis, events, fetching, grafana, logs, preparing, report, simulator
+from measured_mile.cli import aboard, analysis, comparing, events, fetching, grafana, logs, preparing, report, simulator
 
 app = typer.Typer(
     help="Log and analyse a ship's speed and power trial.",
@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 
 
-for commands in (simulator, preparing, aboard, events, analysis, report, grafana, fetching, logs):
+for commands in (simulator, preparing, aboard, events, analysis, comparing, report, grafana, fetching, logs):
     app.add_typer(commands.app)
 
 

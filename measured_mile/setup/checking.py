@@ -25,7 +25,7 @@ from measured_mile.setup.probe import Probe, find_baud, listen
 from measured_mile.trial_file import Trial
 from reduction.methods.lacks import method_lacks
 from reduction.settings import Settings
-from reduction.tables.run_sheet import read_run_sheet
+from measured_mile.ashore import read_sheet
 
 _SERVER_TIMEOUT = 5
 _LINES_SHOWN = 3
@@ -39,7 +39,7 @@ async def check(trial: Trial, seconds: float) -> None:
     console, settings = new_console(), trial.settings()
     notices = list(settings.notices)
     if trial.keys.runs:
-        notices += read_run_sheet(trial.named_file("runs", trial.keys.runs))[1]
+        notices += read_sheet(trial, settings, trial.named_file("runs", trial.keys.runs))[1]
     probes = [Probe(instrument, trial.tables(instrument)) for instrument in trial.instruments]
     console.print(plain(trial.keys.name, "bold"))
     console.print(plain(f"{trial.place} and its tables are sound."))

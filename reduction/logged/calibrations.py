@@ -12,11 +12,15 @@ def calibrations(file: TrialFile, quantities: Collection[str] = QUANTITIES) -> d
     found: dict[str, object] = {}
     for each in file.instruments():
         fields = [field for field in each.field if field.get("quantity") in quantities]
-        steps = {quantity: step for quantity, step in each.calibration.items() if quantity in quantities}
-        others = {"shaft_speed": each.gear_ratio, "depth": each.transducer_depth, "wind_speed": each.flow_distortion}
-        keys = [key for quantity, key in others.items() if quantity in quantities]
-        tables = [file.tables.get(str(name)) for name in (*keys, *(step.get("table") for step in steps.values()))]
-        found[each.name] = (fields, steps, keys, tables)
+        # A table counts by what it holds, since a pulled or archived trial may have it under another name.
+        steps = {
+            quantity: step | {"table": file.tables.get(str(step.get("table")))}
+            for quantity, step in each.calibration.items()
+            if quantity in quantities
+        }
+        distortion = file.tables.get(str(each.flow_distortion))
+        others = {"shaft_speed": each.gear_ratio, "depth": each.transducer_depth, "wind_speed": distortion}
+        found[each.name] = (fields, steps, [key for quantity, key in others.items() if quantity in quantities])
     return found
 
 

@@ -1,25 +1,40 @@
 """A logged run's condition and surroundings: what was entered, and else what was measured."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import NamedTuple, TypeVar
 
-from reduction.entries import CONDITION, ENTRIES
+from reduction.entries import CONDITION, DRIVING_SHAFTS, ENTRIES, KIND, parse_kind, parse_shafts
 from reduction.logged.averages import Averages
 from reduction.logged.events import Entry
 from reduction.logged.track import Window
-from reduction.model import Surroundings
+from reduction.model import Kind, Surroundings
 from reduction.settings import Settings
 
 _SLOW = ("water_temperature", "air_temperature", "air_pressure")
 
+T = TypeVar("T")
 
-def entered_for(window: Window, entries: Sequence[Entry]) -> tuple[str | None, Surroundings]:
+
+class Entered(NamedTuple):
+    condition: str | None
+    kind: Kind | None
+    driving_shafts: tuple[int, ...] | None
+    surroundings: Surroundings
+
+
+def entered_for(window: Window, entries: Sequence[Entry]) -> Entered:
     """Takes the entries in the order given. One for this run alone goes before one that stands from some time on."""
     standing = sorted((each for each in entries if not each.only and each.at <= window.end), key=lambda each: each.at)
     own = [each for each in entries if each.only and window.start <= each.at <= window.end]
     values = {name: value for entry in (*standing, *own) for name, value in entry.values.items()}
-    condition = values.get(CONDITION)
-    return condition if isinstance(condition, str) else None, _sound(values)
+
+    def read(name: str, parse: Callable[[str], T]) -> T | None:
+        with suppress(ValueError):
+            return parse(text) if isinstance(text := values.get(name), str) else None
+        return None
+
+    return Entered(read(CONDITION, str), read(KIND, parse_kind), read(DRIVING_SHAFTS, parse_shafts), _sound(values))
 
 
 def measured_surroundings(averages: Averages, depth: float | None, settings: Settings) -> Surroundings:

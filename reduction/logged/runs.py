@@ -16,13 +16,14 @@ from reduction.logged.sensors import Sensors
 from reduction.logged.steadiness import steadiness
 from reduction.logged.track import Window
 from reduction.logged.zeros import ZEROED, Zeros
-from reduction.model import Notice, Run
+from reduction.model import Kind, Notice, Run
 from reduction.results import Analysis
 from reduction.settings import Settings
 
-_ASTERN = "went astern by its compass, so its wind is not used"
+_ASTERN = "went astern by its compass, so it is not corrected for wind"
 # Taken as a straight line in time, a zero may be out by this share of its drift.
 _DOUBT_OF_DRIFT = 0.25
+_UNDRIVEN = (Kind.NO_LOAD, Kind.TOWED, Kind.MANOEUVRE)
 
 
 def analyse_log(programme: Programme, averages: Mapping[Window, Averages], settings: Settings) -> Analysis:
@@ -34,7 +35,10 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
     shafts = range(1, max(settings.shafts or 1, logged_shafts) + 1)
     sensors = {window: Sensors(each, settings, stuck_series(each, lively)) for window, each in on_runs.items()}
     kept = {window: each for window, each in sensors.items() if programme.rejection(window) is None}
-    slowest = min((rpm for each in kept.values() for shaft in shafts if (rpm := each.rpm(shaft))), default=None)
+    entries = {window: entered_for(window, programme.entries) for window in on_runs}
+    driven = [window for window in kept if (entries[window].kind or Kind.of_method(settings.method)) not in _UNDRIVEN]
+    rates = (kept[window].rpm(shaft) for window in driven for shaft in entries[window].driving_shafts or shafts)
+    slowest = min(filter(None, rates), default=None)
     zeros = Zeros(
         programme.zeros,
         averages,
@@ -45,13 +49,29 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
     runs, run_remarks, spellings = [], [], dict[str, str]()
     for number, passage in enumerate(programme.passages, start=1):
         window = passage.window
-        run, doubts = _run(str(number), passage, sensors[window], shafts, zeros, programme, settings)
-        condition, entered = entered_for(window, programme.entries)
+        entered = entries[window]
+        run, doubts = _run(
+            str(number), passage, sensors[window], entered.driving_shafts or shafts, zeros, programme, settings
+        )
+        kind, condition = entered.kind or Kind.of_method(settings.method), entered.condition
+        if _ASTERN in doubts and kind.is_straight and "astern" not in (condition or "").casefold():
+            condition = f"{condition}, astern" if condition else "astern"
+        elif not kind.is_straight:
+            doubts = ()
         measured = measured_surroundings(on_runs[window], sensors[window].mean("depth"), settings)
         used = sorted(sensors[window].used.items())
         sources = {measure + f"_{n}" * (n > 1): names for (measure, n), names in used}
         condition = condition and spellings.setdefault(condition.casefold(), condition)
-        runs.append(replace(run, condition=condition, surroundings=entered.over(measured), sources=sources))
+        runs.append(
+            replace(
+                run,
+                kind=kind,
+                condition=condition,
+                driving_shafts=entered.driving_shafts,
+                surroundings=entered.surroundings.over(measured),
+                sources=sources,
+            )
+        )
         if window in kept:
             run_remarks += [
                 Notice("doubtful_track", f"Run {run.name} {each}.", run.name, spoils=each != _ASTERN) for each in doubts
@@ -93,7 +113,7 @@ def _run(
     name: str,
     passage: Passage,
     sensors: Sensors,
-    shafts: range,
+    shafts: Sequence[int],
     zeros: Zeros,
     programme: Programme,
     settings: Settings,
@@ -121,7 +141,7 @@ def _run(
     heading = compass if progress.bearing is None else progress.bearing
     wind_speed, wind_angle = sensors.wind()
     doubts = list(progress.doubts)
-    if wind_angle is not None and progress.is_astern(compass):
+    if progress.is_astern(compass):
         # The wind on the bow would be taken for a head wind, and corrected the wrong way.
         wind_angle = None
         doubts.append(_ASTERN)

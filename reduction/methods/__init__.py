@@ -8,7 +8,7 @@ from reduction.methods.joint import MOST_RUNS, joint_method
 from reduction.methods.power import power_method
 from reduction.methods.torque import power_torque_method, torque_method, torque_method_needs
 from reduction.methods.wind_pair import wind_pair_method, wind_pair_method_needs
-from reduction.model import MethodResult, Run, RunSet
+from reduction.model import Kind, MethodResult, Run, RunSet
 from reduction.settings import Settings
 
 
@@ -34,10 +34,14 @@ METHODS: Mapping[str, Method] = {
     "joint": Method(joint_method, corrects_sea=True, needs_pairs=False, most_runs=MOST_RUNS),
 }
 
+# One that is named after another kind of trial makes that the usual kind, and leaves speed runs to the power method.
+METHOD_NAMES = (*METHODS, *(kind.value for kind in Kind if kind != Kind.SPEED))
+
 
 def why_not(name: str, settings: Settings, runs: int = 0) -> str | None:
     """What keeps a method from being used, in words that go on from "the method"."""
-    method = METHODS[name]
+    if (method := METHODS.get(name)) is None:
+        return None
     if needed := list(method.needs(settings)):
         return f"needs {', and '.join(needed)} in the trial file"
     return f"takes {method.most_runs} runs at most" if method.most_runs and runs > method.most_runs else None

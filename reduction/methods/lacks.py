@@ -3,12 +3,25 @@
 from collections.abc import Collection, Iterator
 
 from reduction.methods import METHODS
+from reduction.model import Kind
 from reduction.settings import Settings
+
+_OF_OTHER_KINDS = {
+    Kind.TOWING: ("towrope_pull", "speed_through_water", "shaft_speed", "shaft_torque", "wind_speed", "wind_angle"),
+    Kind.BOLLARD: ("towrope_pull", "shaft_speed", "shaft_torque"),
+    Kind.NO_LOAD: ("shaft_speed", "shaft_torque"),
+    Kind.TOWED: ("towrope_pull", "speed_through_water", "wind_speed", "wind_angle"),
+    Kind.SELF_PROPULSION: ("towrope_pull", "speed_through_water", "shaft_speed", "shaft_torque", "thrust"),
+    Kind.MANOEUVRE: ("latitude", "heading", "rudder_angle", "shaft_speed"),
+}
 
 
 def method_lacks(settings: Settings, measured: Collection[tuple[str, int]]) -> Iterator[str]:
     """Takes the quantities and channels that are being measured."""
-    method = METHODS[settings.method]
+    if (method := METHODS.get(settings.method)) is None:
+        needed = _OF_OTHER_KINDS[Kind(settings.method)]
+        yield from (f"the {name.replace('_', ' ')}" for name in needed if (name, 1) not in measured)
+        return
     if ("latitude", 1) not in measured:
         yield "a position, for the speed over ground"
     for shaft in range(1, (settings.shafts or 1) + 1):

@@ -34,7 +34,9 @@ def power_method(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings
             notices.append(Notice("no_wind_correction", message, run=without[0], set=run_set.number))
     for run in runs:
         if run.name in corrections and corrections[run.name].wind_speed_correction is not None:
-            corrections[run.name] = replace(corrections[run.name], wind_resistance=_air_force(run, settings))
+            force, gain = _air_force(run, settings), gains[run.name]
+            slope = (1 - settings.load_variation) * (force or 0) * (run.speed_over_ground or 0) / gain if gain else None
+            corrections[run.name] = replace(corrections[run.name], wind_resistance=force, power_slope=slope)
             if curve := settings.effective_power:
                 speed, allowed = run.speed_over_ground or 0, settings.limits.extrapolation
                 notices += beyond_range(run.name, "the effective power", speed, curve.speeds, allowed, "kn", KNOT)

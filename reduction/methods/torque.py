@@ -103,5 +103,5 @@ def _correct_set(
 
 def run_torque_coefficient(run: Run, diameter: float, settings: Settings) -> float:
     """The run must have its power and its rpm."""
-    power, density = (run.delivered_power or 0) / (settings.shafts or 1), water_of(run.surroundings).density
+    power, density = (run.delivered_power or 0) / run.driving_count(settings.shafts), water_of(run.surroundings).density
     return torque_coefficient(power, run.shaft_speed or 0, diameter, density)

@@ -78,7 +78,7 @@ def _in_still_air(
     sides = [np.where(np.array(directions(runs)) == sign, run_set.weights, 0) for sign in (1, -1)]
     against, following = sorted((side / side.sum() for side in sides), key=lambda side: -side @ forces)
     speed = float(np.dot(run_set.weights, speeds))
-    fraction = _fraction(float(against @ forces), float(following @ forces), speed**2 * factor.at(0))
+    fraction = pair_fraction(float(against @ forces), float(following @ forces), speed**2 * factor.at(0))
     if fraction is None:
         return "both ways met nearly the same wind, so it cannot tell what the wind costs; use another method"
     blend = against + fraction * (following - against)
@@ -114,7 +114,7 @@ def _in_still_air(
     ]
 
 
-def _fraction(against: float, following: float, still: float) -> float | None:
+def pair_fraction(against: float, following: float, still: float) -> float | None:
     """How far still air lies from the run against the wind towards the run with it."""
     if against > following and -_FURTHEST <= (fraction := (against - still) / (against - following)) <= 1 + _FURTHEST:
         return fraction

@@ -33,6 +33,11 @@ def read_prediction(path: Path) -> tuple[Prediction, Sequence[Notice]]:
     ), table.notices
 
 
+def read_resistance(path: Path) -> tuple[PowerLine, Sequence[Notice]]:
+    table = read_table(path, {"speed": Dimension.SPEED, "resistance": Dimension.FORCE})
+    return PowerLine.through(*_rising(table, "resistance", "resistance")), table.notices
+
+
 def read_open_water(path: Path) -> tuple[OpenWater, Sequence[Notice]]:
     """Tanks print ten times KQ as often as KQ, and the efficiency beside them, which is not needed."""
     table = read_table(
@@ -67,7 +72,7 @@ def read_direction_factor(path: Path) -> tuple[DirectionFactor, Sequence[Notice]
 
 
 def read_no_load(path: Path) -> tuple[NoLoadCurve, Sequence[Notice]]:
-    table = read_table(path, {"shaft_speed": Dimension.SHAFT_SPEED, "shaft_power": Dimension.POWER})
+    table = read_table(path, {"shaft_speed": Dimension.SHAFT_SPEED, "shaft_power": Dimension.POWER, "run": Kind.TEXT})
     speeds, powers, _ = zip(*_positive_points(table, "shaft_speed", "shaft_power"), strict=True)
     return NoLoadCurve(speeds, powers), table.notices
 

@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from logger.quantities import wrap_angle
 from logger.units import KNOT, Dimension
-from reduction.entries import ENTRIES
+from reduction.entries import DRIVING_SHAFTS, ENTRIES, KIND, parse_kind, parse_shafts
 from reduction.errors import InputError
 from reduction.friction import turning_power
+from reduction.model import Kind as TrialKind
 from reduction.model import Notice, Run, Surroundings
 from reduction.tables.cells import Cell
 from reduction.tables.directions import is_calm
@@ -32,6 +34,8 @@ COLUMNS: Mapping[str, Dimension | Kind] = {
     "course_length": Dimension.LENGTH,
     "revolutions": Dimension.REVOLUTIONS,
     "condition": Kind.TEXT,
+    KIND: Kind.TEXT,
+    DRIVING_SHAFTS: Kind.TEXT,
     "rejected": Kind.TEXT,
     "speed_through_water": Dimension.SPEED,
     "delivered_power": Dimension.POWER,
@@ -46,7 +50,7 @@ COLUMNS: Mapping[str, Dimension | Kind] = {
 }
 
 # A sheet that has its speeds and its rpm can do without these, whatever it means by them.
-_SPARE = ("end", "date", "time", "elapsed_time", "course_length", "revolutions")
+_SPARE = ("end", "date", "time", "elapsed_time", "course_length", "revolutions", "pitch")
 _NOT_NEGATIVE = (
     "course_length",
     "revolutions",
@@ -61,17 +65,22 @@ _ANGLES = {"heading": (0, 360), "wind_angle": (-180, 360)}
 _CALM = 1 * KNOT
 _NOT_REJECTED = ("no", "n", "false", "0", "0.0", "0,0")
 
+T = TypeVar("T")
+
 
 def read_run_sheet(
-    path: Path, *, course_length: float | None = None, moored: bool = False
+    path: Path, *, course_length: float | None = None, usual_kind: TrialKind = TrialKind.SPEED
 ) -> tuple[list[Run], Sequence[Notice]]:
-    """`course_length`, in m, serves a sheet that has none of its own. A `moored` ship needs no speed and no heading."""
+    """`course_length`, in m, serves a sheet that has none of its own. What it needs depends on its runs' kinds."""
     table = read_table(path, COLUMNS, spare=_SPARE)
-    _check_columns(table, course_length, moored)
+    notices: list[Notice] = []
+    kinds, shafts = _parsed(table, KIND, parse_kind, notices), _parsed(table, DRIVING_SHAFTS, parse_shafts)
+    _check_columns(table, course_length, {kind or usual_kind for kind in kinds})
     _check_ranges(table)
     names, sets, rejections = _names(table), _texts(table, "set"), _texts(table, "rejected")
     conditions = _one_spelling(_texts(table, "condition"))
-    timings, notices = read_timings(table, names, course_length)
+    timings, remarks = read_timings(table, names, course_length)
+    notices += remarks
     runs = []
     for row, name in enumerate(names):
         value = {column: numbers[row] for column, numbers in table.numbers.items()}.get
@@ -88,6 +97,8 @@ def read_run_sheet(
                 end=timing.end,
                 time=timing.time,
                 set_label=sets[row],
+                kind=kinds[row],
+                driving_shafts=shafts[row],
                 condition=conditions[row],
                 rejection=None if (rejection or "").lower() in _NOT_REJECTED else rejection,
                 heading=None if heading is None else wrap_angle(heading, 0),
@@ -109,16 +120,16 @@ def read_run_sheet(
     return runs, [*table.notices, *notices]
 
 
-def _check_columns(table: Table, course_length: float | None, moored: bool) -> None:
+def _check_columns(table: Table, course_length: float | None, kinds: Collection[TrialKind]) -> None:
     has = table.cells.keys()
     is_timed = "elapsed_time" in has or ("end" in has and bool(has & {"start", "time"}))
     if "shaft_speed" not in has and "revolutions" in has and not is_timed:
         raise InputError(
             f'{table.columns["revolutions"].place}: needs a column elapsed_time; or give "shaft_speed [rpm]"'
         )
-    if not (is_timed and "revolutions" in has):
+    if not (is_timed and "revolutions" in has) and any(kind != TrialKind.TOWED for kind in kinds):
         table.require("shaft_speed", *table.faults.keys() & {"revolutions"})
-    if moored:
+    if not any(kind.is_straight or kind == TrialKind.SELF_PROPULSION for kind in kinds):
         return
     if not has & {"speed_over_ground", "speed_through_water"}:
         if not is_timed or "speed_over_ground" in table.faults:
@@ -130,9 +141,29 @@ def _check_columns(table: Table, course_length: float | None, moored: bool) -> N
                 f"{table.path}: has times but no speeds, so it needs a column course_length, "
                 "or [course] length in the trial file"
             )
-    table.require("heading", "set")
-    if not any(_texts(table, "set")):
-        table.filled("heading")
+    if TrialKind.SPEED in kinds:
+        table.require("heading", "set")
+        if not any(_texts(table, "set")) and len(kinds) == 1:
+            table.filled("heading")
+
+
+def _parsed(
+    table: Table, column: str, parse: Callable[[str], T], notices: list[Notice] | None = None
+) -> list[T | None]:
+    """With `notices`, a column in which no cell can be read is taken to mean something else."""
+    values: list[T | None] = []
+    errors = []
+    for row, text in enumerate(_texts(table, column)):
+        try:
+            values.append(None if text is None else parse(text))
+        except ValueError as fault:
+            values.append(None)
+            errors.append(table.cells[column][row].error(str(fault)))
+    if errors and (notices is None or any(values)):
+        raise errors[0]
+    if errors and notices is not None:
+        notices.append(unread(table.path, errors[0], "The column"))
+    return values
 
 
 def _wind(table: Table, row: int) -> tuple[float | None, float | None]:
@@ -158,7 +189,7 @@ def _surroundings(table: Table, row: int, notices: list[Notice]) -> Surroundings
             values[name] = ENTRIES[name].check(value)
         except ValueError as fault:
             error = table.cells[name][row].error(str(fault))
-            if name != "depth":
+            if name not in ("depth", "pitch"):
                 raise error from None
             notices.append(unread(table.path, error, "The value"))
     return Surroundings(**values)

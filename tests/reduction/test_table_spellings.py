@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reduction.errors import InputError
+from reduction.model import Kind
 from reduction.tables.cells import Cell
 from reduction.tables.directions import compass_point, off_the_bow
 from reduction.tables.run_sheet import read_run_sheet
@@ -261,7 +262,7 @@ def test_the_surroundings_are_read_and_a_depth_of_zero_is_none(read):
 
 
 def test_a_moored_ship_needs_no_speed_and_no_heading(read):
-    (run,), _ = read("rpm,towrope_pull [kN]\n400,5\n", moored=True)
+    (run,), _ = read("rpm,towrope_pull [kN]\n400,5\n", usual_kind=Kind.BOLLARD)
     assert (run.shaft_speed, run.towrope_pull) == (400, 5000)
 
 

@@ -1,0 +1,5 @@
+"""Trials against a baseline."""
+
+from typer import Typer
+
+app = Typer()

@@ -1,0 +1,1 @@
+"""Turning circles, zig-zags and crash stops, from the logged track."""
