@@ -85,7 +85,9 @@ def _run_result(
         found = replace(found, true_wind=true_wind(run, settings.windage))
     if found.true_wind is not None:
         relative, factor = found.true_wind + (run.speed_over_ground or 0), settings.windage.direction_factor
-        found = replace(found, reference_wind=relative, direction_factor=factor.at(off_the_bow(relative)) if factor else None)
+        found = replace(
+            found, reference_wind=relative, direction_factor=factor.at(off_the_bow(relative)) if factor else None
+        )
     if run.is_by_log:
         run, found = replace(run, speed_over_ground=None), replace(found, current=None)
     faults = dict.fromkeys(notice.code for notice in notices if notice.spoils and notice.run == run.name)

@@ -1,7 +1,5 @@
 """An analysis as the JSON document that is printed, published and stored. A key ends in its unit."""
 
-import cmath
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from datetime import UTC, datetime, timedelta

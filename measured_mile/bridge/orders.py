@@ -11,7 +11,7 @@ from measured_mile.bridge.times import window_of
 from measured_mile.bridge.view import ConflictError, View, Way, awaits_first_mark
 from measured_mile.logbook import MAX_TEXT, given_time
 from reduction.document import time_text
-from reduction.entries import CONDITION, ENTRIES, parse_entry
+from reduction.entries import ENTRIES, TEXT_ENTRIES, parse_entry
 from reduction.errors import InputError
 from reduction.logged.events import Entry, Mark, Move, Note, Rejection, TrialFile, Withdrawal, Zero
 from reduction.logged.track import Window
@@ -85,8 +85,8 @@ class EntryOrder(Order, frozen=True):
     async def carry_out(self, view: View, now: int) -> str:
         values = {}
         for name, text in self.values.items():
-            if name != CONDITION and name not in ENTRIES:
-                raise InputError(f'"{name}" cannot be entered; {suggestion(name, [CONDITION, *ENTRIES])}')
+            if name not in (*TEXT_ENTRIES, *ENTRIES):
+                raise InputError(f'"{name}" cannot be entered; {suggestion(name, [*TEXT_ENTRIES, *ENTRIES])}')
             try:
                 values[name] = parse_entry(name, text or "")
             except ValueError as error:

@@ -12,8 +12,10 @@ from measured_mile.cli.options import TrialFolder, wait_for
 app = Typer()
 
 RunSheet = Annotated[Path | None, Option(metavar="FILE", help="A run sheet to use in place of the folder's data.")]
-_METHODS = ("power, torque, power-torque, wind-pair, iso, joint, or all of these side by side; "
-"or another kind of trial, such as towing or bollard.  [default: the trial file's]")
+_METHODS = (
+    "power, torque, power-torque, wind-pair, iso, joint, or all of these side by side; "
+    "or another kind of trial, such as towing or bollard.  [default: the trial file's]"
+)
 Method = Annotated[str | None, Option(metavar="M", help=_METHODS)]
 
 

@@ -13,9 +13,9 @@ _FRACTIONS = [
     Column("thrust_deduction", "Thrust deduction", 3),
 ]
 _EFFICIENCIES = [
-    Column("relative_rotative_efficiency", "Relative rotative", 3),
-    Column("hull_efficiency", "Hull", 3),
-    Column("open_water_efficiency", "Open water", 3),
+    Column("relative_rotative_efficiency", "Rotative efficiency", 3),
+    Column("hull_efficiency", "Hull efficiency", 3),
+    Column("open_water_efficiency", "Open-water efficiency", 3),
 ]
 
 
@@ -64,8 +64,8 @@ def factors(document: Document) -> Iterator[Exhibit]:
     if _has(sets, [*_COEFFICIENTS, *_FRACTIONS]):
         yield Exhibit(
             "Propulsion factors",
-            "From each set's means as sailed. The last three columns are efficiencies, by thrust identity. "
-            "The thrust deduction rests on the model's resistance.",
+            "From each set's means as sailed. Efficiencies are by thrust identity, and the thrust deduction "
+            "rests on the model's resistance.",
             [Sheet("By set", [SET, CONDITION, _SPEED, *_COEFFICIENTS, *_FRACTIONS, *_EFFICIENCIES], sets)],
             _factor_plots(sets, _SPEED),
             is_detail=True,

@@ -60,7 +60,5 @@ def towed(document: Document) -> Iterator[Exhibit]:
             "The resistance is the pull along the ship, less the air force beyond that of still air.",
             [Sheet("Runs under tow", columns, runs)],
             [plot for y in (resistance, power) for plot in by_condition(y.heading, runs, _LOG, y)],
-            [
-                f"The resistance was {most / 1e3:.2f} kN at {speed:.2f} kn."
-            ],
+            [f"The resistance was {most / 1e3:.2f} kN at {speed:.2f} kn."],
         )

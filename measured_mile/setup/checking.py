@@ -17,6 +17,7 @@ from logger.disk import shortage
 from logger.errors import ServiceError
 from logger.port import SERIAL
 from logger.quantities import SECOND
+from measured_mile.ashore import read_sheet
 from measured_mile.printing import counted, in_trade_units, new_console, plain, series_name
 from measured_mile.private_servers import find_server
 from measured_mile.services import open_broker, open_store
@@ -25,7 +26,6 @@ from measured_mile.setup.probe import Probe, find_baud, listen
 from measured_mile.trial_file import Trial
 from reduction.methods.lacks import method_lacks
 from reduction.settings import Settings
-from measured_mile.ashore import read_sheet
 
 _SERVER_TIMEOUT = 5
 _LINES_SHOWN = 3
