@@ -1,9 +1,9 @@
 """Where a trial is kept. Writing the same thing twice is harmless; nothing is ever changed or deleted."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from logger.bus.messages import Batch, Event, Health
+from logger.bus.messages import Batch, Event, Health, ResultBatch
 from logger.errors import ServiceError
 from logger.quantities import END_OF_TIME, Samples
 
@@ -34,6 +34,18 @@ class Store(Protocol):
 
     async def latest_result(self) -> dict[str, Any] | None:
         """The newest analysis that the live service stored."""
+        ...
+
+    async def result_at(self, time: int = END_OF_TIME) -> ResultBatch | None:
+        """The revision that stood at that time."""
+        ...
+
+    async def span(self) -> tuple[int, int] | None:
+        """The times of the first sample and of the last."""
+        ...
+
+    def everything(self) -> AsyncIterator[list[Batch]]:
+        """All that it holds, a little at a time."""
         ...
 
     async def latest_health(self) -> dict[str, tuple[int, Health]]:

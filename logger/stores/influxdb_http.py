@@ -27,6 +27,7 @@ class RefusedError(ServiceError):
         self.is_too_large = status == 413
         self.is_about_the_points = status in (400, 422) and _ABOUT_THE_POINTS(cause) is not None
         self.lacks_database = "database not found" in cause
+        self.spans_too_long = "exceeding the file limit" in cause
 
 
 class SeriesChunk(msgspec.Struct):

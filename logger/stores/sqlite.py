@@ -47,6 +47,7 @@ CREATE TABLE IF NOT EXISTS health (
 # Format 1 lacks the health table, and gets it when it is first opened for writing.
 _FORMAT = 2
 _SERIES = "SELECT id, source, quantity, channel FROM series"
+_RESULTS = "SELECT time, revision, json FROM result WHERE"
 _ROWS_PER_INSERT = 300
 _SAMPLE = np.dtype([("time", np.int64), ("value", np.float64)])
 
@@ -73,18 +74,29 @@ class SqliteStore:
         return [Event(time, kind, json.loads(text)) for time, kind, text in rows]
 
     async def latest_result(self) -> dict[str, Any] | None:
-        rows = await self._rows("SELECT json FROM result ORDER BY time DESC LIMIT 1")
-        return json.loads(rows[0][0]) if rows else None
+        result = await self.result_at()
+        return result.analysis if result else None
+
+    async def result_at(self, time: int = END_OF_TIME) -> ResultBatch | None:
+        rows = await self._rows(f"{_RESULTS} time <= ? ORDER BY time DESC LIMIT 1", time)
+        return _result(*rows[0]) if rows else None
+
+    async def span(self) -> tuple[int, int] | None:
+        # Series by series, which needs only the two ends of each in the index.
+        first, last = (
+            f"{end}((SELECT {end}(time) FROM sample WHERE sample.series = series.id))" for end in ("min", "max")
+        )
+        ((start, end),) = await self._rows(f"SELECT {first}, {last} FROM series")
+        return None if start is None else (start, end)
 
     async def everything(self) -> AsyncIterator[list[Batch]]:
-        """All that it holds, a little at a time."""
         yield [EventBatch(events=await self.events())]
         for series, source, quantity, channel in await self._rows(_SERIES):
             async for rows in self._pages(f"SELECT time, value FROM sample WHERE series = {series} AND", 50_000):
                 times, values = map(list, zip(*rows, strict=True))
                 yield [SampleBatch(source=source, series=[SeriesPart(quantity, channel, times, values)])]
-        async for rows in self._pages("SELECT time, revision, json FROM result WHERE", 20):
-            yield [ResultBatch(time=time, seq=revision, analysis=json.loads(text)) for time, revision, text in rows]
+        async for rows in self._pages(_RESULTS, 20):
+            yield [_result(*row) for row in rows]
         for source in await self.latest_health():
             async for rows in self._pages("SELECT time, json FROM health WHERE source = ? AND", 5000, source):
                 reports = [(time, msgspec.json.decode(text, type=Health)) for time, text in rows]
@@ -121,6 +133,10 @@ class SqliteStore:
             return await asyncio.get_running_loop().run_in_executor(self._thread, transaction)
         except sqlite3.Error as error:
             raise why_unusable(self._path, error) from error
+
+
+def _result(time: int, revision: int, text: str) -> ResultBatch:
+    return ResultBatch(time=time, seq=revision, analysis=json.loads(text))
 
 
 def _write(db: sqlite3.Connection, batches: Sequence[Batch]) -> None:
