@@ -6,9 +6,9 @@ The names in `__all__` are the whole Python interface; see docs/python.md.
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from measured_mile.api import InputError, Result, ServiceError, reduce
+    from measured_mile.api import InputError, Result, ServiceError, reduce, samples
 
-__all__ = ["InputError", "Result", "ServiceError", "reduce"]
+__all__ = ["InputError", "Result", "ServiceError", "reduce", "samples"]
 
 
 def __getattr__(name: str) -> object:

@@ -1,56 +1,75 @@
-"""The analysis for Python programs and notebooks."""
+"""The analysis and the samples, for Python programs and notebooks."""
 
 import asyncio
 import copy
-from collections.abc import Iterable
+from collections.abc import Coroutine, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
 from logger.errors import ServiceError
+from logger.quantities import END_OF_TIME
+from logger.settings import suggestion
+from measured_mile.afterwards.frames import comparison_frame, frame, lines_frame, samples_frame
 from measured_mile.ashore import reduce_to_document
+from measured_mile.logbook import given_time
+from measured_mile.logs.exporting import chosen_samples
 from measured_mile.trial_file import load_trial
 from reduction.document import POINT_KEYS, RUN_KEYS, SET_KEYS, WARNING_KEYS, ZERO_KEYS, Document
 from reduction.errors import InputError
+from reduction.logged.track import Window
 
-__all__ = ["InputError", "Result", "ServiceError", "reduce"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-_TEXT = (
-    "run",
-    "rejection",
-    "condition",
-    "basis",
-    "code",
-    "message",
-    "source",
-    "quantity",
-    "unit",
-    "origin",
-    "verdict",
-    "given",
-)
-_TYPES = {"set": "Int64", "channel": "Int64", "provisional": "bool", "is_extrapolated": "bool"}
-_TYPES |= dict.fromkeys(("runs", "sources", "verdict_reasons", "contributors"), "object")
-_TYPES |= dict.fromkeys(_TEXT, "string")
-_TIMES = ("start", "end", "at", "time")
+__all__ = ["InputError", "Result", "ServiceError", "reduce", "samples"]
+
+_PLOTTED = ("speed_kn", "delivered_power_kw", "shaft_speed_rpm")
+# Each is named as its function in report/figures.py, with the key of the runs that it needs.
+_FIGURES = {
+    "speed_power": "shaft_speed_rpm",
+    "current": "course_current_kn",
+    "true_wind": "true_wind_speed_kn",
+    "log_calibration": "log_factor",
+}
+
+T = TypeVar("T")
 
 
 class Result:
     """A trial's analysis. Columns are named as in `mile reduce --format json`, and end in their unit."""
 
     def __init__(self, document: Document) -> None:
-        self._document = document
+        self._document, document = document, copy.deepcopy(document)
         self.method: str = document["method"]
         self.basis: str = document["basis"]
-        self.runs = _frame(document["runs"], RUN_KEYS)
-        self.sets = _frame(document["sets"], SET_KEYS)
-        self.zeros = _frame(document["zeros"], ZERO_KEYS)
-        self.warnings = _frame(document["warnings"], WARNING_KEYS)
-        self.points = _frame(document["points"], POINT_KEYS)
-        self.contract: dict[str, Any] | None = copy.deepcopy(document["contract"])
+        self.runs = frame(document["runs"], RUN_KEYS)
+        self.sets = frame(document["sets"], SET_KEYS)
+        self.zeros = frame(document["zeros"], ZERO_KEYS)
+        self.warnings = frame(document["warnings"], WARNING_KEYS)
+        self.points = frame(document["points"], POINT_KEYS)
+        self.curves = lines_frame(document["curves"], ("condition", "basis", *_PLOTTED, "interval_kn"))
+        self.model = lines_frame([document["model"]], _PLOTTED)
+        self.currents = lines_frame(document["currents"], ("heading_deg", "time", "current_kn"))
+        self.comparison = comparison_frame(document.get("comparison", ()))
+        self.contract: dict[str, Any] | None = document["contract"]
+        self.methods = {each["method"]: Result(each) for each in document.get("methods", ())}
+
+    def figure(self, name: str = "speed_power", *, units: str = "si") -> "Figure":
+        """One of the report's: speed_power, current, true_wind or log_calibration. `units` may be "imperial"."""
+        from measured_mile.report import figures
+        from measured_mile.report.units import Units
+
+        if name not in _FIGURES:
+            raise InputError(f'there is no figure "{name}"; {suggestion(name, _FIGURES)}')
+        if self.runs[_FIGURES[name]].isna().all():
+            raise InputError(f'the figure "{name}" has nothing to show: no run has a {_FIGURES[name]}')
+        drawn: Figure = getattr(figures, name)(self._document, Units(units).name)
+        return drawn
 
     def to_dict(self) -> dict[str, Any]:
         """What `mile reduce --format json` prints."""
@@ -74,20 +93,45 @@ def reduce(
     the trial file's. `at` are powers or speeds to read the curves at, as in "8000 kW".
     Raises InputError for a fault in the files, and ServiceError for one in the store.
     """
-    trial = load_trial(Path(folder))
     sheet = None if runs is None else Path(runs)
-    # In a thread of its own, because a notebook already runs an event loop in this one.
+    return Result(_wait_for(reduce_to_document(load_trial(Path(folder)), runs=sheet, method=method, at=_listed(at))))
+
+
+def samples(
+    folder: str | PathLike[str],
+    quantity: str | Iterable[str] = (),
+    *,
+    source: str | Iterable[str] = (),
+    start: str | datetime | None = None,
+    end: str | datetime | None = None,
+) -> pd.DataFrame:
+    """A logged trial's samples as `mile export` gives them: time, source, quantity, value and channel.
+
+    Values are in SI, with degrees and rpm; torque and thrust are not zeroed. `start` and `end` are included,
+    and need a zone. Raises as `reduce` does.
+    """
+    trial = load_trial(Path(folder))
+    try:
+        window = Window(_time("start", start, 0), _time("end", end, END_OF_TIME))
+        if window.end < window.start:
+            raise InputError(f'end: "{end}" is before the start')
+        return samples_frame(_wait_for(chosen_samples(trial, _listed(quantity), _listed(source), window)))
+    except InputError as error:
+        raise InputError(str(error).removeprefix("--")) from None
+
+
+def _time(name: str, given: str | datetime | None, otherwise: int) -> int:
+    if given is None:
+        return otherwise
+    # Python's own times stop at microseconds, and a run's start does not.
+    return given_time(name, str(given)) + (given.nanosecond if isinstance(given, pd.Timestamp) else 0)
+
+
+def _listed(given: str | Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _wait_for(work: Coroutine[None, None, T]) -> T:
+    """In a thread of its own, because a notebook already runs an event loop in this one."""
     with ThreadPoolExecutor(1) as thread:
-        work = reduce_to_document(trial, runs=sheet, method=method, at=[at] if isinstance(at, str) else at)
-        return Result(thread.submit(asyncio.run, work).result())
-
-
-def _frame(rows: list[dict[str, Any]], columns: Iterable[str]) -> pd.DataFrame:
-    """Each column has its type even when it is empty or all missing."""
-    return pd.DataFrame({name: _column(name, [row[name] for row in rows]) for name in columns})
-
-
-def _column(name: str, values: list[Any]) -> "pd.Series[Any]":
-    if name in _TIMES:
-        return pd.to_datetime(pd.Series(values, dtype="object"), utc=True, format="ISO8601")
-    return pd.Series(values, dtype=_TYPES.get(name, "float64"))
+        return thread.submit(asyncio.run, work).result()

@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ class Folder:
     def of_trial(cls, path: Path) -> "Folder":
         """From the folder's path or its trial file's."""
         folder = cls(path.parent if path.name == TRIAL_FILE else path)
+        if path.suffix.lower() == ".zip" and path.is_file():
+            raise InputError(f"{path} is an archive; open it with mile unpack, and give the folder")
         if not folder.path.is_dir():
             raise InputError(f"{path}: no such folder; give the folder that holds {TRIAL_FILE}")
         if not folder.trial_file.is_file():
@@ -146,6 +149,31 @@ def is_vacant(path: Path) -> bool:
 def free_name(stem: Path) -> Path:
     """The first of `stem`, `stem-2`, `stem-3` and so on that is vacant."""
     return next(path for n in count(1) if is_vacant(path := stem.with_name(stem.name + f"-{n}" * (n > 1))))
+
+
+@contextmanager
+def new_folder(out: Path) -> Iterator[Folder]:
+    """It has another name until it is whole and on the disk, so that half a trial cannot pass for one."""
+    taken = InputError(f"--out: {out} is not an empty folder; name a new one")
+    if not is_vacant(out):
+        raise taken
+    if (target := out.resolve()) == Path.cwd():
+        raise InputError(f"--out: {out} is the working folder, which cannot be replaced; name a new one")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".unfinished-") as scratch:
+        (draft := Path(scratch, "trial")).mkdir()
+        yield Folder(draft)
+        for path in draft.rglob("*"):
+            make_durable(path)
+        if not is_vacant(target):
+            raise taken
+        draft.replace(target)
+
+
+def make_durable(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
 
 
 def replace_json(path: Path, document: dict[str, Any], *, durable: bool = False) -> None:

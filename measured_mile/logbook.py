@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 from collections.abc import Sequence
+from contextlib import aclosing, suppress
 from datetime import datetime
 from typing import Literal
 
@@ -14,12 +15,14 @@ from logger.errors import ServiceError
 from logger.event_journal import Event, EventJournal
 from logger.quantities import SECOND
 from logger.settings import suggestion
+from logger.stores.sqlite import SqliteStore
 from logger.units import Dimension, UnitError, parse_measure
+from measured_mile.afterwards.event_list import in_words, known_events
 from measured_mile.ashore import reduce_trial
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
-from reduction.document import nanoseconds, time_text, to_document
+from reduction.document import nanoseconds, to_document
 from reduction.entries import CONDITION, ENTRIES, parse_entry
 from reduction.errors import InputError
 from reduction.logged.events import (
@@ -30,7 +33,6 @@ from reduction.logged.events import (
     Rejection,
     TrialEvent,
     Withdrawal,
-    Zero,
     from_stored,
     to_stored,
 )
@@ -39,6 +41,7 @@ from reduction.logged.track import Window
 MAX_TEXT = 2000
 
 _CONFIRM_WAIT = 5
+_UNDONE = ("mark", "zero", "move", "entry", "rejection", "note")
 
 
 async def mark_past(trial: Trial, edge: Literal["start", "end"], at: str) -> int:
@@ -52,23 +55,31 @@ async def note(trial: Trial, text: str) -> None:
     await record(trial, Note(_checked(text)))
 
 
-async def undo(trial: Trial, kind: Literal["mark", "zero", "move", "entry"]) -> str:
-    """Returns what was taken back, in words."""
-    standing, _ = from_stored(EventJournal(trial.folder.event_journal).read())
-    for time, event in reversed(standing.items()):
-        if kind == "mark" and isinstance(event, Mark):
-            words = f"the {event.edge} mark at {time_text(event.at, decimals=1)}"
-        elif kind == "zero" and isinstance(event, Zero):
-            words = f"the {event.shaft} zero reading at {time_text(event.start, decimals=0)}"
-        elif kind == "move" and isinstance(event, Move):
-            words = f"the move of the run that then began at {time_text(event.start, decimals=0)}"
-        elif kind == "entry" and isinstance(event, Entry):
-            words = f"the entry of {', '.join(event.values)}"
-        else:
-            continue
-        await record(trial, Withdrawal(time))
-        return words
-    raise InputError(f"{trial.folder.path} has no {kind} to take back")
+async def undo(trial: Trial, which: str) -> str:
+    """The last event of a kind, or the one of that number in `mile events`. Returns it in words."""
+    folder = trial.folder
+    if which.isascii() and which.isdigit() and len(which) < 10:
+        events = await known_events(trial)
+        if not 1 <= int(which) <= len(events):
+            raise InputError(f"{folder.path} has no event {which}; mile events lists them")
+        chosen = [events[int(which) - 1]]
+    elif which in _UNDONE:
+        # Only the journal, since the store may be down, and a slip is mended where it was made.
+        events = EventJournal(folder.event_journal).read()
+        chosen = [event for event in events if event.kind == which]
+    else:
+        raise InputError(f'"{which[:60]}" is no kind of event, and no number; {suggestion(which, _UNDONE)}')
+    standing, _ = from_stored(events)
+    for event in reversed(chosen):
+        if event.time in standing and event.kind in _UNDONE:
+            await record(trial, Withdrawal(event.time))
+            return in_words(standing[event.time], {})
+    if which in _UNDONE:
+        raise InputError(f"{folder.path} has no {which} to take back")
+    if chosen[0].kind in _UNDONE:
+        raise InputError(f"event {which} has been taken back already")
+    cure = "give the event that it undid again" if chosen[0].kind == "withdrawal" else "mile events lists the others"
+    raise InputError(f"event {which} is a {chosen[0].kind.replace('_', ' ')}, which cannot be taken back; {cure}")
 
 
 async def reject(trial: Trial, run: str, reason: str, *, restore: bool) -> None:
@@ -168,7 +179,9 @@ def past_time(text: str, now: int) -> int:
 
 async def record(trial: Trial, event: TrialEvent) -> None:
     folder = trial.folder
-    stored = EventJournal(folder.event_journal).append(folder.clock()(), *to_stored(event))
+    # Even on a machine whose clock is behind the ship's, what is said after the last result must lie after it.
+    time = folder.clock()() if folder.is_being_logged() else max(folder.clock()(), await _last_result(folder) + 1)
+    stored = EventJournal(folder.event_journal).append(time, *to_stored(event))
     if folder.is_being_logged():
         await await_confirmation(folder, stored)
         return
@@ -177,6 +190,17 @@ async def record(trial: Trial, event: TrialEvent) -> None:
             await store.write([EventBatch(events=[stored])])
     except (ServiceError, InputError) as error:
         log.warning("kept in the journal until the next mile run, but not stored: %s", error)
+
+
+async def _last_result(folder: Folder) -> int:
+    """Its time, as far as the folder knows it without a server."""
+    time = 0
+    with suppress(ServiceError, ValueError):
+        time = glance(folder.result_journal)[1]
+        if not time and folder.sqlite.exists():
+            async with aclosing(SqliteStore(folder.sqlite, read_only=True)) as store:
+                time = result.time if (result := await store.result_at()) else 0
+    return time
 
 
 async def await_confirmation(folder: Folder, event: Event) -> None:

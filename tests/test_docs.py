@@ -1,11 +1,10 @@
 """What the manual shows must work."""
 
 import re
-import subprocess
-import sys
 
 import pytest
 
+import measured_mile
 from hil_sim.modbus_device import ModbusDevice
 from logger.bus.messages import Health
 from logger.journal import Kind
@@ -18,7 +17,7 @@ from measured_mile.scenario_file import load_scenario
 from measured_mile.trial_file import load_trial
 from reduction.document import RUN_KEYS, SET_KEYS, ZERO_KEYS
 from tests.decoding import T0, S, taken
-from tests.wiring import ROOT
+from tests.wiring import ROOT, invoke
 
 INSTRUMENT_KEYS = {
     field.alias or name for model in (*PROTOCOLS.values(), Register) for name, field in model.model_fields.items()
@@ -84,11 +83,18 @@ def test_the_choice_of_sensors_and_the_scenario_shown_are_accepted(tmp_path):
     assert load_scenario(tmp_path / "scenario.toml", seed=None, shafts=None).faults
 
 
-def test_the_python_example_prints_what_is_shown():
-    done = subprocess.run(
-        [sys.executable, "-c", *blocks("docs/python.md", "python")], cwd=ROOT, capture_output=True, text=True
-    )
-    assert [done.stdout] == blocks("docs/python.md", "text")
+def test_the_python_examples_print_what_is_shown(tmp_path, monkeypatch, capsys):
+    for name in ("examples", "tests"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    monkeypatch.chdir(tmp_path)
+    (command,), names = blocks("docs/python.md", "sh"), {}
+    invoke(capsys, *command.split()[1:])
+    for example, shown in zip(blocks("docs/python.md", "python"), blocks("docs/python.md", "text"), strict=True):
+        exec(example, names)
+        assert capsys.readouterr().out == shown
+    assert (tmp_path / "speed-power.png").read_bytes().startswith(b"\x89PNG")
+    public = [*measured_mile.__all__, *(name for name in dir(names["result"]) if not name.startswith("_"))]
+    assert [name for name in public if f"`{name}" not in (ROOT / "docs/python.md").read_text()] == []
 
 
 @pytest.mark.parametrize(

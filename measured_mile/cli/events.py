@@ -8,6 +8,8 @@ from measured_mile.cli.options import TrialFolder, wait_for
 
 app = Typer()
 
+Form = Annotated[Literal["table", "json"], Option("--format", help="How to print it.")]
+
 
 @app.command()
 def mark(
@@ -65,17 +67,34 @@ def note(folder: TrialFolder, text: Annotated[str, Argument(metavar="TEXT", help
 
 
 @app.command()
-def undo(
-    folder: TrialFolder,
-    kind: Annotated[
-        Literal["mark", "zero", "move", "entry"], Argument(metavar="mark|zero|move|entry", help="Which kind of event.")
-    ],
-) -> None:
-    """Take back the last mark, zero reading, move or entry."""
-    from measured_mile import logbook
+def events(folder: TrialFolder, form: Form = "table") -> None:
+    """List the marks, zeros, notes and other events, with their numbers."""
+    import json
+
+    from measured_mile.afterwards.event_list import event_rows, events_table, known_events
+    from measured_mile.printing import new_console
     from measured_mile.trial_file import load_trial
 
-    print(f"Took back {wait_for(logbook.undo(load_trial(folder), kind))}.")
+    rows = event_rows(wait_for(known_events(load_trial(folder))))
+    if form == "json":
+        print(json.dumps({"format": 1, "events": rows}, indent=2))
+    else:
+        new_console().print(events_table(rows) if rows else "No events.")
+
+
+@app.command()
+def undo(
+    folder: TrialFolder,
+    which: Annotated[
+        str, Argument(metavar="KIND|NUMBER", help="mark, zero, move, entry, rejection or note; or from mile events.")
+    ],
+) -> None:
+    """Take back the last event of a kind, or any event by its number."""
+    from measured_mile import logbook
+    from measured_mile.printing import new_console, plain
+    from measured_mile.trial_file import load_trial
+
+    new_console().print(plain(f"Took back {wait_for(logbook.undo(load_trial(folder), which))}."), soft_wrap=True)
 
 
 @app.command()

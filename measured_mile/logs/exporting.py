@@ -36,17 +36,13 @@ def given_window(start: str | None, end: str | None) -> Window:
     return window
 
 
-async def export(
-    trial: Trial, form: str, out: Path | None, quantities: Collection[str], sources: Collection[str], window: Window
-) -> None:
+async def chosen_samples(
+    trial: Trial, quantities: Collection[str], sources: Collection[str], window: Window
+) -> Samples:
+    """None chosen means all."""
     for quantity in quantities:
         if quantity not in QUANTITIES:
             raise InputError(f'--quantity: there is no quantity "{quantity}"; {suggestion(quantity, QUANTITIES)}')
-    if form == "parquet":
-        out = out or trial.folder.path / "samples.parquet"
-    # So that a slip cannot put the samples in place of the trial's store or one of its tables.
-    if out and out.is_file() and (out.suffix != f".{form}" or out.resolve() in _own_files(trial)):
-        raise InputError(f"--out: {out} exists and is not an earlier export; name another file")
     found: dict[SeriesKey, Series] = {}
     async with open_store(trial, read_only=True) as store:
         for quantity in quantities or QUANTITIES:
@@ -55,7 +51,18 @@ async def export(
     for source in sources:
         if source not in known and known:
             raise InputError(f'--source: none of these samples is from "{source}"; {suggestion(source, known)}')
-    samples = {key: found[key] for key in sorted(found) if not sources or key.source in sources}
+    return {key: found[key] for key in sorted(found) if not sources or key.source in sources}
+
+
+async def export(
+    trial: Trial, form: str, out: Path | None, quantities: Collection[str], sources: Collection[str], window: Window
+) -> None:
+    if form == "parquet":
+        out = out or trial.folder.path / "samples.parquet"
+    # So that a slip cannot put the samples in place of the trial's store or one of its tables.
+    if out and out.is_file() and (out.suffix != f".{form}" or out.resolve() in _own_files(trial)):
+        raise InputError(f"--out: {out} exists and is not an earlier export; name another file")
+    samples = await chosen_samples(trial, quantities, sources, window)
     if form == "parquet" and out:
         _write_parquet(samples, out)
     else:

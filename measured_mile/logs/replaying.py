@@ -5,8 +5,7 @@ A store is never changed, so that owner and yard can still see what was logged o
 
 import shlex
 import shutil
-import tempfile
-from collections.abc import Iterator, Mapping, MutableMapping, MutableSequence
+from collections.abc import Iterator
 from itertools import islice, permutations
 from pathlib import Path
 
@@ -17,7 +16,8 @@ from logger.event_journal import EventJournal
 from logger.protocols import plain_instrument
 from logger.sampler import Sampler
 from logger.stores import Store
-from measured_mile.folder import Folder, free_name, is_vacant
+from measured_mile.afterwards.paperwork import rename_tables
+from measured_mile.folder import Folder, free_name, new_folder
 from measured_mile.logs.decoding import LINES_TO_RECOGNISE, losses, recognised, trial_sampler
 from measured_mile.logs.merging import Imported, merged
 from measured_mile.logs.storing import filling_store, logged_records, store_records
@@ -26,29 +26,23 @@ from reduction.errors import InputError
 from reduction.tables.text import read_text
 
 # The new trial has an embedded store, and so cannot mix with the old one on a server.
-_LEFT_BEHIND = ("id", "mqtt", "influxdb", "runs")
+_LEFT_BEHIND = ("id", "mqtt", "influxdb", "grafana", "runs")
 
 
 async def replay(trial: Trial, out: Path | None) -> None:
     old = trial.folder
     home = old.path if old.path.name not in ("", "..") else old.path.resolve()
     out = out or free_name(home.with_name(f"{home.name}-replay"))
-    if not is_vacant(out):
-        raise InputError(f"--out: {out} is not an empty folder; name a new one")
     if not any(_journals(old)):
         raise InputError(f"{old.path}: nothing has been logged or imported, so there is no journal to replay")
-    trial.settings()
-    for instrument in trial.instruments:
-        trial.tables(instrument)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    # Under another name until it is whole, so that half a replay cannot pass for a trial.
-    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".replay-") as scratch:
-        new = Folder(Path(scratch, "trial"))
+    with new_folder(out) as new:
+        trial.settings()
+        for instrument in trial.instruments:
+            trial.tables(instrument)
         _copy(trial, new)
         copy = load_trial(new.path)
         async with filling_store(copy) as store:
             await _decode_all(copy, store)
-        new.path.replace(out)
     print(f"{old.path} is unchanged. To analyse the replay: mile reduce {shlex.quote(str(out))}")
 
 
@@ -73,25 +67,12 @@ def _copy(trial: Trial, new: Folder) -> None:
     document = tomlkit.parse(read_text(trial.place).content)
     for key in _LEFT_BEHIND:
         document.pop(key, None)
-    _rename(document, moved)
+    rename_tables(document, moved)
     new.trial_file.write_text(tomlkit.dumps(document), encoding="utf-8")
     events = EventJournal(new.event_journal)
     for event in EventJournal(old.event_journal).read():
         if event.kind != "trial_file":
             events.append(event.time, event.kind, event.data)
-
-
-def _rename(table: object, moved: Mapping[str, str]) -> None:
-    """Points the trial file at the copies of tables that lay outside the folder."""
-    if isinstance(table, MutableMapping):
-        for key, value in list(table.items()):
-            if isinstance(value, str) and value in moved:
-                table[key] = moved[value]
-            else:
-                _rename(value, moved)
-    elif isinstance(table, MutableSequence):
-        for item in table:
-            _rename(item, moved)
 
 
 async def _decode_all(trial: Trial, store: Store) -> None:

@@ -44,6 +44,15 @@ async def write_all(store: Store, batches: Sequence[Batch]) -> None:
         raise ServiceError(f"the store refused {len(lines)} points: {cause}")
 
 
+async def copy_store(source: Store, target: Store) -> int:
+    """Returns the number of samples."""
+    samples = 0
+    async for batches in source.everything():
+        await write_all(target, batches)
+        samples += sum(len(part.time) for batch in batches if isinstance(batch, SampleBatch) for part in batch.series)
+    return samples
+
+
 @dataclass
 class Losses:
     cuts: list[Window] = field(default_factory=list)

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from pydantic import ValidationError
 
-from logger.bus.messages import SampleBatch
 from logger.event_journal import EventJournal
 from logger.stores.sqlite import SqliteStore
-from measured_mile.logs.storing import write_all
+from measured_mile.logs.storing import copy_store
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from measured_mile.trial_keys import Influxdb
@@ -19,7 +18,6 @@ async def sync(trial: Trial, url: str | None, database: str | None) -> None:
     folder, target = trial.folder, _with_target(trial, url, database)
     if not folder.sqlite.exists():
         raise InputError(f"{folder.path} has no {folder.sqlite.name}, so there is no embedded trial to copy")
-    samples = 0
     async with (
         aclosing(SqliteStore(folder.sqlite, read_only=True)) as source,
         open_store(target, as_logger=True) as store,
@@ -31,9 +29,7 @@ async def sync(trial: Trial, url: str | None, database: str | None) -> None:
         )
         if theirs and not ours & theirs:
             raise InputError(f'the database holds another trial "{trial.id}"; set a new id in {trial.place}')
-        async for batches in source.everything():
-            await write_all(store, batches)
-            samples += sum(len(p.time) for batch in batches if isinstance(batch, SampleBatch) for p in batch.series)
+        samples = await copy_store(source, store)
     print(f'InfluxDB has trial "{trial.id}": {samples} samples, with its events, results and health reports.')
     if trial.keys.influxdb is None:
         print(f"The folder still uses {folder.sqlite.name}, until its trial file has an [influxdb] section.")
