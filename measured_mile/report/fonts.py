@@ -10,6 +10,9 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.ft2font import FT2Font, LoadFlags
 
+from logger.alarm import log
+
+_MOST_NAMED = 8
 # Each holds nothing but Noto fonts.
 _PACKAGES = ("manimgx_fonts", "noto_cjk_sans_jp_regular")
 _BODY = "NotoSans[wght].ttf"
@@ -40,6 +43,14 @@ def cover(text: str) -> Cover:
         if not wanted:
             break
     return Cover(list(letters), letters, "".join(sorted(wanted)))
+
+
+def warn_of(missing: str, effect: str) -> None:
+    if missing:
+        named = [f"U+{ord(each):04X} {unicodedata.name(each, '')}".rstrip() for each in missing[:_MOST_NAMED]]
+        more = f" and {len(missing) - len(named)} more" * (len(missing) > len(named))
+        cure = "install a font that has (on Debian, fonts-noto-core and fonts-noto-cjk)"
+        log.warning("no font here has %s%s, %s; %s", ", ".join(named), more, effect, cure)
 
 
 def width(text: str) -> float:

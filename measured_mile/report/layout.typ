@@ -7,7 +7,7 @@
 #let tones = (plain: blue, quiet: grey, good: rgb("#1a7245"), warning: rgb("#a86200"), bad: rgb("#b3261e"))
 
 #set document(title: report.title, date: none)
-#set text(font: report.fonts, size: 9pt, fill: ink, lang: "en", hyphenate: false)
+#set text(font: report.fonts, size: 9pt, fill: ink, lang: "en", hyphenate: false, cjk-latin-spacing: none)
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
   paper: "a4",

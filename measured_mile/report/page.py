@@ -22,7 +22,7 @@ from measured_mile.report.blocks import (
     texts,
 )
 from measured_mile.report.canvas import svg
-from measured_mile.report.fonts import Face, bundled, cover
+from measured_mile.report.fonts import Face, bundled, cover, warn_of
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; img-src data:"
 
@@ -52,6 +52,7 @@ def render(report: Report) -> bytes:
 def _fonts(report: Report) -> Iterator[str]:
     """The reader's machine may lack a name's script, so the page carries those few letters itself."""
     found = cover("".join(texts(report)))
+    warn_of(found.missing, "so the page shows them only to a reader who has one")
     carried = [face for face in found.faces[1:] if face.path in bundled() and "DejaVu" not in face.family]
     for number, face in enumerate(carried):
         content = base64.b64encode(_subset(face, found.letters[face])).decode()

@@ -4,13 +4,11 @@ import html
 import json
 import re
 import tempfile
-import unicodedata
 from pathlib import Path
 from typing import Any
 
 import typst
 
-from logger.alarm import log
 from measured_mile.report.blocks import (
     Answer,
     Block,
@@ -26,16 +24,14 @@ from measured_mile.report.blocks import (
 )
 from measured_mile.report.canvas import INK, label, svg
 from measured_mile.report.column_widths import INDENT, column_widths
-from measured_mile.report.fonts import cover
+from measured_mile.report.fonts import cover, warn_of
 
 _ROWS_KEPT_TOGETHER = 24
-_MOST_NAMED = 8
 
 
 def render(report: Report) -> bytes:
     found = cover("".join(texts(report)))
-    if found.missing:
-        log.warning("%s", _lack(found.missing))
+    warn_of(found.missing, "so the PDF shows boxes for them")
     with tempfile.TemporaryDirectory(prefix="mile-report-") as scratch:
         folder = Path(scratch)
         data = {
@@ -53,15 +49,6 @@ def render(report: Report) -> bytes:
         (folder / "layout.typ").write_bytes(Path(__file__).with_name("layout.typ").read_bytes())
         fonts = typst.Fonts(False, False, sorted({str(face.path.parent) for face in found.faces}))
         return typst.compile(str(folder / "layout.typ"), root=scratch, font_paths=fonts, pdf_tags=False)
-
-
-def _lack(letters: str) -> str:
-    named = [f"U+{ord(each):04X} {unicodedata.name(each, '')}".rstrip() for each in letters[:_MOST_NAMED]]
-    more = f" and {len(letters) - len(named)} more" * (len(letters) > len(named))
-    return (
-        f"no font here has {', '.join(named)}{more}, so the PDF shows boxes for them; install a font that has "
-        "(on Debian, fonts-noto-core and fonts-noto-cjk), or write .html"
-    )
 
 
 def _block(block: Block, folder: Path) -> dict[str, Any]:

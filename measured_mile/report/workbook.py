@@ -7,8 +7,6 @@ from collections.abc import Sequence
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell as SheetCell
-from openpyxl.cell.rich_text import CellRichText, TextBlock
-from openpyxl.cell.text import InlineFont
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
@@ -32,12 +30,13 @@ from measured_mile.report.blocks import (
 from measured_mile.report.canvas import saved
 from measured_mile.report.fonts import width
 
-_BOLD, _QUIET = Font(name="Calibri", bold=True), Font(name="Calibri", color="586470")
+_BOLD, _QUIET = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=11, color="586470")
 _TITLE = Font(name="Calibri", size=15, bold=True, color="14568C")
 _SHADE, _RULE = PatternFill("solid", fgColor="E9EFF5"), Border(top=Side("thin", color="CCD3DA"))
 _LEFT, _RIGHT = (Alignment(side, "top", wrap_text=True, indent=1) for side in ("left", "right"))
 # Widths are in digits and heights in points.
-_NARROWEST, _WIDEST, _PROSE, _LINE, _TALLEST = 14, 46, 110, 15, 409
+_NARROWEST, _WIDEST, _PROSE, _LINE, _TALLEST = 15, 46, 110, 15, 409
+_DIGITS_PER_EM = 2.1
 _DPI, _SCREEN_DPI = 150, 110
 _LONGEST_TEXT = 32_767
 
@@ -58,7 +57,22 @@ def render(report: Report) -> bytes:
 
 
 def _digits(cell: Cell) -> float:
-    return 2.1 * max(map(width, shown(cell).split("\n"))) + 3
+    return _DIGITS_PER_EM * max(map(width, shown(cell).split("\n"))) + 3
+
+
+def _lines(text: str, room: float) -> int:
+    """When it is wrapped at its spaces."""
+    count = 0
+    for line in text.split("\n"):
+        used = 0.0
+        for word in line.split():
+            size = _DIGITS_PER_EM * width(f"{word} ")
+            if used and used + size > room - 1:
+                count, used = count + 1, 0
+            extra, used = divmod(used + size, room - 1)
+            count += int(extra)
+        count += 1
+    return count
 
 
 def _as_table(block: Block) -> Block:
@@ -119,7 +133,7 @@ class _Sheet:
                 " ".join(filter(None, (each.heading, each.symbol and each.symbol.text, each.unit and f"[{each.unit}]")))
                 for each in table.columns
             ]
-            for cell in self._line(names, numeric, scale=1.15):
+            for cell in self._line(names, numeric, scale=1.1):
                 cell.font, cell.fill = _BOLD, _SHADE
         for number, row in enumerate(table.rows):
             cells = self._line(row, numeric)
@@ -139,9 +153,9 @@ class _Sheet:
                 if index == len(row) - 1 and scale * _digits(value) > room and not numeric[index]:
                     self._sheet.merge_cells(None, self._row, index + 1, self._row, len(self._widths))
                     room = sum(self._widths[index:])
-                lines = max(lines, sum(math.ceil(scale * _digits(each) / room) for each in shown(value).split("\n")))
+                lines = max(lines, _lines(shown(value), room / scale))
             cells.append(cell)
-        self._sheet.row_dimensions[self._row].height = min(_LINE * lines * max(scale, 1), _TALLEST)
+        self._sheet.row_dimensions[self._row].height = min(_LINE * lines * (scale if scale > 1.2 else 1), _TALLEST)
         self._row += 1
         return cells
 
@@ -153,10 +167,6 @@ def _fill(cell: SheetCell, value: Cell) -> None:
     elif isinstance(value, Moment) and value.time.year > 1900:
         cell.value = value.time if value.is_dated else value.time.time()
         cell.number_format = "yyyy-mm-dd hh:mm:ss" if value.with_date and value.is_dated else "hh:mm:ss"
-    elif isinstance(value, Formula) and len(value.parts) > 1:
-        lowered = InlineFont(rFont="Calibri", sz=11, vertAlign="subscript")
-        parts = [TextBlock(lowered, part) if index % 2 else part for index, part in enumerate(value.parts) if part]
-        cell.value = CellRichText(*parts)
     elif value:
         # In a workbook, _x0041_ would stand for an A.
         cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", shown(value))[:_LONGEST_TEXT]

@@ -33,7 +33,7 @@ def observed(material: Material) -> Iterator[Block]:
         Field("log_speed_kn", "Speed by log", decimals=3),
         Field("verdict", "Verdict"),
     ]
-    note = "“repeat” marks a run that went past a limit. It counts in the results all the same, unless it is rejected."
+    note = "“repeat” marks a run that exceeded a limit or lacks data. Unless it is rejected, it counts all the same."
     yield from table("Runs", runs, fields, units, note * any(run["verdict"] == "repeat" for run in runs))
     fields = [
         *(RUN, SET),

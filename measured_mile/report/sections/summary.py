@@ -59,7 +59,7 @@ def result(material: Material) -> Iterator[Block]:
             f"{method_name(document['method'])} method, {BASES[document['basis']]}. "
             f"{_counted(len(runs), 'run')}{f', {rejected} of them rejected,' * bool(rejected)} "
             f"in {_counted(len(document['sets']), 'set')}. Power is delivered power, after shaft friction. "
-            "Each interval holds 95 times in 100.",
+            f"Each interval holds 95 times in 100.{_conversion(contract, units)}",
             "quiet",
         )
     if any(map(figures.has_points, runs)):
@@ -68,6 +68,13 @@ def result(material: Material) -> Iterator[Block]:
     if len(sets) + 2 * len(kinds) <= _MOST_ROWS and len({each["condition"] for each in sets}) == 1:
         yield from table("Sets", sets, [SET, Field("runs", "Runs"), *_OF_A_SET], units)
     yield from _warnings(document["warnings"], runs, units)
+
+
+def _conversion(contract: Row | None, units: Units) -> str:
+    if not contract or contract["basis_correction_kn"] is None:
+        return ""
+    change = units.text(contract["basis_correction_kn"], "kn", signed=True)
+    return f" The contract is for {contract['basis']}, and its speed includes {change} for that."
 
 
 def _counted(count: int, thing: str) -> str:
