@@ -19,9 +19,11 @@ from measured_mile.ashore import reduce_to_document
 from measured_mile.logbook import given_time
 from measured_mile.logs.exporting import chosen_samples
 from measured_mile.trial_file import load_trial
-from reduction.document import POINT_KEYS, RUN_KEYS, SET_KEYS, WARNING_KEYS, ZERO_KEYS, Document
+from reduction.document import POINT_KEYS, RUN_KEYS, SELF_PROPULSION_KEYS, SET_KEYS, WARNING_KEYS, ZERO_KEYS, Document
 from reduction.errors import InputError
 from reduction.logged.track import Window
+from reduction.manoeuvres.results import MANOEUVRE_KEYS
+from reduction.vibration import VIBRATION_KEYS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,13 +31,6 @@ if TYPE_CHECKING:
 __all__ = ["InputError", "Result", "ServiceError", "reduce", "samples"]
 
 _PLOTTED = ("speed_kn", "delivered_power_kw", "shaft_speed_rpm")
-# Each is named as its function in report/figures.py, with the key of the runs that it needs.
-_FIGURES = {
-    "speed_power": "shaft_speed_rpm",
-    "current": "course_current_kn",
-    "true_wind": "true_wind_speed_kn",
-    "log_calibration": "log_factor",
-}
 
 T = TypeVar("T")
 
@@ -52,6 +47,10 @@ class Result:
         self.zeros = frame(document["zeros"], ZERO_KEYS)
         self.warnings = frame(document["warnings"], WARNING_KEYS)
         self.points = frame(document["points"], POINT_KEYS)
+        self.self_propulsion = frame(document["self_propulsion"], SELF_PROPULSION_KEYS)
+        self.manoeuvres = frame(document["manoeuvres"], MANOEUVRE_KEYS)
+        self.vibration = frame(document["vibration"], VIBRATION_KEYS)
+        self.no_load = lines_frame([document["no_load"]], ("shaft_speed_rpm", "shaft_power_kw"))
         self.curves = lines_frame(document["curves"], ("condition", "basis", *_PLOTTED, "interval_kn"))
         self.model = lines_frame([document["model"]], _PLOTTED)
         self.currents = lines_frame(document["currents"], ("heading_deg", "time", "current_kn"))
@@ -61,14 +60,13 @@ class Result:
 
     def figure(self, name: str = "speed_power", *, units: str = "si") -> "Figure":
         """One of the report's: speed_power, current, true_wind or log_calibration. `units` may be "imperial"."""
-        from measured_mile.report import figures
+        from measured_mile.report.figures import FIGURES
         from measured_mile.report.units import Units
 
-        if name not in _FIGURES:
-            raise InputError(f'there is no figure "{name}"; {suggestion(name, _FIGURES)}')
-        if self.runs[_FIGURES[name]].isna().all():
-            raise InputError(f'the figure "{name}" has nothing to show: no run has a {_FIGURES[name]}')
-        drawn: Figure = getattr(figures, name)(self._document, Units(units).name)
+        if name not in FIGURES:
+            raise InputError(f'there is no figure "{name}"; {suggestion(name, FIGURES)}')
+        if (drawn := FIGURES[name](self._document, Units(units).name)) is None:
+            raise InputError(f'the figure "{name}" has nothing to show for this trial')
         return drawn
 
     def to_dict(self) -> dict[str, Any]:

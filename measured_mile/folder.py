@@ -82,6 +82,13 @@ class Folder:
     def clock(self, *, after: int = 0) -> Clock:
         return steady_clock(self.journal / "clock.json", after=after)
 
+    def last_results(self) -> str:
+        """The live ones as JSON, or nothing."""
+        try:
+            return self.live_results.read_text()
+        except OSError:
+            return ""
+
     def logged_id(self) -> str | None:
         kept = self.journal / "trial.json"
         return str(json.loads(kept.read_text())["id"]) if kept.exists() else None

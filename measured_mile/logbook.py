@@ -23,7 +23,7 @@ from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.document import nanoseconds, to_document
-from reduction.entries import CONDITION, ENTRIES, parse_entry
+from reduction.entries import ENTRIES, TEXT_ENTRIES, parse_entry
 from reduction.errors import InputError
 from reduction.logged.events import (
     Entry,
@@ -47,8 +47,34 @@ _UNDONE = ("mark", "zero", "move", "entry", "rejection", "note")
 async def mark_past(trial: Trial, edge: Literal["start", "end"], at: str) -> int:
     """Returns the time marked."""
     time = past_time(at, trial.folder.clock()())
+    folder, results = trial.folder, ""
+    if folder.is_being_logged():
+        results = folder.last_results()
+    elif _searches(trial, marks=0):
+        with suppress(InputError, ServiceError):
+            results = json.dumps(to_document(await reduce_trial(trial, method="power")))
     await record(trial, Mark(time, edge))
+    warn_of_found_runs(trial, results)
     return time
+
+
+def warn_of_found_runs(trial: Trial, results: str) -> None:
+    """After a mark, with the results from before it as JSON."""
+    found = sum(run.get("origin") == "found" for run in json.loads(results or "{}").get("runs", ()))
+    if found and _searches(trial, marks=1):
+        log.warning(
+            "runs are no longer found unaided, and the %d found so far are gone; "
+            "take this back with mile undo, or set [finder] enabled = true",
+            found,
+        )
+
+
+def _searches(trial: Trial, marks: int) -> bool:
+    """Whether it has just that many marks, and the first ends the search for runs."""
+    standing, _ = from_stored(EventJournal(trial.folder.event_journal).read())
+    has_gates = bool(trial.keys.course and trial.keys.course.gates)
+    given = sum(isinstance(event, Mark) for event in standing.values())
+    return trial.keys.finder.enabled is None and not has_gates and given == marks
 
 
 async def note(trial: Trial, text: str) -> None:
@@ -108,8 +134,8 @@ async def enter(trial: Trial, pairs: Sequence[str], run: str | None, *, onward: 
     for pair in pairs:
         name, sign, text = pair.partition("=")
         name = re.sub(r"[\s-]+", "_", name.strip().lower())
-        if not sign or name not in (CONDITION, *ENTRIES):
-            cure = suggestion(name, (CONDITION, *ENTRIES)) if sign else 'write it like wave_height="1.2 m"'
+        if not sign or name not in (*TEXT_ENTRIES, *ENTRIES):
+            cure = suggestion(name, (*TEXT_ENTRIES, *ENTRIES)) if sign else 'write it like wave_height="1.2 m"'
             raise InputError(f'"{pair[:60]}" cannot be entered; {cure}')
         try:
             values[name] = parse_entry(name, text)

@@ -15,7 +15,7 @@ from logger.sampler import Sampler
 from logger.units import parse_measure
 from measured_mile.scenario_file import load_scenario
 from measured_mile.trial_file import load_trial
-from reduction.document import RUN_KEYS, SET_KEYS, ZERO_KEYS
+from reduction.document import CONTRACT_KEYS, POINT_KEYS, RUN_KEYS, SET_KEYS, ZERO_KEYS
 from tests.decoding import T0, S, taken
 from tests.wiring import ROOT, invoke
 
@@ -102,7 +102,7 @@ def test_the_python_examples_print_what_is_shown(tmp_path, monkeypatch, capsys):
     [
         ("docs/data.md", [*QUANTITIES, *Health.__struct_fields__]),
         ("docs/instruments.md", INSTRUMENT_KEYS),
-        ("docs/methods.md", {**RUN_KEYS, **SET_KEYS, **ZERO_KEYS}),
+        ("docs/results.md", {**RUN_KEYS, **SET_KEYS, **ZERO_KEYS, **POINT_KEYS, **CONTRACT_KEYS}),
     ],
 )
 def test_every_public_name_is_described(page, names):

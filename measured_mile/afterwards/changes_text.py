@@ -15,7 +15,7 @@ from reduction.document import Document
 
 # Heading, key and decimals.
 _FIGURES = (("Speed, kn", "corrected_speed_kn", 3), ("Power, kW", "corrected_power_kw", 1))
-_PARTS = ("settings", "events", "runs", "sets", "zeros", "contract", "warnings")
+_PARTS = ("settings", "events", "runs", "sets", "zeros", "contract", "warnings", "others")
 
 
 def changes_text(name: str, changes: Document) -> RenderableType:
@@ -45,6 +45,8 @@ def _sections(changes: Document) -> Iterator[RenderableType]:
             yield table
     if (table := _zeros(changes["zeros"])).rows:
         yield table
+    if changes["others"]:
+        yield Text(f"Also changed: {', '.join(changes['others']).replace('_', ' ')}.")
     if changes["warnings"]:
         words = {"added": ("New warning", "yellow"), "removed": ("No longer", "dim")}
         lines = ((*words[each["change"]], each["message"]) for each in changes["warnings"])

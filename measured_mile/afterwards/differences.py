@@ -74,6 +74,11 @@ def changed_results(aboard: Document, now: Document) -> Document:
             for code, message in ours
             if (code, message) not in theirs
         ],
+        "others": [
+            key
+            for key in now
+            if key in aboard and key not in Comparable.__struct_fields__ and not _is_same(aboard[key], now[key], True)
+        ],
     }
 
 
@@ -124,11 +129,13 @@ def _figures(old: Row | None, new: Row | None) -> Document:
     return figures
 
 
-def _is_same(old: Any, new: Any) -> bool:
+def _is_same(old: Any, new: Any, may_lack_keys: bool = False) -> bool:
     if isinstance(old, dict) and isinstance(new, dict):
-        return old.keys() == new.keys() and all(_is_same(old[key], new[key]) for key in old)
+        shared = old.keys() & new.keys()
+        are_alike = may_lack_keys or old.keys() == new.keys()
+        return are_alike and all(_is_same(old[key], new[key], may_lack_keys) for key in shared)
     if isinstance(old, list) and isinstance(new, list):
-        return len(old) == len(new) and all(map(_is_same, old, new))
+        return len(old) == len(new) and all(_is_same(*pair, may_lack_keys) for pair in zip(old, new, strict=True))
     if isinstance(old, int | float) and isinstance(new, int | float):
         return math.isclose(old, new, rel_tol=_SAME, abs_tol=_SAME)
     return bool(old == new)

@@ -10,7 +10,7 @@ from logger.quantities import Samples
 
 # A column that is not named here gets the type of its values, and is a number if it has none.
 _TEXT = ("run", "rejection", "condition", "basis", "code", "message", "source", "quantity", "unit", "origin")
-_TYPES = dict.fromkeys((*_TEXT, "verdict", "given", "method"), "string")
+_TYPES = dict.fromkeys((*_TEXT, "verdict", "given", "method", "kind", "driving_shafts"), "string")
 _TYPES |= {"set": "Int64", "channel": "Int64", "provisional": "bool", "is_extrapolated": "bool"}
 _TYPES |= dict.fromkeys(("runs", "sources", "verdict_reasons", "contributors"), "object")
 _TIMES = ("start", "end", "at", "time")

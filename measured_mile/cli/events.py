@@ -1,5 +1,6 @@
 """What people tell the trial."""
 
+from contextlib import suppress
 from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
@@ -26,7 +27,7 @@ def mark(
         # Before the slow imports, so that the mark falls where the key was pressed, and is on its way at once.
         logged = Folder.of_trial(folder)
         logged.require_logger("start mile run, or give the time with --at")
-        time = logged.clock()()
+        time, results = logged.clock()(), logged.last_results()
         event = EventJournal(logged.event_journal).append(time, "mark", {"at": time, "edge": edge})
     from measured_mile import logbook
     from measured_mile.trial_file import load_trial
@@ -34,6 +35,9 @@ def mark(
 
     if event:
         wait_for(logbook.await_confirmation(logged, event))
+        # The mark stands, whatever state the trial file is in.
+        with suppress(ValueError):
+            logbook.warn_of_found_runs(load_trial(folder), results)
     else:
         time = wait_for(logbook.mark_past(load_trial(folder), edge, at or ""))
     print(f"Marked the {edge} of a run at {time_text(time, decimals=1)}.")
@@ -141,10 +145,11 @@ def enter(
     ] = None,
     from_run: Annotated[str | None, Option(metavar="RUN", help="For this run and all later ones.")] = None,
 ) -> None:
-    """Enter waves, temperatures, draughts or the condition.
+    """Enter waves, temperatures, draughts, the condition or the kind of run.
 
-    NAME is condition, wave_height, wave_period, wave_direction, swell_height, swell_period, swell_direction, depth,
-    water_temperature, water_density, air_temperature, air_pressure, draught_fore, draught_aft or displacement.
+    NAME is condition, kind, driving_shafts, wave_height, wave_period, wave_direction, swell_height, swell_period,
+    swell_direction, depth, water_temperature, water_density, air_temperature, air_pressure, draught_fore, draught_aft,
+    displacement, pitch, towline_vertical_angle or towline_horizontal_angle.
     """
     from measured_mile import logbook
     from measured_mile.trial_file import load_trial

@@ -31,7 +31,9 @@ def _table(sheet: Sheet) -> Table:
         decimals = unit.decimals_for(numbers) if column.decimals is None else column.decimals
         heading = "\n".join([*textwrap.wrap(column.heading, _HEADING_WIDTH, break_long_words=False), unit.label])
         table.add_column(heading, justify="right" if numbers else "left", overflow="fold")
-        columns.append([f"{unit.of(v):z.{decimals}f}" if isinstance(v, float | int) and numbers else _words(v) for v in values])
+        columns.append(
+            [f"{unit.of(v):z.{decimals}f}" if isinstance(v, float | int) and numbers else _words(v) for v in values]
+        )
     for cells in zip(*columns, strict=True):
         table.add_row(*map(plain, cells))
     return table

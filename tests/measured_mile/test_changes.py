@@ -12,9 +12,9 @@ from measured_mile.folder import Folder
 from reduction.errors import InputError
 from reduction.logged.events import TrialFile
 from tests.kept import FIRST, as_json, copy_of, edit
-from tests.wiring import EXAMPLES, invoke
+from tests.wiring import EXAMPLES, invoke, write_trial
 
-PARTS = ("settings", "events", "runs", "sets", "zeros", "contract", "warnings")
+PARTS = ("settings", "events", "runs", "sets", "zeros", "contract", "warnings", "others")
 
 
 def execute(folder, statement, *values):
@@ -46,6 +46,7 @@ def test_each_mend_is_shown_and_the_result_from_aboard_stays(folder, capsys):
     assert changes["sets"][0]["figures"]["runs"] == {"aboard": ["1", "2", "3"], "now": ["2", "3"], "change": None}
     old, new = aboard["contract"]["speed_kn"], now["contract"]["speed_kn"]
     assert changes["contract"]["speed_kn"] == {"aboard": old, "now": new, "change": new - old}
+    assert "curves" in changes["others"]
     shown = invoke(capsys, "changes", folder).out
     for words in ("400 m2", "[red] [2J fog", "moved", "rejected", "now runs 2, 3", f"{new - old:+.3f}"):
         assert words in shown
@@ -121,3 +122,13 @@ def test_a_table_counts_by_what_it_holds():
 
     assert changed_settings(file("../a.xlsx", "1"), file("tables/a.csv", "1")) == []
     assert [row["table_changed"] for row in changed_settings(file("a.csv", "1"), file("a.csv", "2"))] == [True]
+
+
+def test_only_the_mark_that_ends_the_search_for_runs_warns_of_it(tmp_path, capsys, caplog, monkeypatch):
+    monkeypatch.setattr("measured_mile.logbook._CONFIRM_WAIT", 0)
+    write_trial(tmp_path, "nav")
+    (tmp_path / "live-results.json").write_text(json.dumps({"runs": [{"origin": "found"}] * 2}))
+    with Folder(tmp_path).logging_lock():
+        for edge in ("start", "end"):
+            invoke(capsys, "mark", tmp_path, edge)
+    assert sum("the 2 found so far are gone" in message for message in caplog.messages) == 1

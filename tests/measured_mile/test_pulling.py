@@ -80,11 +80,11 @@ def test_a_trial_logged_to_influxdb_is_the_same_when_its_folder_is_gone(url, tmp
         for row in (head, *([float(cell) for cell in row] for row in rows)):
             book.active.append(row)
         book.save(aboard / "tunnel.xlsx")
-        (aboard / "gyro.csv").write_text("reading [deg],true_value [deg]\n0,0.1\n120,120.1\n240,240.1\n")
+        (aboard.parent / "gyro.csv").write_text("reading [deg],true_value [deg]\n0,0.1\n120,120.1\n240,240.1\n")
         for old, new in (("no-load", "../no-load.csv"), ("open-water", "tank\\open-water.csv")):
             text = text.replace(f'"{old}.csv"', f"'{new}'")
         text = text.replace("wind-factor.csv", "tunnel.xlsx")
-        text += 'calibration.heading = { table = "gyro.csv" }\n'
+        text += f'calibration.heading = {{ table = "{aboard.parent}/gyro.csv" }}\n'
         return f'{text}[influxdb]\nurl = "{url}"\ndatabase = "ship"\nusername = "trial"\npassword_env = "DB_SECRET"\n'
 
     asyncio.run(log_small_trial(aboard, scatter_tables))
