@@ -19,10 +19,13 @@ from measured_mile.bridge.reports import TYPES, ReportOrder, make_report
 from measured_mile.bridge.stored import read_thinned
 from measured_mile.bridge.strips import make_strips
 from measured_mile.bridge.view import ConflictError, View
+from measured_mile.exhibits import exhibits
+from measured_mile.exhibits.in_si import to_json
 from measured_mile.logbook import given_time
 from measured_mile.services import open_store
 from reduction.errors import InputError
 from reduction.logged.track import Window
+from reduction.model import Kind
 
 FORMAT = 1
 
@@ -49,7 +52,7 @@ class Routes:
     def application(self) -> web.Application:
         app = web.Application(middlewares=[guard(self._access)], client_max_size=LARGEST_BODY)
         app.add_routes(web.get(path, self._file) for path in self._files)
-        app.add_routes([web.get("/api/{name:trial|live|results|logbook}", self._look)])
+        app.add_routes([web.get("/api/{name:trial|live|results|exhibits|logbook}", self._look)])
         app.add_routes([web.get("/api/strips", self._strips), web.post("/api/report", self._report)])
         app.add_routes([web.post(f"/api/{{name:{'|'.join(ORDERS)}}}", self._order)])
         return app
@@ -65,6 +68,10 @@ class Routes:
             "trial": lambda: self._trial(request),
             "live": lambda: {"format": FORMAT, "mode": _mode(view), **view.state()},
             "results": lambda: view.document,
+            "exhibits": lambda: {
+                "format": FORMAT,
+                "exhibits": [to_json(each) for each in exhibits(view.document)] if view.document else [],
+            },
             "logbook": lambda: {"format": FORMAT, **logbook_rows(view.standing())},
         }
         return await self._paced(answers[request.match_info["name"]])
@@ -86,6 +93,7 @@ class Routes:
             "name": trial.keys.name,
             "id": trial.id,
             "ship": trial.keys.ship.name,
+            "kind": Kind.of_method(self.view.settings.method).value,
             "run_sheet": trial.keys.runs,
             "course": course and {"gates": [gate._asdict() for gate in course.gates], "width_m": course.width},
             "needs_token": self._access.token is not None,

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.table import Table
 
+from measured_mile.exhibits.in_si import written
 from measured_mile.exhibits.parts import Exhibit, Sheet
 from measured_mile.printing import new_table, plain
-from measured_mile.report.units import Units
 
 _HEADING_WIDTH = 9
 
@@ -20,24 +20,10 @@ def exhibit_text(exhibit: Exhibit) -> Iterator[RenderableType]:
 
 
 def _table(sheet: Sheet) -> Table:
-    table, units, columns = new_table(), Units("si"), []
-    for column in sheet.columns:
-        values = [row.get(column.key) for row in sheet.rows]
-        if all(value is None for value in values):
-            continue
-        numbers, unit = [value for value in values if isinstance(value, float)], units[column.key]
-        if column.unit is not None:
-            unit = units[""]._replace(label=column.unit)
-        decimals = unit.decimals_for(numbers) if column.decimals is None else column.decimals
-        heading = "\n".join([*textwrap.wrap(column.heading, _HEADING_WIDTH, break_long_words=False), unit.label])
-        table.add_column(heading, justify="right" if numbers else "left", overflow="fold")
-        columns.append(
-            [f"{unit.of(v):z.{decimals}f}" if isinstance(v, float | int) and numbers else _words(v) for v in values]
-        )
-    for cells in zip(*columns, strict=True):
+    table, columns = new_table(), written(sheet)
+    for heading, unit, is_number, _ in columns:
+        title = "\n".join([*textwrap.wrap(heading, _HEADING_WIDTH, break_long_words=False), unit])
+        table.add_column(title, justify="right" if is_number else "left", overflow="fold")
+    for cells in zip(*(column.cells for column in columns), strict=True):
         table.add_row(*map(plain, cells))
     return table
-
-
-def _words(value: object) -> str:
-    return "" if value is None else ", ".join(value) if isinstance(value, list) else str(value)

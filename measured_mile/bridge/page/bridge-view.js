@@ -42,10 +42,14 @@ export function showBridge(news) {
   else if ("results" in news) showRun(runInView());
 }
 
+/** With a towline out, its pull takes the place of the thrust. */
+const pulling = (values, kind) => (values.towrope_pull_n && ["towing", "towed", "bollard"].includes(kind) ? { ...values, thrust_n: undefined } : values);
+
 function showLive(news) {
   const { values, guidance, time } = now.live;
-  showGuidance(now.live, now.trial, runs().at(-1));
-  showValues(values, "no readings");
+  const kind = now.logbook.entered.kind ?? now.trial.kind;
+  showGuidance(now.live, now.trial, runs().at(-1), kind);
+  showValues(pulling(values, kind), "no readings");
   if (!news.strips) return;
   const spans = runs().filter((run) => !run.rejection).map(spanOf);
   if (guidance.running_since) spans.push([seconds(guidance.running_since), seconds(time)]);
@@ -60,7 +64,7 @@ async function showRun(run) {
   const button = (each) => make(`button.${verdictOf(each)}`, { ariaPressed: String(each === run), onclick: () => choose(each) }, each.run);
   fill($("#chooser div"), runs().length ? runs().map(button) : "This trial has no runs.");
   $("#chooser [aria-pressed=true]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
-  showValues(meansOf(run), run ? "not measured" : "");
+  showValues(pulling(meansOf(run), run?.kind), run ? "not measured" : "");
 
   const span = spanOf(run);
   const show = (strips) => {

@@ -22,6 +22,7 @@ const POWER = [
   step("wind_power_correction_kw", "+ Wind", "wind"),
   step("wave_power_correction_kw", "+ Waves", "waves"),
   step("water_power_correction_kw", "+ Water", "water temperature and density"),
+  step("handling_power_correction_kw", "+ Handling"),
   step("shallow_water_power_correction_kw", "+ Shallow", "shallow water"),
   step("displacement_power_correction_kw", "+ Displ.", "displacement"),
   { key: "corrected_power_kw", title: "Corrected", style: "result" },

@@ -2,9 +2,8 @@
 
 import { $, fill, make } from "./dom.js";
 import { bearing, seconds } from "./format.js";
-import { axis, diagram, timeAxis } from "./plot.js";
+import { axis, diagram, timeAxis, TINTS } from "./plot.js";
 
-const TINTS = ["accent", "second", "third", "fourth", "fifth"];
 const MOST_LABELS = 20;
 const column = (rows, key) => rows.map((row) => row[key]);
 const along = (curve) => ({ x: curve.speed_kn, y: curve.delivered_power_kw });
@@ -32,7 +31,7 @@ export function curveDiagram(panel, { isBrief = false } = {}) {
     const atContract = { y: [contract?.delivered_power_kw] };
     draw([
       model && { kind: "dashes", colour: "muted", name: "Model", ...along(model) },
-      !isBrief && { kind: "dots", colour: "muted", name: "Runs", ...corrected(runs.filter((run) => !run.rejection)) },
+      !isBrief && { kind: "dots", colour: "muted", name: "Runs", ...corrected(runs.filter((run) => !run.rejection && run.kind === "speed")) },
       ...layers,
       contract?.curve && { kind: "line", colour: "good", name: "As contracted", ...along(contract.curve) },
       contract && { kind: "diamond", colour: "bad", name: "Contract", x: [contract.required_speed_kn], ...atContract },

@@ -14,15 +14,17 @@ const GROUPS = {
   Swell: waves("swell"),
   Loading: [entry("draught_fore", "Draught fore", "m", 1, "m"), entry("draught_aft", "Draught aft", "m", 1, "m"), entry("displacement", "Displacement", "t", 1000, "t")],
   Water: [entry("water_temperature", "Temperature", "°C", 1, "degc"), entry("water_density", "Density", "kg/m³", 1, "kg_m3"), entry("depth", "Depth", "m", 1, "m")],
+  "Propeller and towline": [entry("pitch", "Pitch", "m", 1, "m"), entry("towline_vertical_angle", "Line's slope", "deg", 1, "deg"), entry("towline_horizontal_angle", "Line off the bow", "deg", 1, "deg")],
   Air: [entry("air_temperature", "Temperature", "°C", 1, "degc"), entry("air_pressure", "Pressure", "hPa", 100, "hpa")],
 };
+const KINDS = { speed: "Speed and power", towing: "Towing", bollard: "Bollard pull", "no-load": "No load", towed: "Under tow", manoeuvre: "Manoeuvre", "self-propulsion": "Model self-propulsion" };
 const ENTRIES = Object.values(GROUPS).flat();
 const short = (value) => String(+value.toPrecision(6));
 
 export function describeEntry(values) {
   const one = ([name, value]) => {
     const { size = 1, unit = "" } = ENTRIES.find((each) => each.name === name) ?? {};
-    return `${name.replace("_", " ")} ${value === null ? "taken away" : known(value) ? `${short(value / size)} ${unit}` : `“${value}”`}`;
+    return `${name.replaceAll("_", " ")} ${value === null ? "taken away" : known(value) ? `${short(value / size)} ${unit}` : `“${value}”`}`;
   };
   return Object.entries(values).map(one).join(", ");
 }
@@ -73,13 +75,22 @@ export function openCondition(run) {
   const input = make("input", { name: "condition", autocomplete: "off", maxLength: 80, value: (run ? run.condition : now.logbook.entered.condition) ?? "" });
   const used = new Set((now.results?.runs ?? []).map((each) => each.condition).filter(Boolean));
   input.setAttribute("list", "conditions");
+  const before = run ?? now.logbook.entered;
+  const kind = make("select", { name: "kind" }, Object.entries(KINDS).map(([value, words]) => make("option", { value }, words)));
+  kind.value = before.kind ?? now.trial.kind;
+  const shafts = make("input", { name: "driving_shafts", autocomplete: "off", maxLength: 10, placeholder: "all", value: before.driving_shafts ?? "" });
+  // What was left alone is not sent, or it would be spread over runs that had their own.
+  const fields = [kind, shafts].map((each) => [each, each.value]);
+  const values = () => ({ condition: input.value, ...Object.fromEntries(fields.filter(([each, first]) => each.value !== first).map(([each]) => [each.name, each.value])) });
   const content = [
     field("Name, such as ballast or full load", input),
     make("datalist", { id: "conditions" }, [...used].map((value) => make("option", { value }))),
+    field("Kind of trial", kind),
+    field("Driving shafts, by number", shafts),
     field("Holds for", select),
     make("p.muted", {}, "Runs of different conditions share no set and no curve."),
   ];
-  openDialog({ title: "Condition", content, submit: { label: "Set", work: () => send({ condition: input.value }) } });
+  openDialog({ title: "Condition", content, submit: { label: "Set", work: () => send(values()) } });
   input.select();
 }
 

@@ -38,14 +38,15 @@ function showGate(gate, hasCourse) {
   return show("#gate", `${gate.distance_m < 0 ? "Past" : "To"} ${gate.edge} gate`, value, note, unit);
 }
 
-export function showGuidance({ guidance, steadiness }, trial, last) {
+export function showGuidance({ guidance, steadiness }, trial, last, kind) {
   const isRunning = guidance.running_since !== null;
   const hold = known(guidance.shaft_speed_rpm) ? `hold ${fixed(guidance.shaft_speed_rpm, 1)} rpm` : isRunning ? "hold this setting" : "a new setting";
   const isInDoubt = !isRunning && last?.verdict === "repeat" && !last.rejection;
   const advice = isInDoubt ? `or reject run ${last.run} and repeat it` : `number ${guidance.run} · ${hold}`;
   $("#guidance").classList.toggle("is-running", isRunning);
   showSteadiness(steadiness);
-  show("#programme", `${isRunning ? "Running" : "Next"} · set ${guidance.set}`, `Run ${guidance.run_in_set} of ${guidance.runs_per_set}`, advice);
+  if (kind !== "speed") show("#programme", `${isRunning ? "Running" : "Next"} · ${kind}`, `Run ${guidance.run}`, isInDoubt ? advice : "a single run, in no set");
+  else show("#programme", `${isRunning ? "Running" : "Next"} · set ${guidance.set}`, `Run ${guidance.run_in_set} of ${guidance.runs_per_set}`, advice);
   show("#elapsed", "Elapsed", duration(guidance.elapsed_s), isRunning && `since ${clock(guidance.running_since)}`);
   showGate(guidance.gate, Boolean(trial.course));
   const present = isRunning && known(guidance.heading_deg) ? `this run ${bearing(guidance.heading_deg)}` : "";

@@ -3,6 +3,7 @@
 import { make } from "./dom.js";
 import { clockOf, fixed, known } from "./format.js";
 
+export const TINTS = ["accent", "second", "third", "fourth", "fifth"];
 const plots = new Set();
 const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
 
@@ -77,9 +78,9 @@ export function stripChart(box, { least, isBearing = false }) {
 
 /**
  * Lines, bands, bars and points on two axes. A layer has a `kind`, a `colour`, lists `x` and `y`, and perhaps `spread`
- * (either way along x), `labels` and a `name` for the legend.
+ * (either way along x), `labels` and a `name` for the legend. A map has one scale on both axes.
  */
-export function diagram(panel, { axes, least, empty }) {
+export function diagram(panel, { axes, least, empty, isMap = false }) {
   let layers = [];
   const box = panel.querySelector(".plot");
   const legend = panel.appendChild(make("div.legend"));
@@ -97,6 +98,11 @@ export function diagram(panel, { axes, least, empty }) {
     const points = layers.flatMap((layer) => layer.points);
     const xs = points.flatMap((point) => [point.x - point.spread, point.x + point.spread]);
     const ranges = [xs, points.map((point) => point.y)].map((all, index) => widened(Math.min(...all), Math.max(...all), least[index], 0.07));
+    if (isMap) {
+      const sides = [box.clientWidth - 4.5 * rem(), box.clientHeight - 3.2 * rem()];
+      const scale = Math.max(...ranges.map(([low, high], index) => (high - low) / sides[index]));
+      ranges.forEach(([low, high], index) => (ranges[index] = widened(low, high, scale * sides[index], 0)));
+    }
     plot.setData(layers.length ? ranges : [[], []]);
     const named = new Map(layers.filter((layer) => layer.name).map((layer) => [layer.name, layer]));
     legend.replaceChildren(...[...named.values()].map(legendEntry));

@@ -3,6 +3,7 @@
 import { correctionsTable } from "./corrections.js";
 import { currentDiagram, curveDiagram } from "./diagrams.js";
 import { $, fill, make, table } from "./dom.js";
+import { showExhibits } from "./exhibits.js";
 import { capital, clock, counted, fixed, kilo, known, signed, sized } from "./format.js";
 
 const TONES = { met: "good", missed: "bad", "too close to call": "warn" };
@@ -71,12 +72,15 @@ export function zerosTable(zeros) {
 
 export function showResults(given) {
   const results = given ?? { runs: [], sets: [], warnings: [], zeros: [] };
-  const { runs, warnings, zeros, method, basis } = results;
-  fill($("#outcome"), outcome(results));
+  const { warnings, zeros, method, basis } = results;
+  const runs = results.runs.filter((run) => run.kind === "speed");
+  showExhibits(results.runs.filter((run) => run.kind !== "speed"));
+  for (const id of ["#outcome", "#curve", "#current", "#corrections"]) $(id).hidden = !runs.length && results.runs.length > 0;
+  fill($("#outcome"), outcome({ ...results, runs }));
   drawCurve(results);
   drawCurrent(results);
   const title = runs.length ? `Corrections · ${method} method · ${BASES[basis] ?? basis}` : "Corrections";
-  fill($("#corrections"), make("h2", {}, title), runs.length ? correctionsTable(results) : make("p.empty", {}, "No run yet."));
+  fill($("#corrections"), make("h2", {}, title), runs.length ? correctionsTable({ ...results, runs }) : make("p.empty", {}, "No run yet."));
   fill($("#warnings"), make("h2", {}, counted(warnings.length, "warning")), make("ul", {}, warnings.map(({ message }) => make("li.text", {}, message))));
   fill($("#zeros"), make("h2", {}, "Zeros"), zerosTable(zeros));
   $("#warnings").hidden = !warnings.length;

@@ -1,7 +1,7 @@
 // A run's verdict, and why.
 
 import { $, fill, make } from "./dom.js";
-import { capital, fixed, known, seconds, signed, sized, timeText } from "./format.js";
+import { capital, fixed, kilo, known, seconds, signed, sized, timeText } from "./format.js";
 
 const TONES = { keep: "good", repeat: "warn", rejected: "bad" };
 
@@ -25,6 +25,7 @@ export function reasons(run, results) {
 }
 
 function withinLimits(run) {
+  if (!["speed", "towing"].includes(run.kind)) return "No check speaks against it.";
   const checked = [
     known(run.rudder_max_deg) && `rudder ${fixed(run.rudder_max_deg, 1)}°`,
     known(run.heading_wander_deg) && `heading ${fixed(run.heading_wander_deg, 1)}°`,
@@ -34,15 +35,25 @@ function withinLimits(run) {
   return checked.length ? `Within limits: ${checked.map((words) => words.replaceAll(" ", "\u00a0")).join(", ")}.` : "No check speaks against it.";
 }
 
+function headline(run) {
+  const [speed, pull, rpm] = [`${fixed(run.corrected_speed_kn, 2)} kn`, `${sized(kilo(run.corrected_pull_n))} kN`, `${fixed(run.shaft_speed_rpm, 1)} rpm`];
+  const others = {
+    towing: `${pull} of pull at ${speed}`,
+    towed: `${pull} of resistance at ${speed}`,
+    bollard: `${pull} of pull at ${rpm}`,
+    "no-load": `${sized(run.shaft_power_kw)} kW at ${rpm}, without load`,
+  };
+  if (run.kind !== "speed") return others[run.kind] ?? `${capital(run.kind)}: see Results`;
+  if (known(run.corrected_speed_kn)) return `${speed} at ${sized(run.corrected_power_kw)} kW, corrected`;
+  return `${fixed(run.speed_over_ground_kn, 2)} kn over ground at ${sized(run.delivered_power_kw)} kW`;
+}
+
 export function showVerdict(run, results, open) {
   const panel = $("#verdict");
   panel.dataset.verdict = run ? verdictOf(run) : "";
   if (!run) return fill(panel, make("h3.muted", {}, "No run yet"), make("p.muted.live-only", {}, "Each run's verdict shows here as it ends."));
   const verdict = verdictOf(run);
-  const figures = known(run.corrected_speed_kn)
-    ? `${fixed(run.corrected_speed_kn, 2)} kn at ${sized(run.corrected_power_kw)} kW, corrected`
-    : `${fixed(run.speed_over_ground_kn, 2)} kn over ground at ${sized(run.delivered_power_kw)} kW`;
   const title = make("span", {}, `Run ${run.run}: `, make(`span.${TONES[verdict]}`, {}, verdict));
   const button = make("button", { onclick: () => open(run) }, verdict === "repeat" ? "Reject…" : "Details");
-  return fill(panel, make("h3", {}, title, button), verdict === "keep" && make("p", {}, make("b", {}, figures)), reasons(run, results));
+  return fill(panel, make("h3", {}, title, button), verdict === "keep" && make("p", {}, make("b", {}, headline(run))), reasons(run, results));
 }
