@@ -72,6 +72,8 @@ class Table:
     """The rows that start a new group."""
     folds: bool = False
     """It is a long, narrow list, which a page may set in parts side by side."""
+    leads: bool = False
+    """It stays on one page with what follows."""
 
     @property
     def has_header(self) -> bool:
@@ -131,6 +133,8 @@ class Picture:
     caption: str
     title: str = ""
     in_workbook: bool = True
+    leads: bool = False
+    """It stays on one page with what follows."""
 
 
 Block: TypeAlias = Table | Paragraph | Heading | Answer | Picture
@@ -172,6 +176,7 @@ def texts(report: Report) -> Iterator[str]:
     """All that is written in it. A picture names nothing that a table does not."""
     yield from map(printable, (report.title, report.subtitle, report.footer, "°±…²³·" + MINUS))
     for section in report.sections:
+        yield printable(section.title)
         for block in section.blocks:
             match block:
                 case Table(title, columns, rows, note):

@@ -55,7 +55,7 @@ def colour(index: int) -> str:
 
 
 def marker(index: int) -> str:
-    return _MARKERS[index % len(_MARKERS)]
+    return _MARKERS[(index + index // len(_COLOURS)) % len(_MARKERS)]
 
 
 def label(text: str, ems: float = 16) -> str:

@@ -10,6 +10,7 @@ from measured_mile.report.fonts import width
 _TEXT_WIDTH, _TABLE_SIZE = WIDTH * 72, 7.5
 # In ems. A longer word may be broken, and a column is spread no further since the eye would lose its row.
 INDENT, _PADDING, _LONGEST_WORD, _MOST_SPREAD = 0.8, 1.1, 11, 6
+_NEARLY_FULL = 0.6
 
 
 def column_widths(table: Table) -> tuple[list[float], float]:
@@ -31,10 +32,9 @@ def column_widths(table: Table) -> tuple[list[float], float]:
         # What is left goes to a last column of prose, or else to all.
         is_prose = not table.numeric[-1] and least[-1] > _LONGEST_WORD
         shares = [0.0] * (len(least) - 1) + [1.0] if is_prose else [1 if each else 0.5 for each in table.numeric]
-        least = [
-            each + min(share / sum(shares) * spare, spare if is_prose else share * _MOST_SPREAD)
-            for each, share in zip(least, shares, strict=True)
-        ]
+        if not is_prose and sum(least) + _MOST_SPREAD * sum(shares) < _NEARLY_FULL * _TEXT_WIDTH / size:
+            spare = _MOST_SPREAD * sum(shares)
+        least = [each + share / sum(shares) * spare for each, share in zip(least, shares, strict=True)]
     else:
         # Lists of facts line up from one to the next.
         for index, usual in enumerate((28, 12)):

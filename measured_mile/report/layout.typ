@@ -40,7 +40,7 @@
 #let title(words) = if words != "" { block(above: 1.4em, below: 0.6em, sticky: true, text(weight: 600, prose(words))) }
 #let aside(words) = if words != "" { block(above: 0.7em, text(7.5pt, fill: grey, words)) }
 
-#let sheet(it) = block(breakable: not it.whole, above: if it.title == "" { 0.9em } else { 1.4em }, {
+#let sheet(it) = block(breakable: not it.whole, sticky: it.whole and it.leads, above: if it.title == "" { 0.9em } else { 1.4em }, {
   // A table that goes on over the page takes its title along.
   let repeats = not it.whole and it.title != "" and it.header != ()
   if not repeats { title(it.title) }
@@ -108,14 +108,14 @@
 #let shown(it, scale: 1) = if it.kind == "table" { sheet(it) } else if it.kind == "answer" { answer(it) } else if (
   it.kind == "heading"
 ) { title(it.text) } else if it.kind == "picture" {
-  block(width: 100%, breakable: false, above: 1.4em, sticky: it.caption == "", {
+  block(width: 100%, breakable: false, above: 1.4em, sticky: it.leads, {
     title(it.title)
     align(center, drawing(it, scale))
     aside(it.caption)
   })
 } else if it.tone == "warning" {
   block(stroke: (left: 1.5pt + tones.warning), inset: (left: 7pt, y: 1.5pt), spacing: 0.7em, text(8.5pt, prose(it.text)))
-} else if it.tone == "quiet" { block(text(8pt, fill: grey, prose(it.text))) } else {
+} else if it.tone == "quiet" { block(sticky: true, text(8pt, fill: grey, prose(it.text))) } else {
   block(sticky: true, prose(it.text))
 }
 

@@ -30,10 +30,12 @@ _ROWS_KEPT_TOGETHER = 24
 
 
 def render(report: Report) -> bytes:
-    found = cover("".join(texts(report)))
-    warn_of(found.missing, "so the PDF shows boxes for them")
     with tempfile.TemporaryDirectory(prefix="mile-report-") as scratch:
         folder = Path(scratch)
+        sections = [[_block(block, folder) for block in section.blocks] for section in report.sections]
+        names = [name["text"] for blocks in sections for block in blocks for name in block.get("names", ())]
+        found = cover("".join([*texts(report), *names]))
+        warn_of(found.missing, "so the PDF shows boxes for them")
         data = {
             "title": printable(report.title),
             "short_title": label(report.title, 38),
@@ -41,8 +43,8 @@ def render(report: Report) -> bytes:
             "footer": report.footer,
             "fonts": [face.family for face in found.faces],
             "sections": [
-                {"title": section.title, "blocks": [_block(block, folder) for block in section.blocks]}
-                for section in report.sections
+                {"title": printable(section.title), "blocks": blocks}
+                for section, blocks in zip(report.sections, sections, strict=True)
             ],
         }
         (folder / "report.json").write_text(json.dumps(data))
@@ -64,20 +66,29 @@ def _block(block: Block, folder: Path) -> dict[str, Any]:
             name = f"{len(list(folder.iterdir()))}.svg"
             drawing, names = _without_names(svg(draw()))
             (folder / name).write_text(drawing, encoding="utf-8")
-            return {"kind": "picture", "file": name, "caption": caption, "title": printable(title), "names": names}
+            return {
+                "kind": "picture",
+                "file": name,
+                "caption": caption,
+                "title": printable(title),
+                "names": names,
+                "leads": block.leads,
+            }
     table = block.folded()
     widths, size = column_widths(table)
     return {
         "kind": "table",
         "title": printable(table.title),
-        "note": table.note,
-        "header": [(each.heading, _cell(each.symbol or ""), each.unit) for each in table.columns] * table.has_header,
+        "note": printable(table.note),
+        "header": [(printable(each.heading), _cell(each.symbol or ""), each.unit) for each in table.columns]
+        * table.has_header,
         "rows": [[_cell(cell) for cell in row] for row in table.rows],
         "numeric": table.numeric,
         "indents": [INDENT * each for each in table.indents],
         "widths": widths,
         "size": size,
         "breaks": sorted(table.breaks),
+        "leads": table.leads,
         "part": len(block.columns),
         "whole": len(table.rows) <= _ROWS_KEPT_TOGETHER and sum(len(shown(c)) for r in table.rows for c in r) < 3000,
     }
@@ -91,7 +102,13 @@ def _without_names(drawing: str) -> tuple[str, list[dict[str, Any]]]:
         tag, text = found[1], html.unescape(found[2])
         place = re.search(r' x="([-\d.]+)" y="([-\d.]+)"|translate\(([-\d.]+) ([-\d.]+)\)', tag)
         size, tint = re.search(r"([\d.]+)px", tag), re.search(r"fill: (#\w+)", tag)
-        if text.isascii() or not place or not size or list(cover(text).letters) == cover("").faces:
+        if (
+            text.isascii()
+            or "rotate(-90" in tag
+            or not place
+            or not size
+            or list(cover(text).letters) == cover("").faces
+        ):
             return found[0]
         x, y = (float(each) for each in place.groups() if each)
         side = 0.5 if "anchor: middle" in tag else 1 if "anchor: end" in tag else 0

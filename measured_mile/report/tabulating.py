@@ -6,11 +6,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 from measured_mile.report.blocks import Cell, Column, Fact, Formula, Moment, Number, Table
 from measured_mile.report.units import Unit, Units
+from reduction.document import Document
+from reduction.model import Kind
 
 Row: TypeAlias = Mapping[str, Any]
 
 _TIMES = ("time", "start", "end", "at")
-_COUNTS = ("set", "channel")
+_NAMES = ("set", "channel")
 
 
 class Field(NamedTuple):
@@ -21,6 +23,11 @@ class Field(NamedTuple):
     formula: str = ""
     decimals: int | None = None
     signed: bool = False
+    unit: str | None = None
+    """For a figure that is shown just as it is."""
+
+    def shown_in(self, units: Units) -> Unit:
+        return units[self.key] if self.unit is None else units[""]._replace(label=self.unit)
 
 
 RUN, SET, CONDITION = Field("run", "Run"), Field("set", "Set"), Field("condition", "Condition")
@@ -28,6 +35,10 @@ RUN, SET, CONDITION = Field("run", "Run"), Field("set", "Set"), Field("condition
 
 def moment(text: str) -> datetime:
     return datetime.fromisoformat(text).replace(tzinfo=None)
+
+
+def speed_runs(document: Document) -> list[Row]:
+    return [run for run in document["runs"] if run["kind"] == Kind.SPEED]
 
 
 def filled(rows: Sequence[Row], fields: Iterable[Field]) -> list[Field]:
@@ -44,49 +55,57 @@ def table(
     # Terms of one sum get the same decimals.
     sizes: dict[Unit, list[float]] = {}
     for each in fields:
-        sizes.setdefault(units[each.key], []).extend(v for row in rows if isinstance(v := row.get(each.key), float))
-    days = {row[each.key][:10] for each in fields if each.key in _TIMES for row in rows if row.get(each.key)}
+        sizes.setdefault(each.shown_in(units), []).extend(
+            v for row in rows if isinstance(v := row.get(each.key), float)
+        )
+    days = {v[:10] for each in fields if each.key in _TIMES for row in rows if isinstance(v := row.get(each.key), str)}
     timed = next((each for each in fields if each.key in _TIMES and len(days) > 1), None)
     columns = []
     for each in fields:
-        unit = units[each.key]
-        decimals = unit.decimals_for(sizes[unit]) if each.decimals is None else each.decimals
+        unit = each.shown_in(units)
+        is_count = unit.label == "" and not any(isinstance(row.get(each.key), float) for row in rows)
+        decimals = each.decimals if each.decimals is not None else 0 if is_count else unit.decimals_for(sizes[unit])
         columns.append([_cell(row.get(each.key), each, unit, decimals, with_date=each is timed) for row in rows])
-    groups = [row.get("set") if "run" in row else row.get("condition") for row in rows]
+    groups = [(row.get("kind"), row.get("condition"), "run" in row and row.get("set")) for row in rows]
+    breaks = frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1])
     yield Table(
         title,
         [_column(each, units) for each in fields],
         list(zip(*columns, strict=True)),
         note,
-        frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1] and not folds),
+        breaks if not folds and len(breaks) <= 0.7 * len(rows) else frozenset(),
         folds,
     )
 
 
 def _column(field: Field, units: Units) -> Column:
     return Column(
-        field.heading, units[field.key].label, Formula(field.symbol) if field.symbol else None, field.key in _COUNTS
+        field.heading, field.shown_in(units).label, Formula(field.symbol) if field.symbol else None, field.key in _NAMES
     )
 
 
 def _cell(value: Any, field: Field, unit: Unit, decimals: int, *, with_date: bool) -> Cell:
     if value is None:
         return None
-    if field.key in _TIMES:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if field.key in _TIMES and isinstance(value, str):
         return Moment(moment(value), with_date)
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return ", ".join(map(str, value))
     if isinstance(value, str):
         return value
-    return Number(value, 0) if field.key in _COUNTS else Number(unit.of(value), decimals, field.signed)
+    return Number(unit.of(value), decimals, field.signed)
 
 
 def facts(title: str, listed: Iterable[Fact], note: str = "") -> Iterator[Table]:
     """Those that are known."""
     if rows := [each for each in listed if each.value is not None]:
-        yield Table(title, [Column("")] * 3, rows, note)
+        breaks = frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1])
+    yield Table(title, [Column("")] * 3, rows, note)
 
 
 def words(title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]], note: str = "") -> Iterator[Table]:
     if rows:
-        yield Table(title, [Column(each) for each in headings], rows, note)
+        breaks = frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1])
+    yield Table(title, [Column(each) for each in headings], rows, note)

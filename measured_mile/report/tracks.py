@@ -14,10 +14,17 @@ from measured_mile.report.logged import Logged
 from measured_mile.report.tabulating import Row
 from measured_mile.report.units import Units
 from reduction.logged.track import Track, along_and_across
+from reduction.model import Kind
 from reduction.settings import Course, Point
 
 _MILE = 1852.0
 _MOST_SETS_NAMED = 8
+_NOT_STRAIGHT = (Kind.MANOEUVRE, Kind.BOLLARD, Kind.NO_LOAD)
+
+
+def unset(run: Row) -> str:
+    """What a run without a set is."""
+    return "in no set" if run["kind"] == Kind.SPEED else str(run["kind"])
 
 
 def _sound(track: Track) -> Track:
@@ -43,10 +50,10 @@ def chart(logged: Logged, runs: Sequence[Row], course: Course | None, units: Uni
         is_named = len({run["set"] for run in runs if run["set"]}) <= _MOST_SETS_NAMED
         for run, track in sailed:
             tint = colour(run["set"] - 1 if is_named else 0) if run["set"] else GREY
-            name = "In no set" if not run["set"] else f"Set {run['set']}" if is_named else "Run"
+            name = unset(run).capitalize() if not run["set"] else f"Set {run['set']}" if is_named else "Run"
             points, line = miles(track.latitude, track.longitude), "-" if run["set"] else "--"
             (entries[name],) = plan.plot(*points, color=tint, lw=1, ls=line, marker="o", ms=3, markevery=[0])
-            if track.point(0) != track.point(-1):
+            if track.point(0) != track.point(-1) and run["kind"] not in _NOT_STRAIGHT:
                 along, to_starboard, _ = along_and_across(track, track.point(0), track.point(-1))
                 straight.plot(along / _MILE, units["m"].factor * to_starboard, color=tint, lw=0.7, ls=line)
         entries["Start of a run"] = Line2D([], [], marker="o", ms=3, ls="", color=GREY)
@@ -59,6 +66,9 @@ def chart(logged: Logged, runs: Sequence[Row], course: Course | None, units: Uni
         plan.set_ylabel(f"North of {_degrees(origin)[0]} (nautical miles)")
         plan.set_aspect("equal", adjustable="datalim")
         straight.set(xlabel="From the run's start (nautical miles)", ylabel=f"To starboard ({units['m'].label})")
+        if not straight.lines:
+            straight.remove()
+            plan.set_subplotspec(figure.add_gridspec()[0])
         figure.align_ylabels()
         legend(figure, [(artist, name) for name, artist in entries.items()])
     return figure

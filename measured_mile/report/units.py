@@ -9,7 +9,7 @@ from logger.units import Dimension, find_unit
 from measured_mile.report.blocks import Fact, Number, shown
 from reduction.errors import InputError
 
-_FIGURES = 5
+_FIGURES, _FEWEST_FIGURES, _MOST_DECIMALS = 5, 3, 6
 _IN_A_MESSAGE = re.compile(r"(?<![\w.])(\d+(?:\.(\d+))?) (kW|m|kN m|kN)(?![\w/])")
 _ENDINGS = {"kW": ("kw", 1.0), "m": ("m", 1.0), "kN m": ("nm", 1e3), "kN": ("n", 1e3)}
 
@@ -21,7 +21,7 @@ class Unit(NamedTuple):
     """From the key's own unit."""
     offset: float = 0.0
     scales: bool = False
-    """A launch needs more decimals of it than a tanker."""
+    """A model needs more decimals of it than a tanker."""
 
     def of(self, value: float) -> float:
         return value * self.factor + self.offset
@@ -30,7 +30,10 @@ class Unit(NamedTuple):
         largest = max((abs(self.of(value)) for value in values), default=0)
         if not self.scales or not largest:
             return self.decimals
-        return max(self.decimals, min(_FIGURES - 1 - math.floor(math.log10(largest)), self.decimals + 2))
+        whole = math.floor(math.log10(largest)) + 1
+        return max(
+            self.decimals, min(_FIGURES - whole, self.decimals + 2), min(_FEWEST_FIGURES - whole, _MOST_DECIMALS)
+        )
 
 
 def _per(own: float, unit: str, dimension: Dimension) -> float:
@@ -38,6 +41,7 @@ def _per(own: float, unit: str, dimension: Dimension) -> float:
 
 
 _HP = _per(1e3, "hp", Dimension.POWER)
+_LBF = _per(1, "lbf", Dimension.FORCE)
 _PLAIN = Unit("", 3)
 _SI = {
     "kn": Unit("kn", 2),
@@ -46,6 +50,14 @@ _SI = {
     "deg": Unit("deg", 1),
     "percent": Unit("%", 1),
     "s": Unit("s", 1),
+    "min": Unit("min", 1),
+    "hz": Unit("Hz", 2),
+    "deg_s": Unit("deg/s", 2),
+    "deg_min": Unit("deg/min", 1),
+    "m_s": Unit("m/s", 3),
+    "mm_s": Unit("mm/s", 2),
+    "m_s2": Unit("m/s²", 3),
+    "n_kw": Unit("N/kW", 1),
     "kw": Unit("kW", 1, scales=True),
     "kw_kn": Unit("kW/kn", 1, scales=True),
     "n": Unit("kN", 1, 1e-3, scales=True),
@@ -60,8 +72,9 @@ _SI = {
 _IMPERIAL = _SI | {
     "kw": Unit("hp", 1, _HP, scales=True),
     "kw_kn": Unit("hp/kn", 1, _HP, scales=True),
-    "n": Unit("lbf", 0, _per(1, "lbf", Dimension.FORCE)),
-    "nm": Unit("lbf·ft", 0, _per(1, "lbf*ft", Dimension.TORQUE)),
+    "n": Unit("lbf", 0, _LBF, scales=True),
+    "n_kw": Unit("lbf/hp", 2, _LBF / _HP),
+    "nm": Unit("lbf·ft", 0, _per(1, "lbf*ft", Dimension.TORQUE), scales=True),
     "m": Unit("ft", 2, _per(1, "ft", Dimension.LENGTH)),
     "m2": Unit("ft²", 0, _per(1, "ft2", Dimension.AREA), scales=True),
     "t": Unit("long tons", 0, _per(1e3, "long_ton", Dimension.MASS), scales=True),
@@ -102,7 +115,10 @@ class Units:
 
         def with_ours(found: re.Match[str]) -> str:
             ending, size = _ENDINGS[found[3]]
-            decimals = min(len(found[2] or ""), self[ending].decimals)
-            return f"{found[0]} ({self.text(size * float(found[1]), ending, decimals)})"
+            # It starts from a rounded figure, so it may claim no more digits than that has.
+            unit = self[ending]
+            decimals = len(found[2] or "") - math.ceil(math.log10(size * unit.factor) - 0.2)
+            value = round(unit.of(size * float(found[1])), decimals)
+            return f"{found[0]} (about {shown(Number(value, max(decimals, 0)))} {unit.label})"
 
         return text if self.name == "si" else _IN_A_MESSAGE.sub(with_ours, text)

@@ -47,7 +47,7 @@ def render(report: Report) -> bytes:
     book.properties.title, book.properties.creator = shown(report.title)[:255], "Measured Mile"
     for section in report.sections:
         is_first = section is report.sections[0]
-        sheet = _Sheet(book.create_sheet(section.title), section.blocks)
+        sheet = _Sheet(book.create_sheet(re.sub(r"[][:*?/\\']", " ", shown(section.title))[:31]), section.blocks)
         sheet.prose(report.title if is_first else section.title, _TITLE)
         sheet.prose(f"{report.subtitle} · {report.footer}" if is_first else report.title, _QUIET)
         for block in section.blocks:
@@ -106,7 +106,9 @@ class _Sheet:
                 self.prose(text, _BOLD)
             case Paragraph(text, tone):
                 self.prose(text, _QUIET if tone == "quiet" else None)
-            case Picture(draw, caption, in_workbook=True):
+            case Picture(draw, caption, title, in_workbook=True):
+                self._row += bool(title)
+                self.prose(title, _BOLD)
                 figure = draw()
                 image = Image(io.BytesIO(saved(figure, "png", dpi=_DPI)))
                 image.width, image.height = (round(_SCREEN_DPI * each) for each in figure.get_size_inches())

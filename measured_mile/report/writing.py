@@ -1,9 +1,11 @@
 """`mile report`: from a trial to a file."""
 
 import os
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from measured_mile.exhibits.parts import Exhibit
 from measured_mile.report.units import Units
 from measured_mile.trial_file import Trial
 from reduction.errors import InputError
@@ -13,18 +15,25 @@ _WRITERS = {".pdf": "pdf", ".html": "page", ".htm": "page", ".xlsx": "workbook"}
 
 
 async def write_report(
-    trial: Trial, out: Path, *, method: str | None = None, runs: Path | None = None, units: str = "si"
+    trial: Trial,
+    out: Path,
+    *,
+    method: str | None = None,
+    runs: Path | None = None,
+    units: str = "si",
+    further: Sequence[Exhibit] = (),
 ) -> None:
     """In the form that the ending of `out` names. A file that is there stays as it is until the new one is whole.
 
-    It keeps the processor for some seconds, so a logger should call it in another process.
+    `further` are shown after the trial's own exhibits. It keeps the processor for some seconds, so a logger
+    should call it in another process.
     """
     chosen = Units(units)
     _check_place(trial, out, runs)
     from measured_mile.report.material import gather
     from measured_mile.report.sections import compose
 
-    report = compose(await gather(trial, chosen, runs=runs, method=method))
+    report = compose(await gather(trial, chosen, runs=runs, method=method, further=further))
     _replace(out, import_module(f"measured_mile.report.{_WRITERS[out.suffix.lower()]}").render(report))
 
 

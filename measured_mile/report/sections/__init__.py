@@ -12,6 +12,7 @@ from measured_mile.report.sections import (
     observed,
     particulars,
     performance,
+    programme,
     provenance,
     record,
     summary,
@@ -40,10 +41,17 @@ SECTIONS: Mapping[str, Callable[[Material], Iterable[Block]]] = {
     "Curves given": particulars.given_curves,
     "Provenance": provenance.provenance,
 }
+_BEFORE_THE_EXHIBITS = "Log calibration"
 
 
 def compose(material: Material) -> Report:
     """A section that yields nothing is left out."""
-    sections = [Section(title, blocks) for title, fill in SECTIONS.items() if (blocks := list(fill(material)))]
+    sections = []
+    for title, fill in SECTIONS.items():
+        sections.append(Section(title, list(fill(material))))
+        for exhibit in (*material.exhibits, *material.further) if title == _BEFORE_THE_EXHIBITS else ():
+            sections.append(Section(exhibit.title, list(programme.blocks(exhibit, material.units))))
     footer = f"Measured Mile {version('measured-mile')} · inputs {material.digest[:12]}"
-    return Report(material.trial.keys.name, summary.subtitle(material), footer, sections)
+    return Report(
+        material.trial.keys.name, summary.subtitle(material), footer, [each for each in sections if each.blocks]
+    )

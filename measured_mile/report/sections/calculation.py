@@ -1,12 +1,13 @@
 """The calculation sheet: each step a column, and under it each step's formula."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from measured_mile.report.blocks import Block, Fact, Formula, Paragraph
 from measured_mile.report.material import Material
 from measured_mile.report.sections.steps import stages
 from measured_mile.report.sections.summary import BASES, method_name
-from measured_mile.report.tabulating import RUN, SET, Row, facts, filled, table, words
+from measured_mile.report.tabulating import RUN, SET, Row, facts, filled, speed_runs, table, words
 
 _FITTED = {
     "a_kw": "Power law: a",
@@ -22,11 +23,11 @@ _FITTED = {
 
 def calculation(material: Material) -> Iterator[Block]:
     document, units = material.document, material.units
-    runs = [run for run in document["runs"] if not run["rejection"]]
+    runs = [run for run in speed_runs(document) if not run["rejection"]]
     if not runs:
         return
     yield Paragraph(
-        f"{method_name(document['method'])} method, {BASES[document['basis']]}. The formulas take coherent units: "
+        f"{method_name(material.speed_method)} method, {BASES[document['basis']]}. The formulas take coherent units: "
         f"W, N, m, m/s and revolutions a second. One knot is 1852/3600 m/s{_conversions(units.name)}. "
         "A sum Σ goes over the runs of a set. A correction that is not applied has a dash, or no column, and counts "
         "as nothing. Every step is worked without rounding, so the last digit may differ by hand."
@@ -38,13 +39,14 @@ def calculation(material: Material) -> Iterator[Block]:
             continue
         if title == "Delivered power" and not any(run["friction_power_kw"] or run["shaft_torque_nm"] for run in runs):
             yield Paragraph("The delivered power is the power as it was observed: no friction is taken off.")
+            explained.add("delivered_power_kw")
             continue
         if title == "Power" and _is_as_delivered(runs):
             yield Paragraph(
                 "The power and the shaft speed need no correction: they go with the corrected speed as they are."
             )
             continue
-        yield from table(title, runs, [RUN, SET, *steps], units)
+        yield from (replace(each, leads=True) for each in table(title, runs, [RUN, SET, *steps], units))
         new = [step for step in steps if step.formula and step.key not in explained]
         yield from words("", ["", ""], [[Formula(step.symbol), Formula(step.formula)] for step in new])
         explained |= {step.key for step in new}

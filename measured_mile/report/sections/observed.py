@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from measured_mile.report.blocks import Block, Paragraph, shown
 from measured_mile.report.material import Material
 from measured_mile.report.sections.particulars import CONDITIONS
-from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, table
+from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, filled, table
 
 _ORIGINS = {"marks": "marks", "gates": "gates", "found": "steadiness", "moved": "moved marks"}
 
@@ -25,18 +25,14 @@ def observed(material: Material) -> Iterator[Block]:
         yield Paragraph("Each figure is a mean over its run. Times are UTC. Torque and thrust are less their zeros.")
     else:
         yield Paragraph("From the run sheet. A time is as it stands there, or in UTC if it has a zone.")
-    fields = [
-        *(RUN, SET, CONDITION),
+    names = [RUN, SET, *[Field("kind", "Kind")] * (len({run["kind"] for run in runs}) > 1), CONDITION]
+    passage = [
         *(Field("start", "Start"), Field("end", "End"), Field("time", "Time"), Field("origin", "Timed by")),
         Field("heading_deg", "Heading"),
         Field("speed_over_ground_kn", "Speed over ground", decimals=3),
         Field("log_speed_kn", "Speed by log", decimals=3),
-        Field("verdict", "Verdict"),
     ]
-    note = "“repeat” marks a run that exceeded a limit or lacks data. Unless it is rejected, it counts all the same."
-    yield from table("Runs", runs, fields, units, note * any(run["verdict"] == "repeat" for run in runs))
-    fields = [
-        *(RUN, SET),
+    shafts = [
         Field("shaft_speed_rpm", "Shaft speed"),
         Field("shaft_torque_nm", "Torque"),
         Field("shaft_power_kw", "Shaft power"),
@@ -44,11 +40,23 @@ def observed(material: Material) -> Iterator[Block]:
         Field("thrust_n", "Thrust"),
         Field("towrope_pull_n", "Towrope pull"),
         Field("propeller_pitch_percent", "Pitch"),
+        Field("pitch_m", "Pitch"),
+        Field("driving_shafts", "Driving shafts"),
         Field("wind_speed_kn", "Relative wind speed"),
         Field("wind_angle_deg", "Relative wind angle", signed=True),
     ]
-    note = "Torque, power and thrust are of all shafts together. The wind's angle is off the bow, starboard positive."
-    yield from table("Shafts and wind", runs, fields, units, note)
+    verdict = Field("verdict", "Verdict")
+    repeats = (
+        "“repeat” marks a run that exceeded a limit or lacks data. Unless it is rejected, it counts all the same. "
+    )
+    repeats *= any(run["verdict"] == "repeat" for run in runs)
+    note = "Torque, power and thrust are of all shafts together."
+    note += " The wind's angle is off the bow, starboard positive." * bool(filled(runs, shafts[-1:]))
+    if filled(runs, passage):
+        yield from table("Runs", runs, [*names, *passage, verdict], units, repeats.strip())
+        yield from table("Shafts and wind", runs, [RUN, SET, *shafts], units, note)
+    else:
+        yield from table("Runs", runs, [*names, *shafts, verdict], units, repeats + note)
     fields = [
         *(RUN, SET),
         Field("rudder_mean_deg", "Mean rudder"),

@@ -49,6 +49,7 @@ def particulars(material: Material) -> Iterator[Block]:
             fact("Waterplane area", ship.waterplane_area, "m2"),
             fact("Rudder area", ship.rudder_area, "m2"),
             fact("Bow length", ship.bow_length, "m"),
+            fact("Days out of dock", ship.days_out_of_dock, decimals=0),
         ],
     )
     yield from facts(
@@ -57,6 +58,7 @@ def particulars(material: Material) -> Iterator[Block]:
             fact("Shafts", settings.shafts, decimals=0),
             fact("Propeller diameter", propeller.diameter, "m"),
             fact("Propeller pitch", propeller.pitch, "m"),
+            fact("Blades", propeller.blades, decimals=0),
             fact("Shaft friction, of shaft power", (friction and 100 * friction.share) or None, "percent", 2),
             fact("Shaft friction, on each shaft", (friction and friction.torque) or None, "nm"),
             fact("Propulsive efficiency", ship.propulsive_efficiency),
@@ -73,6 +75,8 @@ def particulars(material: Material) -> Iterator[Block]:
         [
             fact("Frontal area", windage.area, "m2"),
             fact("Drag coefficient in a head wind", windage.drag_coefficient),
+            fact("The tow's frontal area", keys.tow.wind_area, "m2"),
+            fact("The tow's drag coefficient", keys.tow.drag_coefficient),
             fact("Air density", windage.air_density, "kg_m3", 4),
             fact("Anemometer height", keys.wind.anemometer_height, "m"),
             fact("Exponent of the wind's profile", windage.profile_exponent if has_wind else None, decimals=4),

@@ -141,12 +141,12 @@ def _knots(value: float | None) -> Cell:
 
 def side_by_side(material: Material) -> Iterator[Block]:
     document, units = material.document, material.units
-    if "methods" not in document:
+    if not document.get("comparison"):
         return
     names = [each["method"] for each in document["methods"]]
     yield Paragraph(
         f"Each method's faired curve, read at the sets' powers and {BASES[document['basis']]}. The rest of this "
-        f"report is by the {method_name(document['method'])} method."
+        f"report is by the {material.speed_method} method. One that cannot be put on that basis has no column."
     )
     for title, key in (("Speed", "speed_kn"), ("95 % interval, ±", "interval_kn")):
         rows = [row | {f"{name}_kn": row[key][name] for name in names} for row in document["comparison"]]

@@ -36,6 +36,9 @@ def provenance(material: Material) -> Iterator[Block]:
     ]
     yield from words("", ["", ""], made)
     note = "The digest of the inputs is that of these, one to a line. The same inputs give the same figures."
+    note += "".join(
+        f" “{each.title}” also rests on other trials, which it does not cover." for each in material.further
+    )
     yield from words("Inputs", ["Input", "SHA-256"], list(material.inputs.items()), note)
     written = {key: value for key, value in material.trial.as_written.items() if key not in _ELSEWHERE}
     procedure = material.settings.procedure

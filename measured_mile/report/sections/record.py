@@ -9,7 +9,7 @@ from measured_mile.report.material import Material
 from measured_mile.report.series import SERIES
 from measured_mile.report.tabulating import moment, words
 from measured_mile.report.time_plots import has_plots, time_plots
-from measured_mile.report.tracks import chart
+from measured_mile.report.tracks import chart, unset
 from measured_mile.report.units import Units
 from reduction.document import time_text
 from reduction.logged.events import Move, Note, Rejection
@@ -18,7 +18,7 @@ from reduction.logged.events import Move, Note, Rejection
 def tracks(material: Material) -> Iterator[Block]:
     if (logged := material.logged) and any(run.track for run in logged.runs.values()):
         draw = partial(chart, logged, material.document["runs"], material.settings.course, material.units)
-        yield Picture(draw, "The track, north up; and how far each run lay off the straight line between its ends.")
+        yield Picture(draw, "The track, north up. A straight run is also shown against the line between its ends.")
 
 
 def run_by_run(material: Material) -> Iterator[Block]:
@@ -32,10 +32,10 @@ def run_by_run(material: Material) -> Iterator[Block]:
     for run in material.document["runs"]:
         logged = material.logged.runs[run["run"]]
         start, end = (shown(Moment(moment(run[edge]), with_date=edge == "start")) for edge in ("start", "end"))
-        place = "rejected" if run["rejection"] else f"set {run['set']}" if run["set"] else "in no set"
+        place = "rejected" if run["rejection"] else f"set {run['set']}" if run["set"] else unset(run)
         title = f"Run {run['run']}, {place}: {start} to {end} UTC"
         if has_plots(logged):
-            yield Picture(partial(time_plots, logged, material.units), "", title, in_workbook=False)
+            yield Picture(partial(time_plots, logged, material.units), "", title, in_workbook=False, leads=True)
         headings = ["Quantity", "Sensor", "Unit", "Mean", "Deviation", "Least", "Most", "Samples", "Spikes", "Cover, %"]
         yield from words(f"Statistics of run {run['run']}", headings, list(_statistics(logged, material.units)))
 

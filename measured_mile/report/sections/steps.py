@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from measured_mile.report.blocks import MINUS
 from measured_mile.report.material import Material
-from measured_mile.report.tabulating import Field
+from measured_mile.report.tabulating import Field, speed_runs
 from reduction.settings import Settings
 
 Stages: TypeAlias = dict[str, list[Field]]
@@ -44,9 +44,8 @@ _BY_RPM = "n Σ w (V_G + ΔV_A) / Σ w n"
 
 def stages(material: Material) -> Stages:
     """By their titles, in order. A method that has no steps here still shows where it ends."""
-    document = material.document
-    found = {"Delivered power": _delivered(material.settings)} | _METHODS.get(document["method"], _plain)(material)
-    if all(run["speed_over_ground_kn"] is None for run in document["runs"]):
+    found = {"Delivered power": _delivered(material)} | _METHODS.get(material.speed_method, _plain)(material)
+    if all(run["speed_over_ground_kn"] is None for run in speed_runs(material.document)):
         by_log = _step("log_speed_kn", "By log", "V_G", "The log's speed stands in for that over ground.")
         found = {
             title: [by_log if step is _GROUND else step for step in steps if step.symbol != "V_L"]
@@ -55,8 +54,10 @@ def stages(material: Material) -> Stages:
     return found
 
 
-def _delivered(settings: Settings) -> list[Field]:
-    friction, loss = settings.shaft_friction, "None is given, so it is taken as nothing."
+def _delivered(material: Material) -> list[Field]:
+    friction, loss = material.settings.shaft_friction, "None is given, so it is taken as nothing."
+    if (measured := material.document["no_load"]) and measured["is_used"]:
+        loss = "From the trial's own no-load runs, at n."
     if friction:
         loss = "From the no-load curve at n." if friction.no_load else f"= {friction.share:g} P_S."
         loss = "= 2π n Q_F for each shaft, with its friction torque Q_F." if friction.torque else loss
@@ -70,7 +71,7 @@ def _delivered(settings: Settings) -> list[Field]:
 
 
 def _wind(material: Material, resistance: str, averaging: str = "") -> Stages:
-    if all(run["true_wind_speed_kn"] is None for run in material.document["runs"]):
+    if all(run["true_wind_speed_kn"] is None for run in speed_runs(material.document)):
         return {}
     exponent = f"1/{round(1 / material.settings.windage.profile_exponent)}"
     true = (
@@ -141,7 +142,7 @@ def _power(material: Material) -> Stages:
 def _torque(material: Material) -> Stages:
     wind, gain = _zero_air(material)
     through = "J n D / (1 - w_T)"
-    if material.document["method"] == "power-torque":
+    if material.speed_method == "power-torque":
         through = f"½ ({through} + {_BY_RPM} - ΔV_A)"
     propeller = [
         *(_RPM, _DELIVERED, _TORQUE),
@@ -191,7 +192,7 @@ def _wind_pair(material: Material) -> Stages:
 
 
 def _still_air(material: Material) -> Stages:
-    settings, is_joint = material.settings, material.document["method"] == "joint"
+    settings, is_joint = material.settings, material.speed_method == "joint"
     drag = (
         f"= ½ {'f ' * is_joint}ρ_A A C (k W² - k(0) V_G²), with the frontal area A and its drag coefficient C. Unless "
         "given, ρ_A is the air's pressure over 287.05 J/(kg K) times its temperature, or else 1.225 kg/m³."
@@ -236,7 +237,7 @@ _RPM_VARIATION = (
 
 
 def _through_water(material: Material) -> str:
-    if material.document["method"] == "joint":
+    if material.speed_method == "joint":
         return (
             "From one weighted least-squares fit of all runs: to their speeds over ground through the tide, their "
             "powers through the ship's curve, the log through its calibration, and the propeller's torque and rpm. "

@@ -6,7 +6,8 @@ from functools import partial
 from measured_mile.report import figures
 from measured_mile.report.blocks import Answer, Block, Heading, Moment, Paragraph, Picture, Tone
 from measured_mile.report.material import Material
-from measured_mile.report.tabulating import CONDITION, SET, Field, Row, moment, table
+from measured_mile.report.sections.programme import picture
+from measured_mile.report.tabulating import CONDITION, SET, Field, Row, moment, speed_runs, table
 from measured_mile.report.units import Units
 
 BASES = {
@@ -38,36 +39,51 @@ def subtitle(material: Material) -> str:
     times = [Moment(moment(run["time"])) for run in material.document["runs"] if run["time"]]
     days = sorted({each.time.date().isoformat() for each in times if each.is_dated})
     when = " to ".join(dict.fromkeys(days[:1] + days[-1:]))
-    return " · ".join(filter(None, ("Speed and power trial", material.trial.keys.ship.name, when)))
+    parts = ["Speed and power trial"] * bool(speed_runs(material.document))
+    parts += [each.title for each in material.exhibits if not each.is_detail]
+    return " · ".join(filter(None, (", ".join(parts) or "Trial", material.trial.keys.ship.name, when)))
 
 
 def result(material: Material) -> Iterator[Block]:
     document, units = material.document, material.units
-    runs, contract = document["runs"], document["contract"]
-    if not runs:
+    others = sorted((*material.exhibits, *material.further), key=lambda each: each.is_detail)
+    findings = [units.message(finding) for each in others for finding in each.findings]
+    if speed_runs(document):
+        yield from _speed_trial(material, has_room=not findings)
+    elif findings:
+        yield Answer(findings.pop(0), "plain", [])
+        yield from (picture(plot, units, 4.2) for plot in next(each for each in others if each.findings).plots[:1])
+    elif document["runs"]:
+        yield Answer("The runs of this trial give no result yet.", "warning", [])
+    else:
         yield Answer("This trial has no runs, so it has no result.", "warning", [])
-        yield Paragraph(
-            "Runs come from marks, from the gates of a course, or from steady stretches of the log.", "quiet"
-        )
-    elif contract and contract["speed_kn"] is not None:
+        yield Paragraph("Runs come from marks, from a course's gates, or from steady stretches of the log.", "quiet")
+    if findings:
+        yield Heading("Further findings")
+        yield from map(Paragraph, findings)
+    yield from _warnings(document["warnings"], document["runs"], units)
+
+
+def _speed_trial(material: Material, *, has_room: bool) -> Iterator[Block]:
+    document, units = material.document, material.units
+    runs, sets, contract = speed_runs(document), document["sets"], document["contract"]
+    if contract and contract["speed_kn"] is not None:
         yield _against_contract(contract, units)
     else:
         yield from _without_contract(material)
-    if runs:
-        rejected = sum(bool(run["rejection"]) for run in runs)
-        yield Paragraph(
-            f"{method_name(document['method'])} method, {BASES[document['basis']]}. "
-            f"{_counted(len(runs), 'run')}{f', {rejected} of them rejected,' * bool(rejected)} "
-            f"in {_counted(len(document['sets']), 'set')}. Power is delivered power, after shaft friction. "
-            f"Each interval holds 95 times in 100.{_conversion(contract, units)}",
-            "quiet",
-        )
+    rejected = sum(bool(run["rejection"]) for run in runs)
+    yield Paragraph(
+        f"{method_name(material.speed_method)} method, {BASES[document['basis']]}. "
+        f"{_counted(len(runs), 'run')}{f', {rejected} of them rejected,' * bool(rejected)} "
+        f"in {_counted(len(sets), 'set')}. Power is delivered power, after shaft friction. "
+        f"Each interval holds 95 times in 100.{_conversion(contract, units)}",
+        "quiet",
+    )
     if any(map(figures.has_points, runs)):
         yield Picture(partial(figures.speed_power, document, units.name), "Power and shaft speed against speed.")
-    kinds, sets = {each["code"] for each in document["warnings"]}, document["sets"]
-    if len(sets) + 2 * len(kinds) <= _MOST_ROWS and len({each["condition"] for each in sets}) == 1:
+    kinds = {each["code"] for each in document["warnings"]}
+    if has_room and len(sets) + 2 * len(kinds) <= _MOST_ROWS and len({each["condition"] for each in sets}) == 1:
         yield from table("Sets", sets, [SET, Field("runs", "Runs"), *_OF_A_SET], units)
-    yield from _warnings(document["warnings"], runs, units)
 
 
 def _conversion(contract: Row | None, units: Units) -> str:
