@@ -4,6 +4,7 @@ Run from the checkout: .venv/bin/python -m benchmarks.open_water [--seeds N] [--
 """
 
 import argparse
+import sys
 import tempfile
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -56,7 +57,7 @@ def score(found, sailed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=40)
-    parser.add_argument("--first", type=int, default=1)
+    parser.add_argument("--first", type=int, default=101)
     options = parser.parse_args()
     totals, errors, warnings = defaultdict(Counter), defaultdict(list), Counter()
     for seed in range(options.first, options.first + options.seeds):
@@ -73,6 +74,7 @@ def main():
             totals[label].update(counts)
             if counts["found"] < counts["sailed"] or counts["false"]:
                 print(f"seed {seed}, {label}: {counts['found']} of {len(sailed)}, {counts['false']} false", flush=True)
+        print(f"seed {seed} done", file=sys.stderr)
         marks = [
             Mark(DAWN + round(time * SECOND), edge)
             for run in sailed

@@ -26,6 +26,11 @@ _LONGEST_TURN = 2 * 3600 * SECOND
 _PASSAGE = 4
 _RECALLED = 4
 
+_CURE = "If it holds a run, mark that, and set [finder] enabled = true to keep the others"
+_TOO_LONG = f"is so long that it is taken for a transit. {_CURE}"
+_ALONE = f"is taken for a transit, since it has no partner on the runs' line. {_CURE}"
+_NOT_YET = "may be a transit, and counts as a run only if the ship comes about after it"
+
 
 @dataclass(frozen=True)
 class Proposals:
@@ -52,7 +57,9 @@ def propose(stretches: Stretches, search: Search, last: int = END_OF_TIME) -> Pr
         and (not runs or sorter.is_on_line(each) or runs[0].start < each.steady.start < runs[-1].end)
     ]
     since = going_on.steady.start if going_on and sorter.may_be_run(going_on) else None
-    return Proposals(runs, since, {each.steady: _not_a_run(each, sorter.is_passage(each)) for each in missed})
+    is_open = not runs and last != END_OF_TIME and search.heading is None
+    causes = {each: _TOO_LONG if sorter.is_passage(each) else _NOT_YET if is_open else _ALONE for each in missed}
+    return Proposals(runs, since, {each.steady: _not_a_run(each, cause) for each, cause in causes.items()})
 
 
 class _Sorter:
@@ -123,7 +130,8 @@ class _Sorter:
     def is_on_line(self, stretch: Stretch) -> bool:
         if (heading := self._search.heading) is not None:
             return _off_line(stretch.bearing, heading) <= (_WITHOUT_COMPASS if stretch.heading is None else _BY_COMPASS)
-        return any(_are_in_line(run, stretch) for run in reversed(self.runs))
+        # There is a run each way by now, so a cross current needs no allowance.
+        return any(_are_in_line(run, stretch, _BY_COMPASS) for run in reversed(self.runs))
 
     def _is_leg(self, stretch: Stretch) -> bool:
         """She stands out to one side before she comes about.
@@ -159,10 +167,10 @@ def _off_line(first: float, second: float) -> float:
     return abs((first - second + 90) % 180 - 90)
 
 
-def _are_in_line(first: Stretch, second: Stretch) -> bool:
+def _are_in_line(first: Stretch, second: Stretch, without_compass: float) -> bool:
     off = _off_line(_turn(first, second), 0)
     if first.heading is None or second.heading is None:
-        return off <= _WITHOUT_COMPASS
+        return off <= without_compass
     by_track = (
         first.track is not None and second.track is not None and _off_line(first.track, second.track) <= _BY_TRACK
     )
@@ -174,17 +182,13 @@ def _are_a_pair(first: Stretch, second: Stretch) -> bool:
     one, other = first.shaft_speed, second.shaft_speed
     return (
         _turn(first, second) > 90
-        and _are_in_line(first, second)
+        and _are_in_line(first, second, _WITHOUT_COMPASS)
         and (one is None or other is None or abs(one - other) <= SAME_SETTING * max(one, other))
         and second.steady.start - first.steady.end <= _LONGEST_TURN
     )
 
 
-def _not_a_run(stretch: Stretch, is_passage: bool) -> Notice:
+def _not_a_run(stretch: Stretch, cause: str) -> Notice:
     start, end = (time_text(time, decimals=0) for time in stretch.steady)
-    cause = "it is too long" if is_passage else "it has no partner on the opposite heading"
-    message = (
-        f"The steady stretch on {round(stretch.bearing) % 360:03d} degrees from {start} to {end} is taken for a "
-        f"transit, because {cause}. If it holds a run, mark that, and set [finder] enabled = true to keep the others."
-    )
-    return Notice("not_a_run", message)
+    bearing = round(stretch.bearing) % 360
+    return Notice("not_a_run", f"The steady stretch on {bearing:03d} degrees from {start} to {end} {cause}.")

@@ -64,8 +64,8 @@ def steady_part(states: Mapping[int, State], search: Search) -> Stretch | None:
     latest = last - shortest + 1
 
     def settled_from(earliest: int) -> int:
-        """A ship that never quite settles, as in a gusty wind, is judged again more leniently."""
-        for leniency in (1, 4):
+        """Where gusts or a coarse sensor never let her seem settled, she is judged again more leniently."""
+        for leniency in (1, 4, math.inf):
             for start in range(earliest, latest + 1):
                 part = parts(traces, start, min(start + longest - 1, last))
                 if start in states and _has_settled(part, search, leniency):
@@ -109,7 +109,9 @@ def _has_settled(traces: Traces, search: Search, leniency: float) -> bool:
             limit = leniency * _SPEED_END * _limit(measure, traces, search)
             if measure in speeds and trace.lag() > limit:
                 return False
-        elif trace.front() > (_HELM / 2 if measure.name == RUDDER.name else _END * _limit(measure, traces, search)):
+        elif trace.front() / leniency > (
+            _HELM / 2 if measure.name == RUDDER.name else _END * _limit(measure, traces, search)
+        ):
             return False
     return _holds_speed(traces, search, min(leniency / 2, 1) if LOG in speeds else 1)
 
