@@ -40,7 +40,7 @@ async def pull(server: Server, trial: str, out: Path | None) -> None:
         if result:
             replace_json(new.live_results, result.analysis)
     given = "the results given aboard" if result else "no result from aboard"
-    print(f'{out} has trial "{place.id}": {samples} samples, {len(events)} events, and {given}.')
+    print(f'{out} has trial "{place.id}": {samples} samples, its events, and {given}.')
     print(f"To analyse it: mile reduce {shlex.quote(str(out))}")
 
 

@@ -34,7 +34,9 @@ async def replay(trial: Trial, out: Path | None) -> None:
     home = old.path if old.path.name not in ("", "..") else old.path.resolve()
     out = out or free_name(home.with_name(f"{home.name}-replay"))
     if not any(_journals(old)):
-        raise InputError(f"{old.path}: nothing has been logged or imported, so there is no journal to replay")
+        is_pulled = old.sqlite.exists() and not old.instrument_journals.exists()
+        cause = "a database keeps no raw bytes" if is_pulled else "nothing has been logged or imported"
+        raise InputError(f"{old.path}: {cause}, so there is no journal to replay")
     with new_folder(out) as new:
         trial.settings()
         for instrument in trial.instruments:
