@@ -101,11 +101,9 @@ def _cell(value: Any, field: Field, unit: Unit, decimals: int, *, with_date: boo
 def facts(title: str, listed: Iterable[Fact], note: str = "") -> Iterator[Table]:
     """Those that are known."""
     if rows := [each for each in listed if each.value is not None]:
-        breaks = frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1])
-    yield Table(title, [Column("")] * 3, rows, note)
+        yield Table(title, [Column("")] * 3, rows, note)
 
 
 def words(title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]], note: str = "") -> Iterator[Table]:
     if rows:
-        breaks = frozenset(index for index in range(1, len(rows)) if groups[index] != groups[index - 1])
-    yield Table(title, [Column(each) for each in headings], rows, note)
+        yield Table(title, [Column(each) for each in headings], rows, note)
