@@ -1,4 +1,7 @@
-"""What a towing tank, a wind tunnel and the yard's office would say of the simulated ship, rounded as they would."""
+"""What a towing tank, a wind tunnel and the yard's office would say of the simulated ship, rounded as they would.
+
+They know her only clean.
+"""
 
 import math
 from random import Random
@@ -12,7 +15,7 @@ _SERVICE_SPEED = 13.5 / 16
 
 def yard_tables(scenario: Scenario) -> dict[str, list[str]]:
     """The rows of each, by its file's name."""
-    ship = scenario.ship
+    ship = scenario.ship.clean
     knots = range(round(0.56 * ship.design_speed / KNOT), round(1.06 * ship.design_speed / KNOT) + 1)
     predicted = [steady_state(ship, speed * KNOT, load=_model_error(scenario)) for speed in knots]
     step = 10 * round(60 * steady_state(ship, ship.design_speed).revolutions / 45)
@@ -46,7 +49,7 @@ def yard_tables(scenario: Scenario) -> dict[str, list[str]]:
 
 def load_variation(ship: Ship) -> tuple[float, float]:
     """From the same speed with a tenth more resistance: how efficiency follows resistance, and rpm power."""
-    usual, loaded = (steady_state(ship, _SERVICE_SPEED * ship.design_speed, load=load) for load in (1, 1.1))
+    usual, loaded = (steady_state(ship.clean, _SERVICE_SPEED * ship.design_speed, load=load) for load in (1, 1.1))
     more_power = loaded.delivered_power / usual.delivered_power
     return (1.1 / more_power - 1) / 0.1, (loaded.revolutions / usual.revolutions - 1) / (more_power - 1)
 
@@ -54,7 +57,9 @@ def load_variation(ship: Ship) -> tuple[float, float]:
 def contract(scenario: Scenario) -> tuple[float, float]:
     """A speed near the trial's highest, and the power for it: the model test's, with the yard's margin."""
     speed = round(0.95 * max(scenario.speeds) / KNOT, 1) * KNOT
-    return speed, round(1.03 * steady_state(scenario.ship, speed, load=_model_error(scenario)).delivered_power, -4)
+    return speed, round(
+        1.03 * steady_state(scenario.ship.clean, speed, load=_model_error(scenario)).delivered_power, -4
+    )
 
 
 def _model_error(scenario: Scenario) -> float:
