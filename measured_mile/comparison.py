@@ -1,0 +1,45 @@
+"""`mile compare`: trial folders against a baseline."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from logger.settings import suggestion
+from measured_mile.ashore import _stated, reduce_trial
+from measured_mile.exhibits.fouling import fouling
+from measured_mile.exhibits.parts import Exhibit
+from measured_mile.trial_file import Trial, load_trial
+from reduction.document import Document
+from reduction.errors import InputError
+from reduction.fouling.comparison import compare
+from reduction.fouling.document import comparison_document
+from reduction.fouling.results import Reduced
+from reduction.friction_lines import FRICTION_LINES, USUAL_LINE
+
+
+async def compare_trials(
+    trials: Sequence[Trial],
+    *,
+    at: str | None = None,
+    method: str | None = None,
+    condition: str | None = None,
+    friction_line: str | None = None,
+) -> Document:
+    """The first is the baseline. `at` is a speed, or a power of the baseline's, with its unit."""
+    if len(trials) < 2:
+        raise InputError("a comparison takes a baseline and at least one other trial")
+    stated = None if at is None else _stated(at)
+    model = trials[0].keys.model
+    wanted = friction_line or getattr(model, "friction_line", USUAL_LINE)
+    if (line := next((name for name in FRICTION_LINES if name == wanted), None)) is None:
+        raise InputError(f'--friction-line: there is none called "{wanted}"; {suggestion(wanted, FRICTION_LINES)}')
+    baseline, *later = [
+        Reduced(trial.keys.name, await reduce_trial(trial, method=method), trial.settings(method)) for trial in trials
+    ]
+    return comparison_document(compare(baseline, later, at=stated, condition=condition, friction_line=line))
+
+
+async def fouling_exhibits(trial: Trial, baselines: Sequence[Path], *, method: str | None = None) -> list[Exhibit]:
+    """For a trial's report. The first folder is the baseline; any others are trials since, and are shown too."""
+    if not baselines:
+        return []
+    return [fouling(await compare_trials([*map(load_trial, baselines), trial], method=method))]
