@@ -1,6 +1,6 @@
 """The results as matplotlib figures. Each takes the results document, and `units`, "si" or "imperial"."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
@@ -19,8 +19,9 @@ from measured_mile.report.fonts import width
 from measured_mile.report.tabulating import Row, moment, speed_runs
 from measured_mile.report.units import Units
 from reduction.document import Document
+from reduction.model import Kind
 
-__all__ = ["current", "log_calibration", "speed_power", "true_wind"]
+__all__ = ["FIGURES", "current", "log_calibration", "speed_power", "true_wind"]
 
 # About the length of an axis, in ems of a run's name.
 _AXIS_EMS = 62
@@ -195,4 +196,18 @@ def log_calibration(document: Document, units: str = "si") -> Figure:
 
 def has_points(run: Row) -> bool:
     """Whether `speed_power` can show it."""
-    return bool(run["shaft_speed_rpm"] and (run["speed_over_ground_kn"] or run["log_speed_kn"]))
+    has_speed = run["speed_over_ground_kn"] or run["log_speed_kn"]
+    return bool(run["kind"] == Kind.SPEED and run["shaft_speed_rpm"] and has_speed)
+
+
+def _or_none(draw: Callable[[Document, str], Figure], shows: Callable[[Row], bool]) -> Callable[..., Figure | None]:
+    return lambda document, units="si": draw(document, units) if any(map(shows, document["runs"])) else None
+
+
+FIGURES: Mapping[str, Callable[..., Figure | None]] = {
+    "speed_power": _or_none(speed_power, has_points),
+    "current": _or_none(current, lambda run: run["course_current_kn"] is not None),
+    "true_wind": _or_none(true_wind, lambda run: run["true_wind_speed_kn"] is not None),
+    "log_calibration": _or_none(log_calibration, lambda run: run["log_factor"] is not None),
+}
+"""The same by name, but None where the trial has nothing to show."""

@@ -105,6 +105,7 @@ def _ending(*corrections: Field, rpm: str = "", thrust: str = "") -> list[Field]
         *corrections,
         _step("displacement_power_correction_kw", "Displacement", "ΔP_M", rule),
         _step("corrected_power_kw", "Corrected power", "P", "= P_D plus every ΔP of this table, if there is any."),
+        _RPM,
         _step("corrected_shaft_speed_rpm", "Corrected shaft speed", "n_0", rpm or "= n."),
         _step("corrected_thrust_n", "Corrected thrust", "T_0", thrust),
     ]
