@@ -40,10 +40,11 @@ QUANTITIES: Mapping[str, Dimension] = {
     "air_pressure": Dimension.PRESSURE,
     "heel": Dimension.ANGLE,
     "trim": Dimension.ANGLE,
+    "acceleration": Dimension.ACCELERATION,
 }
 
 OF_SHAFTS = ("shaft_speed", "shaft_revolutions", "shaft_torque", "thrust")
-WITH_CHANNELS = (*OF_SHAFTS, "propeller_pitch", "rudder_angle")
+WITH_CHANNELS = (*OF_SHAFTS, "propeller_pitch", "rudder_angle", "acceleration")
 
 # At sea these never hold still, so one that repeats itself exactly may be stuck.
 RESTLESS = ("shaft_torque", "thrust", "towrope_pull", "wind_speed", "wind_angle", "speed_through_water")

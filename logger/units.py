@@ -19,6 +19,7 @@ class UnitError(ValueError):
 
 
 class Dimension(StrEnum):
+    ACCELERATION = "acceleration"
     ANGLE = "angle"
     AREA = "area"
     BRIDGE_OUTPUT = "bridge output"
@@ -54,6 +55,15 @@ _SHORT_TON_FORCE = si.short_ton * si.g
 
 # Each key lists the spellings of one unit, the usual one first.
 _TABLE: dict[Dimension, dict[str, float | Unit]] = {
+    Dimension.ACCELERATION: {
+        "m/s2 m/s/s m/sec2": 1,
+        "mm/s2": 1e-3,
+        "cm/s2 gal": 1e-2,
+        "g gn": si.g,
+        "mg": 1e-3 * si.g,
+        "ft/s2": si.foot,
+        "in/s2": si.inch,
+    },
     Dimension.ANGLE: {"deg degs degree degrees": 1, "rad radian radians": 1 / si.degree, "mrad": 1e-3 / si.degree},
     Dimension.AREA: {"m2 sqm": 1, "cm2": 1e-4, "mm2": 1e-6, "ft2 sqft": si.foot**2, "in2 sqin": si.inch**2},
     Dimension.BRIDGE_OUTPUT: {"mV/V": 1e-3, "uV/V \N{MICRO SIGN}V/V \N{GREEK SMALL LETTER MU}V/V": 1e-6, "V/V": 1},

@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from logger.quantities import CIRCULAR, QUANTITIES, RESTLESS, SECOND, Floats, Samples, Series, SeriesKey
 from reduction.logged.counts import counted_rpm, sound_counts
+from reduction.logged.histories import history
+from reduction.logged.orders import Orders, find_orders
 from reduction.logged.screening import is_lively, outliers, standstills
 from reduction.logged.track import POSITION, Window
 
 # The ship's speed and course are taken from its positions.
 AVERAGED = tuple(QUANTITIES.keys() - {*POSITION, "speed_over_ground", "course_over_ground"})
+
+_SHAKING = ("shaft_torque", "acceleration")
 
 # A series that covers less of a window than this says nothing about it.
 LEAST_COVERAGE = 0.5
@@ -47,17 +51,37 @@ class Average:
     """For a heading: how far from the mean all but one sample in a hundred lie."""
     parts: tuple[float, ...] = ()
     """The means of its successive parts, unless it goes round the circle."""
+    history: Series | None = field(default=None, compare=False)
+    """Of what a manoeuvre is worked out from."""
+    orders: Orders | None = None
+    """Of a fast torque or acceleration."""
 
 
 Averages: TypeAlias = Mapping[SeriesKey, Average]
 
 
 def average_window(samples: Samples, window: Window) -> Averages:
-    sound, averages = {}, {}
+    sound, averages, shaking = {}, {}, {}
     for key, series in sorted(samples.items()):
         if key.quantity in AVERAGED and (inside := series.between(*window)):
-            sound[key], averages[key] = _average(key.quantity, inside, window)
+            sound[key], average = _average(key.quantity, inside, window)
+            averages[key] = replace(average, history=history(key.quantity, inside))
+            if key.quantity in _SHAKING:
+                # A spike is cut down and not left out, which would break the even step of the samples.
+                shaking[key] = Series(inside.time, inside.value.clip(average.lowest, average.highest))
+    for key, series in shaking.items():
+        averages[key] = replace(averages[key], orders=find_orders(series, _rpm_history(averages, key.channel)))
     return averages | _winds(sound, averages)
+
+
+def _rpm_history(averages: Averages, shaft: int) -> Series | None:
+    """By a whole count if there is one, since a count keeps the shaft's angle and a rate does not."""
+    offers = [
+        (min(each.coverage, GOOD_COVERAGE), key.quantity == "shaft_revolutions", each.history)
+        for key, each in averages.items()
+        if key.quantity in ("shaft_speed", "shaft_revolutions") and key.channel == shaft and each.mean
+    ]
+    return max(offers, key=lambda offer: offer[:2])[2] if offers else None
 
 
 def _average(quantity: str, series: Series, window: Window) -> tuple[Series, Average]:

@@ -16,9 +16,11 @@ from reduction.logged.sensors import Sensors
 from reduction.logged.steadiness import steadiness
 from reduction.logged.track import Window
 from reduction.logged.zeros import ZEROED, Zeros
+from reduction.manoeuvres.working import with_manoeuvres
 from reduction.model import Kind, Notice, Run
 from reduction.results import Analysis
 from reduction.settings import Settings
+from reduction.vibration import Vibration, vibrations
 
 _ASTERN = "went astern by its compass, so it is not corrected for wind"
 # Taken as a straight line in time, a zero may be out by this share of its drift.
@@ -47,17 +49,21 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
     )
 
     runs, run_remarks, spellings = [], [], dict[str, str]()
+    vibration: list[Vibration] = []
     for number, passage in enumerate(programme.passages, start=1):
         window = passage.window
         entered = entries[window]
-        run, doubts = _run(
-            str(number), passage, sensors[window], entered.driving_shafts or shafts, zeros, programme, settings
-        )
         kind, condition = entered.kind or Kind.of_method(settings.method), entered.condition
+        run, doubts = _bare_run(str(number), passage, programme), list[str]()
+        # A mean over a manoeuvre says nothing, and what would be a fault on a steady run is its very purpose.
+        if kind != Kind.MANOEUVRE:
+            run, doubts = _run(
+                run, passage, sensors[window], entered.driving_shafts or shafts, zeros, programme, settings
+            )
         if _ASTERN in doubts and kind.is_straight and "astern" not in (condition or "").casefold():
             condition = f"{condition}, astern" if condition else "astern"
         elif not kind.is_straight:
-            doubts = ()
+            doubts = []
         measured = measured_surroundings(on_runs[window], sensors[window].mean("depth"), settings)
         used = sorted(sensors[window].used.items())
         sources = {measure + f"_{n}" * (n > 1): names for (measure, n), names in used}
@@ -72,7 +78,8 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
                 sources=sources,
             )
         )
-        if window in kept:
+        if window in kept and kind != Kind.MANOEUVRE:
+            vibration += vibrations(run.name, on_runs[window], sensors[window].rpm, settings.propeller.blades)
             run_remarks += [
                 Notice("doubtful_track", f"Run {run.name} {each}.", run.name, spoils=each != _ASTERN) for each in doubts
             ]
@@ -95,7 +102,10 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
         settings.accuracy, zero=max([settings.accuracy.zero, *(_DOUBT_OF_DRIFT * each for each in drifts)])
     )
     settings = replace(settings, shafts=len(shafts), accuracy=accuracy)
-    return replace(analyse(runs, settings, notices + run_remarks, open_ended=True), zeros=found)
+    analysis = analyse(runs, settings, notices + run_remarks, open_ended=True)
+    return with_manoeuvres(
+        replace(analysis, zeros=found, vibration=tuple(vibration)), on_runs, programme.tracks, settings
+    )
 
 
 def _total(values: Sequence[float | None]) -> float | None:
@@ -109,15 +119,27 @@ def _mean(values: Sequence[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
+def _bare_run(name: str, passage: Passage, programme: Programme) -> Run:
+    window = passage.window
+    return Run(
+        name=name,
+        start=window.start,
+        end=window.end,
+        time=window.middle,
+        origin=passage.origin,
+        rejection=programme.rejection(window),
+    )
+
+
 def _run(
-    name: str,
+    run: Run,
     passage: Passage,
     sensors: Sensors,
     shafts: Sequence[int],
     zeros: Zeros,
     programme: Programme,
     settings: Settings,
-) -> tuple[Run, Sequence[str]]:
+) -> tuple[Run, list[str]]:
     window, channels = passage.window, range(1, MAX_CHANNELS + 1)
 
     def zeroed(key: SeriesKey, reading: float) -> float:
@@ -145,13 +167,8 @@ def _run(
         # The wind on the bow would be taken for a head wind, and corrected the wrong way.
         wind_angle = None
         doubts.append(_ASTERN)
-    run = Run(
-        name=name,
-        start=window.start,
-        end=window.end,
-        time=window.middle,
-        origin=passage.origin,
-        rejection=programme.rejection(window),
+    run = replace(
+        run,
         heading=None if heading is None else wrap_angle(heading, 0),
         speed_over_ground=progress.speed,
         log_speed=sensors.mean("speed_through_water"),

@@ -1,0 +1,187 @@
+"""From a manoeuvre's record to its result and its warnings."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from logger.quantities import SECOND
+from logger.units import KNOT
+from reduction.logged.averages import Averages
+from reduction.logged.track import Track, Window
+from reduction.manoeuvres import figures
+from reduction.manoeuvres.criteria import judged, why_unjudged
+from reduction.manoeuvres.orders import engine_order, helm_orders
+from reduction.manoeuvres.path import SHORTEST_APPROACH, Path, drift_by_approach, drift_by_circle, drift_by_tide
+from reduction.manoeuvres.record import Record, Signal, SpoiltError, read_record
+from reduction.manoeuvres.results import Drift, Manoeuvre
+from reduction.model import Excess, Kind, Notice, Run
+from reduction.results import Analysis
+from reduction.settings import Settings
+from reduction.wording import figures as worded
+
+_DRAWN_POINTS = 120
+_LEAST_SPEED = 0.25
+_LEAST_DEPTH = 4
+_LONGEST = 4 * 3600
+# The rudder may be put over with the engine order, and it is still a crash stop.
+_TOGETHER = 5.0
+
+
+def with_manoeuvres(
+    analysis: Analysis, averages: Mapping[Window, Averages], tracks: Mapping[str, Track], settings: Settings
+) -> Analysis:
+    """They come after the speed trial, whose tide and calibration of the log they use."""
+    results, manoeuvres, notices = [], [], list(analysis.notices)
+    for result in analysis.runs:
+        run, remarks = result.run, list[Notice]()
+        if run.kind == Kind.MANOEUVRE and run.rejection is None:
+            window = Window(run.start or 0, run.end or 0)
+            try:
+                found, remarks = _work_out(
+                    run, read_record(window, averages[window], tracks, settings), analysis, settings
+                )
+            except SpoiltError as error:
+                found, remarks = Manoeuvre(run=run.name), [_notice(run, error.code, str(error), spoils=True)]
+            manoeuvres.append(found)
+            notices += remarks
+        results.append(replace(result, faults=(*result.faults, *(each.code for each in remarks if each.spoils))))
+    return replace(analysis, runs=tuple(results), manoeuvres=tuple(manoeuvres), notices=tuple(notices))
+
+
+def _notice(run: Run, code: str, text: str, excess: Excess | None = None, *, spoils: bool = False) -> Notice:
+    return Notice(code, f"Run {run.name} {text}.", run.name, excess=excess, spoils=spoils)
+
+
+def _work_out(run: Run, record: Record, analysis: Analysis, settings: Settings) -> tuple[Manoeuvre, list[Notice]]:
+    if record.length > _LONGEST:
+        raise SpoiltError("unrecognised_manoeuvre", f"lasts over {_LONGEST // 3600} hours; check its marks")
+    helms, engine = helm_orders(record), engine_order(record)
+    needed = {"position": record.position, "heading": record.heading}
+    if engine and (not helms or engine.order < helms[0].order + _TOGETHER):
+        order, helms = engine.order, []
+        ordered = {"engine order": engine.signal}
+    elif helms and record.rudder:
+        order, helms = helms[0].order, [each.after(helms[0].order) for each in helms]
+        ordered = needed = needed | {"rudder angle": record.rudder}
+    else:
+        raise SpoiltError("unrecognised_manoeuvre", _no_order(record))
+    since, _, _ = _unbroken(needed | ordered, order, record.length)
+    _, until, cut = _unbroken(needed, order, record.length)
+    antennas = settings.criteria.antenna
+    antenna = antennas.get(record.position.source, antennas.get(settings.instrument_of(record.position.source)))
+    path = Path.of(record, order, since, until, antenna or 0j)
+    is_circle = bool(helms) and not figures.is_zigzag(path, helms)
+    if is_circle:
+        # A turn in which the engine is stopped is another trial from then on.
+        path = path.until(max(min(helms[0].until, engine.order - order if engine else np.inf), 1))
+
+    log = analysis.log_calibration
+    drift = (
+        (drift_by_circle(path) if is_circle else None)
+        or drift_by_approach(path, record.log, order, log.factor if log else 1.0)
+        or drift_by_tide(path, (run.start or 0) + round(order * SECOND), analysis.currents)
+        or Drift()
+    )
+    path = replace(path, drift=drift.velocity)
+    if path.approach_speed < _LEAST_SPEED:
+        raise SpoiltError("unrecognised_manoeuvre", "had no way on her when the order came")
+    found = Manoeuvre(
+        run=run.name,
+        order=order,
+        approach_heading=path.course % 360,
+        approach_speed=path.approach_speed,
+        rudder=abs(helms[0].angle) if helms else None,
+        point="antenna" if antenna is None else "midship",
+        drift=drift,
+    )
+    try:
+        if helms:
+            found, end, lack = figures.turning_circle(found, path) if is_circle else figures.zigzag(found, path, helms)
+        else:
+            found, end, lack = figures.crash_stop(found, path, engine and engine.astern and engine.astern - order)
+    except SpoiltError as error:
+        raise SpoiltError(error.code, f"{error}{cut}") from None
+    notices = [_notice(run, "unfinished_manoeuvre", lack + cut, spoils=True)] if lack else []
+    notices += _checks(run, found, path, record, settings, is_calibrated=log is not None)
+    is_sound = not any(each.code == "unsteady_approach" for each in notices)
+    criteria = tuple(judged(found, settings.hull.length, settings.criteria)) if is_sound else ()
+    return replace(found, criteria=criteria, track=_drawn(path, end, record.rudder, order)), notices
+
+
+def _no_order(record: Record) -> str:
+    sought = (
+        "no rudder held over to turn her" if record.rudder else "no rudder angle, which a turn or a zig-zag needs",
+        "no engine order for a crash stop"
+        if record.shafts or record.pitch
+        else "no shaft speed, which a crash stop needs",
+    )
+    return f"shows no manoeuvre: it has {sought[0]}, and {sought[1]}; check its marks and its kind"
+
+
+def _unbroken(signals: Mapping[str, Signal], order: float, length: float) -> tuple[float, float, str]:
+    """From when until when all of them can be followed, and a clause to say what ended that early."""
+    spans = {name: signal.unbroken(order, length) for name, signal in signals.items()}
+    late, early = max(spans, key=lambda name: spans[name][0]), min(spans, key=lambda name: spans[name][1])
+    since, until = spans[late][0], spans[early][1]
+    if order < SHORTEST_APPROACH + 2:
+        raise SpoiltError(
+            "short_approach", "starts too late to show the approach; move its start to a minute before the order"
+        )
+    if since > order - SHORTEST_APPROACH or until < order + 2:
+        name = late if since > order - SHORTEST_APPROACH else early
+        raise SpoiltError(
+            "gap", f'has a gap or a jump in the {name} of "{signals[name].source}" just as the order came'
+        )
+    cut = f'; the {early} of "{signals[early].source}" has a gap or a jump {until - order:.0f} s after the order'
+    return (
+        since,
+        until,
+        cut if until < min(signal.seconds[-1] for signal in signals.values()) or until < length - 12 else "",
+    )
+
+
+def _checks(
+    run: Run, found: Manoeuvre, path: Path, record: Record, settings: Settings, *, is_calibrated: bool
+) -> Iterator[Notice]:
+    criteria, source = settings.criteria, found.drift and found.drift.source
+    if (wander := float(np.abs(path.turned[path.approach()]).max())) > settings.limits.heading_wander:
+        excess = Excess(wander, settings.limits.heading_wander, "deg")
+        text = "was up to {} off its heading in the minute before the order, and the limit is {}; steady her first"
+        yield _notice(run, "unsteady_approach", text.format(*worded(excess)), excess, spoils=True)
+    if criteria.test_speed and path.approach_speed < criteria.test_speed:
+        excess = Excess(path.approach_speed / KNOT, criteria.test_speed / KNOT, "kn")
+        text = "approached at {}, and the test speed is {}; repeat it faster"
+        yield _notice(run, "slow_approach", text.format(*worded(excess)), excess, spoils=True)
+    depth, draught = run.surroundings.depth, settings.hull.draught_on(run.surroundings)
+    if depth and draught and depth < _LEAST_DEPTH * draught:
+        excess = Excess(depth, _LEAST_DEPTH * draught, "m")
+        text = "had {} of water, and a manoeuvre needs {}; repeat it where it is deeper"
+        yield _notice(run, "depth", text.format(*worded(excess)), excess, spoils=True)
+    if source == "none":
+        text = "is not corrected for drift, which needs a 720 deg turn, a sound log, or speed runs close by"
+        yield _notice(run, "no_drift_correction", text)
+    elif source == "approach" and not is_calibrated:
+        text = (
+            "takes its drift from a log that no speed runs have calibrated; 1 % in the log is up to 2 % in a distance"
+        )
+        yield _notice(run, "uncalibrated_log", text)
+    if found.point == "antenna":
+        text = f"is measured at the antenna, not amidships; give [manoeuvres] antenna.{record.position.source}"
+        yield _notice(run, "no_antenna_offset", text)
+    cause = why_unjudged(found, criteria) or (None if settings.hull.length else "most limits need [ship] length")
+    if cause:
+        yield _notice(run, "unjudged_manoeuvre", f"is not set against MSC.137(76): {cause}")
+
+
+def _drawn(path: Path, end: float, rudder: Signal | None, order: float) -> dict[str, Sequence[float] | None]:
+    seconds = np.linspace(0, end, _DRAWN_POINTS)
+    places = np.interp(seconds, path.seconds, path.places)
+    columns = {
+        "time_s": seconds,
+        "ahead_m": places.real,
+        "starboard_m": places.imag,
+        "heading_change_deg": np.interp(seconds, path.seconds, path.turned),
+        "rudder_deg": rudder.at(order + seconds) if rudder else None,
+    }
+    return {key: None if values is None else (values.round(1) + 0.0).tolist() for key, values in columns.items()}
