@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from logger.quantities import SeriesKey
 from logger.units import KNOT
@@ -44,7 +43,7 @@ def found(samples, *others, **more):
 
 
 def assert_has(row, figures, within=0.005):
-    assert {key: row[key] for key in figures} == approx(figures, rel=within)
+    assert {key: row[key] for key in figures} == pytest.approx(figures, rel=within)
 
 
 @pytest.mark.parametrize(("side", "name"), [(1, "starboard"), (-1, "port")])
@@ -53,7 +52,7 @@ def test_a_circle_is_measured_amidships_and_through_the_water(side, name):
     times = {f"time_to_{degrees}_s": math.radians(degrees) * RADIUS / SPEED for degrees in (90, 180, 360)}
     drift = {"drift_kn": abs(TIDE) / KNOT, "drift_set_deg": 309.8, "approach_speed_kn": SPEED / KNOT}
     assert_has(row, OF_A_CIRCLE | times | drift | {"steady_diameter_m": 2 * RADIUS, "order_s": ORDER, "rudder_deg": 35})
-    assert row["speed_loss_percent"] == approx(0, abs=0.2)
+    assert row["speed_loss_percent"] == pytest.approx(0, abs=0.2)
     assert (row["manoeuvre"], row["side"], row["drift_source"], row["point"]) == (
         "turning circle",
         name,
@@ -61,8 +60,8 @@ def test_a_circle_is_measured_amidships_and_through_the_water(side, name):
         "midship",
     )
     assert [tuple(each.values()) for each in row["criteria"]] == [
-        ("advance", approx(2, rel=0.005), 4.5, "L", "within"),
-        ("tactical diameter", approx(4, rel=0.005), 5, "L", "within"),
+        ("advance", pytest.approx(2, rel=0.005), 4.5, "L", "within"),
+        ("tactical diameter", pytest.approx(4, rel=0.005), 5, "L", "within"),
     ]
     assert (warnings, verdict) == ({}, "keep")
 
@@ -83,11 +82,13 @@ def test_a_zigzag_gives_its_overshoots_and_a_10_10_its_initial_turning():
     to_ten = SPEED * 120 / (2 * math.pi) * math.asin(10 / 17)
     assert_has(row, {"first_overshoot_deg": 7, "second_overshoot_deg": 7, "initial_turning_m": to_ten}, 0.02)
     limits = {each["name"]: each["limit"] for each in row["criteria"]}
-    assert limits == approx({"initial turning": 2.5, "first overshoot": 11.25, "second overshoot": 26.875}, rel=1e-3)
+    assert limits == pytest.approx(
+        {"initial turning": 2.5, "first overshoot": 11.25, "second overshoot": 26.875}, rel=1e-3
+    )
     assert not warnings
     row, warnings, _ = found(zigzag(20, 47, seconds=50))
     assert [tuple(each.values()) for each in row["criteria"]] == [
-        ("first overshoot", approx(27, abs=0.3), 25, "deg", "beyond")
+        ("first overshoot", pytest.approx(27, abs=0.3), 25, "deg", "beyond")
     ]
     assert not warnings
 
@@ -219,4 +220,4 @@ def test_what_has_no_limit_is_measured_but_not_judged(samples, settings, words):
 def test_without_its_offset_the_figures_are_said_to_be_the_antenna_s():
     row, warnings, _ = found(CIRCLE, replace(SHIP, criteria=Criteria()))
     assert (row["point"], list(warnings)) == ("antenna", ["no_antenna_offset"])
-    assert row["advance_m"] == approx(RADIUS + 40 - 3, rel=0.005)
+    assert row["advance_m"] == pytest.approx(RADIUS + 40 - 3, rel=0.005)

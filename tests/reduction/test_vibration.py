@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from logger.quantities import Series, SeriesKey
 from logger.units import Dimension, parse_measure
@@ -79,8 +78,11 @@ def packed_and_late(seconds):
 )
 def test_the_amplitudes_follow_the_shaft(how):
     (row,) = rows(shaken(**how))
-    assert (row["shaft_rate_amplitude"], row["blade_rate_amplitude"]) == (approx(0.02, rel=0.06), approx(0.1, rel=0.02))
-    assert (row["blade_rate_hz"], row["unit"], row["remark"]) == (approx(10.25, rel=0.015), "m/s2", None)
+    assert (row["shaft_rate_amplitude"], row["blade_rate_amplitude"]) == (
+        pytest.approx(0.02, rel=0.06),
+        pytest.approx(0.1, rel=0.02),
+    )
+    assert (row["blade_rate_hz"], row["unit"], row["remark"]) == (pytest.approx(10.25, rel=0.015), "m/s2", None)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_it_says_what_it_lacks():
     samples = shaken()
     (row,) = rows(samples, blades=None)
     assert (row["shaft_rate_amplitude"], row["remark"]) == (
-        approx(0.02, rel=0.05),
+        pytest.approx(0.02, rel=0.05),
         "blade rate: needs [propeller] blades",
     )
     del samples[SeriesKey("c", "shaft_revolutions")]
@@ -117,4 +119,4 @@ def test_a_slow_channel_gives_nothing_however_often_it_is_asked():
 
 def test_accelerations_are_read_in_the_trade_s_units():
     sizes = [parse_measure(text, Dimension.ACCELERATION) for text in ("1 g", "1 mg", "1 m/s²", "1 mm/s^2", "1 Gal")]
-    assert sizes == approx([9.80665, 9.80665e-3, 1, 1e-3, 1e-2])
+    assert sizes == pytest.approx([9.80665, 9.80665e-3, 1, 1e-3, 1e-2])
