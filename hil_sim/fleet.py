@@ -1,6 +1,7 @@
 """Other ships and other days, drawn from a seed, so that no method is judged on one hull alone."""
 
 import math
+from dataclasses import replace
 from random import Random
 
 from hil_sim.scenario import Scenario
@@ -57,3 +58,33 @@ def drawn_scenario(seed: int) -> Scenario:
         wind=random.uniform(0, _STRONGEST_WIND / _VARIATION),
         tide=random.uniform(0, _STRONGEST_TIDE / _VARIATION),
     )
+
+
+def drawn_fouling(seed: int) -> tuple[Scenario, dict[str, Scenario]]:
+    """A clean ship's trial of three sets, and four later ones by what is foul. Each has its own weather and tide.
+
+    The fouling runs from slime to light shell, and the blades take 6 to 20 % more torque.
+    """
+    random, usual = Random(f"fouling {seed}"), drawn_scenario(seed)
+
+    def day(*, hull: bool = False, propeller: bool = False) -> Scenario:
+        slowest, fastest = random.uniform(0.68, 0.76), random.uniform(0.92, 1)
+        return replace(
+            usual,
+            seed=random.randrange(10**6),
+            other_ship=replace(
+                usual.ship,
+                hull_fouling=hull * random.uniform(0.3e-3, 1.5e-3),
+                propeller_fouling=propeller * random.uniform(0.06, 0.2),
+            ),
+            speeds=tuple(usual.ship.design_speed * share for share in (slowest, (slowest + fastest) / 2, fastest)),
+            wind=random.uniform(0, _STRONGEST_WIND / _VARIATION),
+            tide=random.uniform(0.3 * KNOT, _STRONGEST_TIDE / _VARIATION),
+        )
+
+    return day(), {
+        "none": day(),
+        "hull": day(hull=True),
+        "propeller": day(propeller=True),
+        "both": day(hull=True, propeller=True),
+    }

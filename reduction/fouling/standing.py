@@ -157,8 +157,11 @@ class Standing:
         return self.settings.accuracy.torque if width is None else width / speed * self.curve.power.exponent(speed)
 
     def thrust_meter_doubt(self, speed: float) -> float:
+        """Its zero is trusted as the torsion meter's is: to a quarter of its drift, if that is more."""
         most, accuracy = max(point.found.thrust or 0 for point in self.with_thrust), self.settings.accuracy
-        return math.hypot(_THRUST_METER, accuracy.zero * most / (self.thrust(speed) or most))
+        drifts = [abs(each.drift / each.load) for each in self.trial.analysis.zeros if each.quantity == "thrust" and each.load]
+        zero = max(accuracy.zero, max(drifts, default=0) / 4)
+        return math.hypot(_THRUST_METER, zero * most / (self.thrust(speed) or most))
 
     def _way_doubt(self, speed: float) -> float:
         """Of the speed itself, without what the power's meters add."""
