@@ -36,7 +36,9 @@ def main():
                 named[method][cause] += row["cause"] == cause
                 if row["cause"] != cause:
                     print(f"seed {seed}, {method}: {cause} is named {row['cause']}", flush=True)
-                for name, true in true_changes(baseline.ship, scenario.ship, row["speed_kn"], trial.analysis.basis).items():
+                for name, true in true_changes(
+                    baseline.ship, scenario.ship, row["speed_kn"], trial.analysis.basis
+                ).items():
                     interval = row[name.replace("change", "interval").replace("coefficient", "interval")]
                     if row[name] is not None:
                         errors[method, name].append((row[name] - true, interval))

@@ -1,6 +1,5 @@
 """Fouling as friction: the roughness that a change amounts to, and what a model's prediction is allowed for it."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from reduction.curves import PowerLine
 from reduction.friction_lines import FrictionLine, frictional_resistance
 from reduction.settings import Settings
-from reduction.water import REFERENCE_WATER
 
 
 def roughness_coefficient(added_resistance: float, speed: float, wetted_surface: float, density: float) -> float:
@@ -40,7 +38,9 @@ def with_allowance(predicted: PowerLine, per_day: float, line: FrictionLine, set
     assert hull.wetted_surface
     powers = []
     for speed, power in zip(predicted.speeds.tolist(), predicted.powers.tolist(), strict=True):
-        added = share * frictional_resistance(speed, hull.length, hull.wetted_surface, line, REFERENCE_WATER)
-        loading = 1 + added / (clean_resistance(speed, power, settings) or math.inf)
+        added = share * frictional_resistance(speed, hull.length, hull.wetted_surface, line)
+        resistance = clean_resistance(speed, power, settings)
+        assert resistance
+        loading = 1 + added / resistance
         powers.append(power * loading ** (1 - settings.load_variation))
     return PowerLine(predicted.speeds, np.array(powers))
