@@ -47,6 +47,10 @@ class Knowledge:
         self._buffer = SampleBuffer()
         self._events: dict[tuple[int, str], Event] = {}
         self._heard: dict[str, Heard] = defaultdict(Heard)
+        self._late: set[tuple[str, int]] = set()
+        """Batches of old samples that the store has yet to confirm."""
+        self._forgotten: set[tuple[str, int]] = set()
+        """Those of them that memory may have lost, so that for now they are nowhere to be read."""
         self._windows: dict[Window, _Worked] = {}
         self._whole_since = self._trimmed_at = clock()
         self._added = self._misses = self._made_good = 0
@@ -175,6 +179,12 @@ class Knowledge:
             for seq in unheard:
                 heard.add(seq)
             self._miss()
+        if self._late or self._forgotten:
+            stored = {(ack.stream, seq) for seq in ack.seq}
+            if stored & self._forgotten:
+                self._miss()
+            self._late -= stored
+            self._forgotten -= stored
 
     def _hear(self, batch: Batch) -> None:
         if self._heard[batch.stream].add(batch.seq):
@@ -208,6 +218,8 @@ class Knowledge:
                 self.changed.set()
         if any(part.quantity in POSITION for part in parts) and self._may_change_runs(batch.source, last_fix, span):
             self.changed.set()
+        if span.start < self._whole_since or span.start < self._clock() - _MEMORY // 2:
+            self._late.add((batch.stream, batch.seq))
         self._trim()
 
     def _may_change_runs(self, source: str, last_fix: int | None, span: Window) -> bool:
@@ -228,6 +240,8 @@ class Knowledge:
             span = span * 3 // 4
         if self._buffer.forget(AVERAGED, before=now - span):
             self._whole_since = max(self._whole_since, now - span)
+            self._forgotten |= self._late
+            self._late = set()
             # One that is waiting to be worked out again can no longer be had from memory.
             for window, worked in self._windows.items():
                 worked.has_used_store |= worked.averages is not None and window.start < self._whole_since

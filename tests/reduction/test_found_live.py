@@ -5,16 +5,17 @@ from itertools import count
 from random import Random
 from types import SimpleNamespace
 
+import msgspec
 import numpy as np
 import pytest
 
-from logger.bus.messages import Event, EventBatch, SampleBatch, SeriesPart
+from logger.bus.messages import Ack, Event, EventBatch, SampleBatch, SeriesPart
 from logger.quantities import SeriesKey
 from logger.stores.sqlite import SqliteStore
 from reduction.live.knowledge import Knowledge
 from reduction.logged.events import Mark, Withdrawal, to_stored
 from reduction.logged.finder import find_runs, read_digest
-from reduction.logged.track import POSITION
+from reduction.logged.track import POSITION, Window
 from tests.decoding import T0, S
 from tests.made_up_days import Leg, day, out_and_back, run, run_times, seconds_of, turn
 from tests.made_up_samples import PLAIN, series
@@ -42,10 +43,17 @@ class Aboard:
         self.known = Knowledge(self._bus, PLAIN, lambda: self.now)
 
     async def send(self, batches):
+        await self.record(self.publish(batches))
+
+    def publish(self, batches):
+        numbered = [msgspec.structs.replace(batch, seq=next(self._numbers)) for batch in batches]
+        for batch in numbered:
+            self._bus.on_batch[0](batch)
+        return numbered
+
+    async def record(self, batches):
         await self.store.write(batches)
-        for batch in batches:
-            keys = {name: getattr(batch, name) for name in batch.__struct_fields__}
-            self._bus.on_batch[0](type(batch)(**keys | {"seq": next(self._numbers)}))
+        self._bus.on_ack[0](Ack(stream="unsent", seq=[batch.seq for batch in batches]))
 
     async def tell(self, time, event):
         await self.send([EventBatch(events=[Event(time, *to_stored(event))])])
@@ -120,6 +128,18 @@ async def test_a_fast_tachometer_that_is_only_glanced_at_gives_the_same_runs_and
     found = await aboard.found(is_over=True)
     assert found == await aboard.afterwards()
     assert np.array(seconds_of(found.runs)) == pytest.approx(np.array(run_times(legs)), abs=60)
+
+
+async def test_a_backlog_that_is_forgotten_before_it_is_stored_is_read_once_it_is(aboard):
+    window = Window(T0, T0 + BEAT * S)
+    aboard.known.want([window])
+    aboard.now += 7200 * S
+    backlog = aboard.publish([each for each in batches(0) if each.source == "gyro"])
+    await aboard.found()
+    assert not await aboard.known.averages(window)
+    await aboard.record(backlog)
+    await aboard.found()
+    assert list(await aboard.known.averages(window)) == [SeriesKey("gyro", "heading")]
 
 
 async def test_a_mark_ends_the_search_and_undoing_it_brings_the_runs_back(aboard):
