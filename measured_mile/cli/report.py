@@ -20,10 +20,13 @@ def report(
     units: Annotated[
         Literal["si", "imperial"], Option(help="SI with knots, or horsepower, feet and long tons.")
     ] = "si",
+    against: Annotated[
+        list[Path] | None, Option(metavar="BASE", help="A baseline trial to compare with; repeat it for those since.")
+    ] = None,
 ) -> None:
     """Write the trial report as a PDF, a page or a workbook."""
     from measured_mile.report.writing import write_report
     from measured_mile.trial_file import load_trial
 
-    wait_for(write_report(load_trial(folder), out, method=method, runs=runs, units=units))
+    wait_for(write_report(load_trial(folder), out, method=method, runs=runs, units=units, against=against or ()))
     print(f"Wrote {out}")

@@ -105,7 +105,7 @@
   }
 })
 
-#let shown(it, scale: 1) = if it.kind == "table" { sheet(it) } else if it.kind == "answer" { answer(it) } else if (
+#let shown(it, scale: 1, leads: true) = if it.kind == "table" { sheet(it) } else if it.kind == "answer" { answer(it) } else if (
   it.kind == "heading"
 ) { title(it.text) } else if it.kind == "picture" {
   block(width: 100%, breakable: false, above: 1.4em, sticky: it.leads, {
@@ -115,8 +115,8 @@
   })
 } else if it.tone == "warning" {
   block(stroke: (left: 1.5pt + tones.warning), inset: (left: 7pt, y: 1.5pt), spacing: 0.7em, text(8.5pt, prose(it.text)))
-} else if it.tone == "quiet" { block(sticky: true, text(8pt, fill: grey, prose(it.text))) } else {
-  block(sticky: true, prose(it.text))
+} else if it.tone == "quiet" { block(sticky: leads, text(8pt, fill: grey, prose(it.text))) } else {
+  block(sticky: leads, prose(it.text))
 }
 
 #let first-page(scale) = {
@@ -139,5 +139,5 @@
 }))
 #for section in report.sections.slice(1) {
   heading(section.title)
-  for each in section.blocks { shown(each) }
+  for (index, each) in section.blocks.enumerate(start: 1) { shown(each, leads: index < section.blocks.len()) }
 }

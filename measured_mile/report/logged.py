@@ -17,6 +17,7 @@ from reduction.logged.averages import AVERAGED, Averages, average_window
 from reduction.logged.counts import sound_counts
 from reduction.logged.events import TrialEvent, TrialFile, Withdrawal, Zero, from_stored, to_stored
 from reduction.logged.track import POSITION, Track, Window, tracks
+from reduction.model import Kind
 
 _SLOTS = 150
 _COUNTED_SLOTS = 20
@@ -89,6 +90,8 @@ def _logged_run(samples: Samples, window: Window, run: Row) -> LoggedRun:
         if key.quantity == "shaft_revolutions":
             if key._replace(quantity="shaft_speed") not in samples:
                 traces[key] = _counted(series, window)
+        elif key.quantity == "heading" and run["kind"] == Kind.MANOEUVRE:
+            traces[key] = thinned(Series(series.time, np.unwrap(series.value, period=360)), window)
         elif key.quantity in CIRCULAR and key in averages:
             # About its mean, or a run due north would jump from edge to edge.
             middle = averages[key].mean % 360 if key.quantity == "heading" else averages[key].mean

@@ -12,7 +12,7 @@ from reduction.model import Kind
 Row: TypeAlias = Mapping[str, Any]
 
 _TIMES = ("time", "start", "end", "at")
-_NAMES = ("set", "channel")
+_NAMES = ("set", "channel", "number")
 
 
 class Field(NamedTuple):

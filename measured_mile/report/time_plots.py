@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from logger.quantities import SeriesKey
-from measured_mile.report.blocks import Number, shown
+from measured_mile.report.blocks import MINUS, Number, shown
 from measured_mile.report.canvas import INK, RULE, WIDTH, canvas, colour, label
 from measured_mile.report.fonts import width
 from measured_mile.report.logged import LoggedRun, Trace
@@ -34,8 +34,9 @@ _PANELS = (
     ("Towrope pull", ("towrope_pull",), 0.0),
     ("Propeller pitch", ("propeller_pitch",), 1.0),
 )
+_HANDED = ("shaft_speed", "shaft_torque")
 # In points.
-_ACROSS, _LEFT, _TITLE, _PLOT, _PITCH, _FOOT, _SMALL = 2, 36, 14, 62, 84, 16, 7
+_ACROSS, _LEFT, _TITLE, _PLOT, _PITCH, _FOOT, _SMALL = 2, 36, 19, 55, 78, 18, 7
 
 
 def has_plots(run: LoggedRun) -> bool:
@@ -84,7 +85,11 @@ class _Sheet:
     ) -> None:
         kind = SERIES[next(iter(traces)).quantity]
         unit, top, right = units[kind.ending], bottom + _PLOT, left + self._width
-        values = {key: unit.factor * trace.values / kind.size for key, trace in traces.items()}
+        # A shaft that turns the other way would lie far below its twin, and flatten both.
+        turned = {key for key, trace in traces.items() if key.quantity in _HANDED and not (trace.values >= 0).any()}
+        values = {
+            key: (-1 if key in turned else 1) * unit.factor * trace.values / kind.size for key, trace in traces.items()
+        }
         known = np.concatenate([each[np.isfinite(each)] for each in values.values()])
         low, high = (known.min(), known.max()) if len(known) else (0, 0)
         spare = max(least * unit.factor or 0.01 * abs(high) or 1, high - low) - (high - low)
@@ -104,17 +109,22 @@ class _Sheet:
                     self._text(place, bottom - 9, text, ha=0.5)
         if is_lowest:
             self._text((left + right) / 2, bottom - 18, "Time from start (min)", ha=0.5)
-        room, place = self._width - 1.1 * (_SMALL + 1) * width(heading), right
+        beside, names = self._width - 1.05 * (_SMALL + 1) * width(heading), []
         for index, (key, trace) in enumerate(traces.items()):
             levels = bottom + _PLOT * (values[key] - ticks[0][0]) / (ticks[-1][0] - ticks[0][0])
             line = Line2D(left + self._width * trace.minutes / self._minutes, levels, color=colour(index), lw=0.5)
             line.set(transform=self._points, marker="." if len(levels) < 5 else "")
             self._figure.add_artist(line)
-            name = key.source + f" {key.channel}" * any(each.channel > 1 for each in traces)
-            name += " (ground)" * (key.quantity == "speed_over_ground")
-            name = label(name, room / _SMALL / len(traces) / 1.1 - 0.5)
-            self._text(place, top + 4, name, ha=1, color=colour(index))
-            place -= (1.1 * width(name) + 0.5) * _SMALL
+            name = key.source + f" {key.channel}" * (len({k.channel for k in traces if k.source == key.source}) > 1)
+            name += " (ground)" * (key.quantity == "speed_over_ground") + f" ({MINUS})" * (key in turned)
+            names.append(name)
+        # Beside the title, and the rest of them on a line above it.
+        for first, last, level, room in ((0, 2, top + 4, beside), (2, len(names), top + 12, self._width)):
+            place = right
+            for index, name in list(enumerate(names))[first:last][::-1]:
+                name = label(name, room / _SMALL / len(names[first:last]) / 1.05 - 0.5)
+                self._text(place, level, name, ha=1, color=colour(index))
+                place -= (1.05 * width(name) + 0.5) * _SMALL
 
     def finish(self) -> None:
         grid = LineCollection(self._grid, colors=RULE, linewidths=0.5, transform=self._points, zorder=0)

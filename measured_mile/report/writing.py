@@ -9,6 +9,7 @@ from measured_mile.exhibits.parts import Exhibit
 from measured_mile.report.units import Units
 from measured_mile.trial_file import Trial
 from reduction.errors import InputError
+from reduction.side_by_side import ALL
 
 # Each has `render(report) -> bytes`, and is only imported when it is wanted.
 _WRITERS = {".pdf": "pdf", ".html": "page", ".htm": "page", ".xlsx": "workbook"}
@@ -21,18 +22,22 @@ async def write_report(
     method: str | None = None,
     runs: Path | None = None,
     units: str = "si",
+    against: Sequence[Path] = (),
     further: Sequence[Exhibit] = (),
 ) -> None:
     """In the form that the ending of `out` names. A file that is there stays as it is until the new one is whole.
 
-    `further` are shown after the trial's own exhibits. It keeps the processor for some seconds, so a logger
-    should call it in another process.
+    `against` are the folders of a baseline and of trials since, to compare with. They and the `further` exhibits
+    follow the trial's own. It keeps the processor for some seconds, so a logger should call it in another process.
     """
     chosen = Units(units)
     _check_place(trial, out, runs)
+    from measured_mile.comparison import fouling_exhibits
     from measured_mile.report.material import gather
     from measured_mile.report.sections import compose
 
+    if against:
+        further = [*await fouling_exhibits(trial, against, method=None if method == ALL else method), *further]
     report = compose(await gather(trial, chosen, runs=runs, method=method, further=further))
     _replace(out, import_module(f"measured_mile.report.{_WRITERS[out.suffix.lower()]}").render(report))
 

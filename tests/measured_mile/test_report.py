@@ -214,3 +214,11 @@ def test_a_full_disk_leaves_the_earlier_report(capsys, monkeypatch, tmp_path):
     with pytest.raises(OSError, match=r"r\.html"):
         report(capsys, SYNTHETIC, tmp_path / "r.html")
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("r.html", "earlier")]
+
+
+def test_a_comparison_with_a_baseline_is_that_of_mile_compare(capsys, tmp_path):
+    clean, fouled = EXAMPLES / "yayoi-clean", EXAMPLES / "yayoi-fouled"
+    (compared,) = as_json(capsys, "compare", clean, fouled)["trials"]
+    book = openpyxl.load_workbook(report(capsys, fouled, tmp_path / "r.xlsx", "--against", clean))
+    numbers = [cell for sheet in book for row in sheet.values for cell in row if isinstance(cell, float)]
+    assert pytest.approx(compared["power_change_percent"], rel=1e-12) in numbers

@@ -32,7 +32,7 @@ def instruments(material: Material) -> Iterator[Block]:
         [
             each["name"],
             each["protocol"],
-            ", ".join(uses.get(each["name"], ())) or None,
+            "\n".join(uses.get(each["name"], ())) or None,
             "\n".join(_scaling(each)) or None,
         ]
         for each in material.trial.as_written.get("instrument", [])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from measured_mile.report.blocks import Block, Cell, Column, Fact, Formula, Number, Paragraph, Table
+from measured_mile.report.blocks import Block, Cell, Column, Fact, Number, Paragraph, Table
 from measured_mile.report.material import Material
 from measured_mile.report.sections.summary import BASES, method_name
 from measured_mile.report.tabulating import CONDITION, SET, Field, Row, facts, table, words
@@ -58,7 +58,7 @@ def _coefficients(curves: list[Row]) -> Iterator[Block]:
         for name, key in (("ln (P / kW)", "power_coefficients"), ("ln (n / rpm)", "shaft_speed_coefficients"))
         for found in [curve[key]]
     ]
-    columns = [*[Column("Condition")] * named, Column("y"), *(Column("", "", Formula(f"a_{n}")) for n in range(terms))]
+    columns = [*[Column("Condition")] * named, Column("y"), *(Column("a" + "₀₁₂₃"[n]) for n in range(terms))]
     note = (
         "y = a₀ + a₁ x + a₂ x² + a₃ x³, with x = ln (V / kn), by least squares through the corrected runs with their "
         "weights. Past its ends a curve goes on as a straight line in x."

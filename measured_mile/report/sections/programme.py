@@ -11,7 +11,7 @@ from measured_mile.exhibits.parts import Column, Exhibit, Plot
 from measured_mile.report.blocks import Block, Paragraph, Picture
 from measured_mile.report.canvas import canvas, colour, label, legend, marker
 from measured_mile.report.tabulating import Field, table
-from measured_mile.report.units import Units
+from measured_mile.report.units import Unit, Units
 
 _MOST_NAMED = 24
 
@@ -33,6 +33,11 @@ def _field(column: Column) -> Field:
     return Field(column.key, column.heading, decimals=column.decimals, unit=column.unit)
 
 
+def _named(column: Column, unit: Unit) -> str:
+    """A count of days says so itself."""
+    return column.heading if "days" in column.key and not unit.label else f"{column.heading} ({unit.label or 'ratio'})"
+
+
 def _drawn(plot: Plot, units: Units, height: float) -> Figure:
     across, up = (_field(each).shown_in(units) for each in (plot.x, plot.y))
     with canvas(height, (trace.label for trace in plot.traces)) as figure:
@@ -47,8 +52,8 @@ def _drawn(plot: Plot, units: Units, height: float) -> Figure:
             )
             if trace.label and len(entries) < _MOST_NAMED:
                 entries.append((line, label(trace.label, 24)))
-        axis.set_xlabel(f"{plot.x.heading} ({across.label or 'no unit'})")
-        axis.set_ylabel(f"{plot.y.heading} ({up.label or 'no unit'})")
+        axis.set_xlabel(_named(plot.x, across))
+        axis.set_ylabel(_named(plot.y, up))
         if plot.is_map:
             axis.set_aspect("equal", adjustable="datalim")
         legend(figure, entries)

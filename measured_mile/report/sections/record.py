@@ -25,9 +25,10 @@ def run_by_run(material: Material) -> Iterator[Block]:
     if not material.logged or not material.logged.runs:
         return
     yield Paragraph(
-        "Every sensor, whether used or not. The plots keep every peak. The statistics leave out spikes and stuck "
-        "readings, as the analysis does. Torque and thrust are as read, before their zeros, and the wind's means are "
-        "those of its vector. The speed over ground is the receiver's own; the analysis takes it from the positions."
+        "Every sensor, used or not. The plots keep every peak, and (\N{MINUS SIGN}) marks a sign that is turned. The "
+        "statistics leave out spikes and stuck readings. Torque and thrust are before their zeros, and the wind's "
+        "means are its vector's. The analysis takes the speed over ground from the positions instead.",
+        "quiet",
     )
     for run in material.document["runs"]:
         logged = material.logged.runs[run["run"]]
