@@ -90,7 +90,7 @@ def _conversion(contract: Row | None, units: Units) -> str:
     if not contract or contract["basis_correction_kn"] is None:
         return ""
     change = units.text(contract["basis_correction_kn"], "kn", signed=True)
-    return f" The contract is for {contract['basis']}, and its speed includes {change} for that."
+    return f" The contract is for {contract['basis']}, and the speed at its power includes {change} for that."
 
 
 def _counted(count: int, thing: str) -> str:
