@@ -21,6 +21,7 @@ _CAUSES = {
 }
 _NUMBER = Column("number", "Trial")
 _DAYS = Column("days_out_of_dock", "Days out of dock", 0)
+_THOUSANDTHS = "\N{MULTIPLICATION SIGN}0.001"
 _PLUS_MINUS = "\N{PLUS-MINUS SIGN}"
 
 
@@ -48,7 +49,7 @@ def time_axis(rows: Sequence[Row]) -> Column:
 def fouling(document: Document) -> Exhibit:
     trials = numbered(document)
     rows = [
-        {**each, "number": trial["number"], "name": trial["name"], "roughness": _thousandths(each)}
+        {**each, "number": trial["number"], "name": trial["name"], **_thousandths(each)}
         for trial in trials[1:]
         for each in (trial, *trial["other_conditions"])
     ]
@@ -63,7 +64,8 @@ def fouling(document: Document) -> Exhibit:
         *(_NUMBER, CONDITION, Column("cause", "Cause")),
         *_with_interval("propeller_torque", "KQ at equal KT"),
         Column("wake_change", "Wake", 3),
-        Column("roughness", "Roughness coefficient", 2, "/1000"),
+        Column("roughness_coefficient", "Added roughness", 2, _THOUSANDTHS),
+        Column("roughness_interval", _PLUS_MINUS, 2, _THOUSANDTHS),
         Column("roughness_from", "From"),
         Column("friction_change_percent", "Friction", 0),
     ]
@@ -83,8 +85,8 @@ def fouling(document: Document) -> Exhibit:
     )
 
 
-def _thousandths(row: Row) -> float | None:
-    return None if row["roughness_coefficient"] is None else 1e3 * float(row["roughness_coefficient"])
+def _thousandths(row: Row) -> Row:
+    return {key: row[key] and 1e3 * row[key] for key in ("roughness_coefficient", "roughness_interval")}
 
 
 def _finding(row: Row) -> str:

@@ -159,7 +159,9 @@ class Standing:
     def thrust_meter_doubt(self, speed: float) -> float:
         """Its zero is trusted as the torsion meter's is: to a quarter of its drift, if that is more."""
         most, accuracy = max(point.found.thrust or 0 for point in self.with_thrust), self.settings.accuracy
-        drifts = [abs(each.drift / each.load) for each in self.trial.analysis.zeros if each.quantity == "thrust" and each.load]
+        drifts = [
+            abs(each.drift / each.load) for each in self.trial.analysis.zeros if each.quantity == "thrust" and each.load
+        ]
         zero = max(accuracy.zero, max(drifts, default=0) / 4)
         return math.hypot(_THRUST_METER, zero * most / (self.thrust(speed) or most))
 
