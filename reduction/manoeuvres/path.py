@@ -22,6 +22,7 @@ _UNSTEADY, _ENOUGH = 180, 690
 _TIDE_REACH, _OFF_THE_LINE = 1800, 45
 # No tide runs so, but a log that has stuck or has the wrong unit would say that it did.
 _STRONGEST_DRIFT = 0.4
+_WILD_LOG, _LOG_NOISE = 0.1, 0.25
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,13 @@ class Path:
     @property
     def approach_speed(self) -> float:
         return abs(self.approach_velocity(_FOR_SPEED) - self.drift)
+
+    @property
+    def approach_speed_change(self) -> float:
+        """From the first half of its last minute to the second, as a share."""
+        seconds = min(_FOR_SPEED, -self.seconds[0])
+        earlier = 2 * self.approach_velocity(seconds) - self.approach_velocity(seconds / 2)
+        return 2 * (1 - abs(earlier - self.drift) / abs(self.approach_velocity(seconds) - self.drift))
 
     def approach(self, seconds: float = _FOR_SPEED) -> Any:
         return (self.seconds >= -seconds) & (self.seconds <= 0)
@@ -114,7 +122,10 @@ def drift_by_approach(path: Path, log: Signal | None, order: float, log_factor: 
     seconds = path.seconds[part]
     if not part.any() or -seconds[0] < _SHORTEST_FOR_DRIFT or until < order:
         return None
-    velocities = log_factor * log.at(order + seconds) * _towards(path.headings[part])
+    speeds = log_factor * log.at(order + seconds)
+    if np.abs(speeds - np.median(speeds)).max() > _WILD_LOG * np.median(speeds) + _LOG_NOISE:
+        return None
+    velocities = speeds * _towards(path.headings[part])
     sailed = _STEP * (np.cumsum(velocities) - velocities / 2)
     drift = complex(np.polyfit(seconds, path.over_ground[part] - sailed, 1)[0])
     return Drift(drift, "approach") if abs(drift) < _STRONGEST_DRIFT * abs(velocities.mean()) else None

@@ -1,28 +1,26 @@
 """From a manoeuvre's record to its result and its warnings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from logger.quantities import SECOND
-from logger.units import KNOT
 from reduction.logged.averages import Averages
 from reduction.logged.track import Track, Window
 from reduction.manoeuvres import figures
-from reduction.manoeuvres.criteria import judged, why_unjudged
+from reduction.manoeuvres.checks import checks, disagreement, notice
+from reduction.manoeuvres.criteria import judged
 from reduction.manoeuvres.orders import engine_order, helm_orders
 from reduction.manoeuvres.path import SHORTEST_APPROACH, Path, drift_by_approach, drift_by_circle, drift_by_tide
 from reduction.manoeuvres.record import Record, Signal, SpoiltError, read_record
 from reduction.manoeuvres.results import Drift, Manoeuvre
-from reduction.model import Excess, Kind, Notice, Run
+from reduction.model import Kind, Notice, Run
 from reduction.results import Analysis
 from reduction.settings import Settings
-from reduction.wording import figures as worded
 
 _DRAWN_POINTS = 120
 _LEAST_SPEED = 0.25
-_LEAST_DEPTH = 4
 _LONGEST = 4 * 3600
 # The rudder may be put over with the engine order, and it is still a crash stop.
 _TOGETHER = 5.0
@@ -42,15 +40,11 @@ def with_manoeuvres(
                     run, read_record(window, averages[window], tracks, settings), analysis, settings
                 )
             except SpoiltError as error:
-                found, remarks = Manoeuvre(run=run.name), [_notice(run, error.code, str(error), spoils=True)]
+                found, remarks = Manoeuvre(run=run.name), [notice(run, error.code, str(error), spoils=True)]
             manoeuvres.append(found)
             notices += remarks
         results.append(replace(result, faults=(*result.faults, *(each.code for each in remarks if each.spoils))))
     return replace(analysis, runs=tuple(results), manoeuvres=tuple(manoeuvres), notices=tuple(notices))
-
-
-def _notice(run: Run, code: str, text: str, excess: Excess | None = None, *, spoils: bool = False) -> Notice:
-    return Notice(code, f"Run {run.name} {text}.", run.name, excess=excess, spoils=spoils)
 
 
 def _work_out(run: Run, record: Record, analysis: Analysis, settings: Settings) -> tuple[Manoeuvre, list[Notice]]:
@@ -59,6 +53,8 @@ def _work_out(run: Run, record: Record, analysis: Analysis, settings: Settings) 
     helms, engine = helm_orders(record), engine_order(record)
     needed = {"position": record.position, "heading": record.heading}
     if engine and (not helms or engine.order < helms[0].order + _TOGETHER):
+        if engine.doubt:
+            raise engine.doubt
         order, helms = engine.order, []
         ordered = {"engine order": engine.signal}
     elif helms and record.rudder:
@@ -77,9 +73,10 @@ def _work_out(run: Run, record: Record, analysis: Analysis, settings: Settings) 
         path = path.until(max(min(helms[0].until, engine.order - order if engine else np.inf), 1))
 
     log = analysis.log_calibration
+    by_approach = drift_by_approach(path, record.log, order, log.factor if log else 1.0)
     drift = (
         (drift_by_circle(path) if is_circle else None)
-        or drift_by_approach(path, record.log, order, log.factor if log else 1.0)
+        or by_approach
         or drift_by_tide(path, (run.start or 0) + round(order * SECOND), analysis.currents)
         or Drift()
     )
@@ -102,8 +99,9 @@ def _work_out(run: Run, record: Record, analysis: Analysis, settings: Settings) 
             found, end, lack = figures.crash_stop(found, path, engine and engine.astern and engine.astern - order)
     except SpoiltError as error:
         raise SpoiltError(error.code, f"{error}{cut}") from None
-    notices = [_notice(run, "unfinished_manoeuvre", lack + cut, spoils=True)] if lack else []
-    notices += _checks(run, found, path, record, settings, is_calibrated=log is not None)
+    notices = [notice(run, "unfinished_manoeuvre", lack + cut, spoils=True)] if lack else []
+    notices += checks(run, found, path, record, settings, is_calibrated=log is not None)
+    notices += disagreement(run, found, by_approach if log else None)
     is_sound = not any(each.code == "unsteady_approach" for each in notices)
     criteria = tuple(judged(found, settings.hull.length, settings.criteria)) if is_sound else ()
     return replace(found, criteria=criteria, track=_drawn(path, end, record.rudder, order)), notices
@@ -139,39 +137,6 @@ def _unbroken(signals: Mapping[str, Signal], order: float, length: float) -> tup
         until,
         cut if until < min(signal.seconds[-1] for signal in signals.values()) or until < length - 12 else "",
     )
-
-
-def _checks(
-    run: Run, found: Manoeuvre, path: Path, record: Record, settings: Settings, *, is_calibrated: bool
-) -> Iterator[Notice]:
-    criteria, source = settings.criteria, found.drift and found.drift.source
-    if (wander := float(np.abs(path.turned[path.approach()]).max())) > settings.limits.heading_wander:
-        excess = Excess(wander, settings.limits.heading_wander, "deg")
-        text = "was up to {} off its heading in the minute before the order, and the limit is {}; steady her first"
-        yield _notice(run, "unsteady_approach", text.format(*worded(excess)), excess, spoils=True)
-    if criteria.test_speed and path.approach_speed < criteria.test_speed:
-        excess = Excess(path.approach_speed / KNOT, criteria.test_speed / KNOT, "kn")
-        text = "approached at {}, and the test speed is {}; repeat it faster"
-        yield _notice(run, "slow_approach", text.format(*worded(excess)), excess, spoils=True)
-    depth, draught = run.surroundings.depth, settings.hull.draught_on(run.surroundings)
-    if depth and draught and depth < _LEAST_DEPTH * draught:
-        excess = Excess(depth, _LEAST_DEPTH * draught, "m")
-        text = "had {} of water, and a manoeuvre needs {}; repeat it where it is deeper"
-        yield _notice(run, "depth", text.format(*worded(excess)), excess, spoils=True)
-    if source == "none":
-        text = "is not corrected for drift, which needs a 720 deg turn, a sound log, or speed runs close by"
-        yield _notice(run, "no_drift_correction", text)
-    elif source == "approach" and not is_calibrated:
-        text = (
-            "takes its drift from a log that no speed runs have calibrated; 1 % in the log is up to 2 % in a distance"
-        )
-        yield _notice(run, "uncalibrated_log", text)
-    if found.point == "antenna":
-        text = f"is measured at the antenna, not amidships; give [manoeuvres] antenna.{record.position.source}"
-        yield _notice(run, "no_antenna_offset", text)
-    cause = why_unjudged(found, criteria) or (None if settings.hull.length else "most limits need [ship] length")
-    if cause:
-        yield _notice(run, "unjudged_manoeuvre", f"is not set against MSC.137(76): {cause}")
 
 
 def _drawn(path: Path, end: float, rudder: Signal | None, order: float) -> dict[str, Sequence[float] | None]:

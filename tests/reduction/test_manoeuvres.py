@@ -1,3 +1,4 @@
+import json
 import math
 from dataclasses import replace
 
@@ -122,8 +123,18 @@ def _by_pitch(samples):
         _by_pitch(STOP),
         without(STOP, RUDDER),
         crash_stop(199),
+        changed(STOP, RPM, lambda t, rpm: abs(rpm) * (abs(t - 50) > 8)),
     ],
-    ids=["signed", "left-handed", "unsigned", "a counter that wraps", "pitch", "no rudder", "marked as she stops"],
+    ids=[
+        "signed",
+        "left-handed",
+        "unsigned",
+        "a counter that wraps",
+        "pitch",
+        "no rudder",
+        "marked as she stops",
+        "dropout",
+    ],
 )
 def test_a_crash_stop_is_told_by_any_kind_of_meter(samples):
     row, warnings, _ = found(samples)
@@ -178,6 +189,8 @@ def test_faults_that_can_be_mended_change_nothing(samples):
         (zigzag(seconds=85), "unfinished_manoeuvre", "second overshoot", "second_overshoot_deg"),
         (zigzag(seconds=28), "unfinished_manoeuvre", "first overshoot", "first_overshoot_deg"),
         (crash_stop(170), "unfinished_manoeuvre", "of way still on her", "track_reach_m"),
+        (_counted(changed(STOP, RPM, lambda _, rpm: 0.8 * rpm), 1), "missing_data", "too rough", "track_reach_m"),
+        (changed(STOP, RPM, lambda t, rpm: rpm + 15 * (t < 40)), "unsteady_approach", "eased", "track_reach_m"),
         (crash_stop(lowest=0), "unrecognised_manoeuvre", "not seen to go astern", "track_reach_m"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -195,9 +208,37 @@ def test_a_late_mark_gives_no_figures(samples, start):
     assert (row["manoeuvre"], verdict) == (None, "repeat")
 
 
+@pytest.mark.parametrize("carried", [-5, 0, 5])
+@pytest.mark.parametrize(("rate", "within"), [(2.3, 0.05), (4, 0.05), (100, 0.5)])
+def test_the_order_is_timed_whatever_helm_she_carried(carried, rate, within):
+    helm = changed(CIRCLE, RUDDER, lambda t, _: np.clip(carried + rate * (t - ORDER), carried, 15))
+    assert found(helm)[0]["order_s"] == pytest.approx(ORDER, abs=within)
+
+
+def test_no_mangled_record_stops_the_analysis():
+    random, wholes = np.random.default_rng(1), (circle(400), _counted(STOP, 60), zigzag())
+    for _ in range(100):
+        samples = wholes[random.integers(3)]
+        for _ in range(random.integers(1, 4)):
+            key, start = list(samples)[random.integers(len(samples))], random.uniform(0, 250)
+            end, size = start + random.choice([1, 5, 15, 300]), random.choice([0, 1e-3, 1, 30])
+            noise = size * random.normal(size=len(samples[key]))
+            mangled = changed(
+                samples, key, lambda t, v, a=start, b=end, n=noise: np.where((t > a) & (t < b), n + v[0], v)
+            )
+            samples = mangled if random.random() < 0.6 else without(samples, key, start=start - 50, end=end)
+        document = reduced(samples, start=int(random.choice([0, 0, 85, 95, 200])))
+        json.dumps(document, allow_nan=False)
+        assert all(row["criteria"] or document["warnings"] for row in document["manoeuvres"])
+
+
 def test_a_ship_that_was_swinging_or_slow_is_to_do_it_again():
     row, warnings, verdict = found(changed(CIRCLE, HEADING, lambda t, h: (h + np.minimum(t - ORDER, 0) / 10) % 360))
     assert (list(warnings), row["criteria"], verdict) == (["unsteady_approach"], [], "repeat")
+    _, warnings, _ = found(
+        changed(without(CIRCLE, LOG), LATITUDE, lambda t, n: n + 1e-7 * np.minimum(t - ORDER, 0) ** 2)
+    )
+    assert "changed its speed" in warnings["unsteady_approach"]
     _, warnings, verdict = found(CIRCLE, replace(SHIP, criteria=replace(SHIP.criteria, test_speed=9)))
     assert (list(warnings), verdict) == (["slow_approach"], "repeat")
 
