@@ -9,6 +9,7 @@ from hil_sim.scenario import Scenario
 from hil_sim.sea import Wander, wind_at_height
 from hil_sim.sensor import Sensor, checksum, field_tables, sentence
 from hil_sim.shaft_meters import RevolutionCounter, ThrustMeter, TorsionMeter
+from hil_sim.shaking import fast_meters
 from hil_sim.ship import KNOT, WATER_DENSITY
 
 MAST_HEIGHTS = (18, 26)
@@ -113,10 +114,15 @@ class Gnss(Sensor):
 
     def message(self, motion: Motion, utc: int) -> bytes:
         along, across = (error.step(STEP) for error in self._errors)
-        north, east = self._scenario.position(motion.along + along, motion.across + across)
+        forward, starboard = motion.antenna
+        offset = motion.by_the_course(forward, starboard)
+        north, east = self._scenario.position(motion.along + along + offset[0], motion.across + across + offset[1])
         clock = time.strftime("%H%M%S", time.gmtime(utc // 10**9)) + f".{utc // 10**7 % 100:02d}"
         place = f"{_minutes(north, 2)},{'NS'[north < 0]},{_minutes(east, 3)},{'EW'[east < 0]}"
-        along, across = (part + self._noise(0.02) for part in motion.ground_velocity)
+        swing = motion.by_the_course(-starboard * motion.yaw_rate, forward * motion.yaw_rate)
+        along, across = (
+            part + more + self._noise(0.02) for part, more in zip(motion.ground_velocity, swing, strict=True)
+        )
         course = _bearing(self._scenario.course_bearing + math.degrees(math.atan2(across, along)))
         knots = math.hypot(along, across) / KNOT
         fix = sentence(f"GPGGA,{clock},{place},2,11,0.9,24.0,M,39.5,M,3.0,0120")
@@ -180,4 +186,5 @@ def fit_out(scenario: Scenario) -> list[Sensor]:
         EchoSounder("echo_sounder", scenario),
         Inclinometer("inclinometer", scenario),
         WeatherStation("weather", scenario),
+        *fast_meters(scenario),
     ]

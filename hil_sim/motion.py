@@ -43,6 +43,11 @@ class Motion:
         self.rudder = 0.0
         """In degrees, to starboard positive."""
         self.ground_velocity = (0.0, 0.0)
+        self.sway = 0.0
+        """Through the water, to starboard."""
+        self.antenna = (0.0, 0.0)
+        """Metres forward of midships, and to starboard."""
+        self.engine_rate = _ENGINE_RATE
 
     @property
     def delivered_power(self) -> float:
@@ -71,23 +76,30 @@ class Motion:
         drag += sea.swell_resistance(ship, self.heading) * min(1.0, abs(self.speed))
         self.speed += STEP * (thrust * (1 - ship.thrust_deduction) - drag) / (ship.mass * _ADDED_MASS)
 
-        lengths_per_second = max(abs(self.speed), 0.3) / ship.length
         # The bow seeks the wind, and the swell nudges it to and fro.
         weather_helm = 0.7 * starboard * math.hypot(ahead, starboard) / (self.speed**2 + 4) + 8 * sea.elevation
-        steady_rate = _TURNING * self.speed / ship.length * math.radians(self.rudder + weather_helm)
-        self.yaw_rate += STEP * (steady_rate - self.yaw_rate) * lengths_per_second / _LAG
+        self._steer(self.rudder + weather_helm, ahead, starboard)
         self.heading += STEP * self.yaw_rate
 
-        self.ground_velocity = (
-            self.speed * math.cos(self.heading) + sea.current[0],
-            self.speed * math.sin(self.heading) + sea.current[1],
-        )
+        along, across = self.by_the_course(self.speed, self.sway)
+        self.ground_velocity = (along + sea.current[0], across + sea.current[1])
         self.along += STEP * self.ground_velocity[0]
         self.across += STEP * self.ground_velocity[1]
 
+    def by_the_course(self, ahead: float, starboard: float) -> tuple[float, float]:
+        """Along and across it, from the ship's own axes."""
+        cosine, sine = math.cos(self.heading), math.sin(self.heading)
+        return ahead * cosine - starboard * sine, ahead * sine + starboard * cosine
+
+    def _steer(self, helm: float, ahead: float, starboard: float) -> None:
+        """Takes the relative wind too, which a ship without sway has no use for."""
+        lengths_per_second = max(abs(self.speed), 0.3) / self.ship.length
+        steady_rate = _TURNING * self.speed / self.ship.length * math.radians(helm)
+        self.yaw_rate += STEP * (steady_rate - self.yaw_rate) * lengths_per_second / _LAG
+
     def _turn_shaft(self, shaft: Shaft, ordered: float) -> float:
         before = shaft.revolutions
-        shaft.revolutions += _within(0.5 * (ordered * shaft.trim - before), _ENGINE_RATE * STEP)
+        shaft.revolutions += _within(0.5 * (ordered * shaft.trim - before), self.engine_rate * STEP)
         shaft.turned += STEP * abs(before + shaft.revolutions) / 2
         # The swell's orbital motion reaches the propeller.
         inflow = self.speed + 0.3 * self.sea.elevation

@@ -6,15 +6,21 @@ from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
 
+from hil_sim.handling import handling_of
 from hil_sim.instruments import MAST_HEIGHTS
+from hil_sim.manoeuvres import Truth
+from hil_sim.motion import Motion
 from hil_sim.patch_panel import plug_in
 from hil_sim.scenario import Scenario
+from hil_sim.shaking import BLADES, fast_meters
 from hil_sim.ship import KNOT
 from hil_sim.steady import steady_state
 from hil_sim.voyage import SailedRun
 from hil_sim.yard import contract, load_variation, yard_tables
 
 TRUTH = "truth.json"
+
+_ONLY_IF_SET = ("open_water", "manoeuvres", "vibration")
 
 
 def write_trial(folder: Path, scenario: Scenario) -> None:
@@ -30,6 +36,9 @@ def write_trial(folder: Path, scenario: Scenario) -> None:
         for along in (0, scenario.course_length)
     )
     course = "" if scenario.open_water else f"[course]\ngates = [\n{gates}]\n\n"
+    blades = f"blades = {BLADES}\n" if scenario.vibration else ""
+    antenna = '[manoeuvres]\nantenna.gnss = {{ forward = "{:g} m", starboard = "{:g} m" }}\n\n'
+    antenna = antenna.format(*handling_of(scenario).antenna) if scenario.manoeuvres else ""
     instruments = "".join(f"\n[[instrument]]\n{plug.settings()}" for plug in plug_in(folder, scenario))
     (folder / "trial.toml").write_text(
         f"""\
@@ -48,7 +57,7 @@ effective_power = "effective-power.csv"
 
 [propeller]
 diameter = "{ship.diameter:g} m"
-open_water = "open-water.csv"
+{blades}open_water = "open-water.csv"
 load_variation = {power_variation:z.2f}
 rpm_variation = {rpm_variation:z.2f}
 
@@ -70,7 +79,7 @@ speed = "{contract_speed / KNOT:.1f} kn"
 delivered_power = "{contract_power / 1e3:.0f} kW"
 basis = "zero air"
 
-{course}[reduction]
+{course}{antenna}[reduction]
 method = "power"
 runs_per_set = {scenario.runs_per_set}
 {instruments}""",
@@ -78,7 +87,9 @@ runs_per_set = {scenario.runs_per_set}
     )
 
 
-def write_truth(folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = ()) -> None:
+def write_truth(
+    folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = (), manoeuvres: Sequence[Truth] = ()
+) -> None:
     fastest = scenario.ship.design_speed / KNOT
     knots = [tenths / 10 for tenths in range(round(3.75 * fastest), round(11.25 * fastest) + 1)]
     curves = {}
@@ -100,6 +111,23 @@ def write_truth(folder: Path, scenario: Scenario, runs: Sequence[SailedRun] = ()
         | ({"start_s": run.start} if scenario.open_water else {})
         for run in runs
     ]
-    keys = {key: value for key, value in asdict(scenario).items() if key != "open_water" or value}
+    keys = {key: value for key, value in asdict(scenario).items() if key not in _ONLY_IF_SET or value}
     truth = {"format": 1, "scenario": keys, "curves": curves, "runs": sailed}
+    truth |= {"manoeuvres": manoeuvres} if scenario.manoeuvres else {}
+    truth |= {"vibration": _vibration(scenario, runs)} if scenario.vibration else {}
     (folder / TRUTH).write_text(json.dumps(truth, indent=1) + "\n")
+
+
+def _vibration(scenario: Scenario, runs: Sequence[SailedRun]) -> list[dict[str, float | str]]:
+    trim, meters = Motion(scenario).shafts[0].trim, fast_meters(scenario)
+    return [
+        {
+            "run": str(number),
+            "source": meter.name,
+            "shaft_rate_amplitude": sizes[1],
+            "blade_rate_amplitude": sizes[BLADES],
+        }
+        for number, run in enumerate(runs, start=1)
+        for meter in meters
+        for sizes in [meter.amplitudes(trim * run.revolutions)]
+    ]

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from hil_sim.handling import handling_of
 from hil_sim.instruments import fit_out
 from hil_sim.ports import MqttPublisher, Port, PortError, PseudoTerminal, SerialDevice, TcpCaller, TcpServer, UdpSender
 from hil_sim.scenario import Scenario, Wiring
@@ -86,7 +87,9 @@ def was_written_for(folder: Path, scenario: Scenario) -> bool:
 def _ship(scenario: Scenario) -> dict[str, Any]:
     wiring = [asdict(each) for each in scenario.wiring]
     ship = {"shafts": scenario.shafts, "course_mm": math.floor(1e3 * scenario.course_length + 0.5), "wiring": wiring}
-    return ship | ({"open_water": True} if scenario.open_water else {})
+    fitted = {"open_water": scenario.open_water, "vibration": scenario.vibration}
+    ship |= {"antenna": list(handling_of(scenario).antenna)} if scenario.manoeuvres else {}
+    return ship | {key: True for key, is_so in fitted.items() if is_so}
 
 
 def _free_addresses(pairs: list[tuple[Sensor, Wiring]]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from hil_sim.paperwork import write_truth
 from hil_sim.patch_panel import plug_in
 from hil_sim.ports import Port
 from hil_sim.scenario import DAWN, Scenario
-from hil_sim.voyage import Voyage, Way
+from hil_sim.voyage import Edge, Voyage, Way
 
 
 class Rig:
@@ -40,19 +40,29 @@ class Rig:
                 if name in self._polled:
                     port.answer_with(speaker.answer)
             write_truth(self._folder, self._scenario)
-            stack.callback(write_truth, self._folder, self._scenario, self.voyage.runs)
+            stack.callback(write_truth, self._folder, self._scenario, self.voyage.runs, self.voyage.manoeuvres)
             yield
 
-    def play(self, start: int, on_zero: Callable[[Way, int, int], None]) -> Iterator[int]:
+    def play(
+        self,
+        start: int,
+        on_zero: Callable[[Way, int, int], None],
+        on_manoeuvre: Callable[[Edge, int], None] | None = None,
+    ) -> Iterator[int]:
         """Gives the time of each step, in UTC nanoseconds; `send` then puts that step on the wires.
 
         `on_zero` stands in for the engineer, and is told "ahead" or "astern", from when and until when.
+        `on_manoeuvre` is told when he would mark a manoeuvre's start and its end.
         """
-        told = 0
+        told = marked = 0
         for motion in self.voyage.sail():
             for zero in self.voyage.zeros[told:]:
                 on_zero(zero.shaft, start + round(zero.start * 1e9), start + round(zero.end * 1e9))
                 told += 1
+            for edge, seconds in self.voyage.marks[marked:]:
+                marked += 1
+                if on_manoeuvre:
+                    on_manoeuvre(edge, start + round(seconds * 1e9))
             self.time = start + round(motion.time * 1e9)
             yield self.time
 

@@ -45,6 +45,23 @@ class Wiring:
     polled: bool = False
 
 
+ManoeuvreKind = Literal["turning circle", "zig-zag", "crash stop"]
+Side = Literal["starboard", "port"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manoeuvre:
+    kind: ManoeuvreKind
+    side: Side = "starboard"
+    rudder: float | None = None
+    """None: 35 degrees in a turn, and 10 in a zig-zag."""
+    turn: float = 720.0
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.side == "starboard" else -1
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     seed: int = 1
@@ -64,6 +81,10 @@ class Scenario:
     """Start at speed, seconds before the first gate, and so without an opening zero."""
     open_water: bool = False
     """No gates: a transit to the area, then runs by the clock."""
+    manoeuvres: tuple[Manoeuvre, ...] = ()
+    """After the speed runs, at the fastest set's engine setting. With any, the ship has sway all day."""
+    vibration: bool = False
+    """A fast torsion meter and an accelerometer are fitted too."""
     faults: tuple[Fault, ...] = ()
     wiring: tuple[Wiring, ...] = ()
 

@@ -7,12 +7,15 @@ from random import Random
 from statistics import fmean
 from typing import Literal
 
+from hil_sim.handling import SwayingMotion
 from hil_sim.helmsman import Helmsman
+from hil_sim.manoeuvres import Truth, sail_manoeuvre
 from hil_sim.motion import STEP, Motion
-from hil_sim.scenario import Scenario
+from hil_sim.scenario import Manoeuvre, Scenario
 from hil_sim.steady import steady_state
 
 Way = Literal["ahead", "astern"]
+Edge = Literal["start", "end"]
 
 _APPROACH = 2200.0
 _FIRST_APPROACH = 4000.0
@@ -28,6 +31,7 @@ _SETTLING = 240
 _RUN_SECONDS = (570, 660)
 _TRANSIT_SECONDS = (600, 1500)
 _LONGEST_MIDDLE_LEG = 240
+_MARK_BEFORE_ORDER = (90, 150)
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,14 @@ class SailedRun:
 
 class Voyage:
     def __init__(self, scenario: Scenario) -> None:
-        self.motion = Motion(scenario)
+        self.motion = (SwayingMotion if scenario.manoeuvres else Motion)(scenario)
         self.activity = "standing by"
         self.zeros: list[ZeroReading] = []
         self.runs: list[SailedRun] = []
         self.run_starts: list[float] = []
+        self.marks: list[tuple[Edge, float]] = []
+        """The engineer's, about each manoeuvre."""
+        self.manoeuvres: list[Truth] = []
         self._scenario = scenario
         self._helmsman = Helmsman(scenario.seed)
         self._master = Random(f"master {scenario.seed}")
@@ -83,6 +90,8 @@ class Voyage:
             for _ in range(scenario.runs_per_set):
                 self._ordered = setting
                 yield from (self._by_the_clock if scenario.open_water else self._over_the_mile)(speed, setting)
+        for manoeuvre in scenario.manoeuvres:
+            yield from self._manoeuvre(manoeuvre, max(scenario.speeds), max(settings))
         yield from self._stop()
         yield from self._take_zeros()
         self.activity = "finished"
@@ -105,6 +114,23 @@ class Voyage:
             states.append(self._state())
             yield motion
         self.runs.append(SailedRun(start, self.motion.time, *map(fmean, zip(*states, strict=True))))
+
+    def _manoeuvre(self, manoeuvre: Manoeuvre, speed: float, setting: float) -> Iterator[Motion]:
+        """She stands on from the last run, so that each is further from the gates."""
+        self.activity = "approaching"
+        motion = self.motion
+        self._course += math.tau * round((motion.heading - self._course) / math.tau)
+        self._ordered, patience = setting * _EXTRA_REVOLUTIONS, motion.time + 1800
+        yield from self._until(lambda: motion.speed > 0.97 * speed or motion.time > patience, self._course)
+        self._ordered = setting
+        yield from self._hold(_SETTLING * self._scenario.ship.scale, self._course)
+        self.run_starts.append(motion.time)
+        self.marks.append(("start", motion.time))
+        yield from self._hold(self._master.uniform(*_MARK_BEFORE_ORDER), self._course)
+        self.activity = f"in a {manoeuvre.kind}"
+        truth = yield from sail_manoeuvre(manoeuvre, motion, setting)
+        self.manoeuvres.append({"run": str(len(self.run_starts)), **truth, "start_s": self.run_starts[-1]})
+        self.marks.append(("end", motion.time))
 
     def _step(self, heading: float | None) -> Motion:
         self.motion.step(self._ordered, 0 if heading is None else self._helmsman.steer(self.motion, heading))

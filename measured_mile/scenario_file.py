@@ -8,12 +8,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hil_sim.instruments import fit_out
 from hil_sim.patch_panel import KINDS
-from hil_sim.scenario import Fault, FaultKind, Scenario, Wiring
+from hil_sim.scenario import Fault, FaultKind, Manoeuvre, ManoeuvreKind, Scenario, Side, Wiring
 from hil_sim.sensor import Sensor
 from hil_sim.shaft_meters import RevolutionCounter
 from logger.port import parse_port
 from logger.settings import Section, Text, between, suggestion
 from logger.units import Dimension, parse_measure
+from measured_mile.analysis_keys import Share
 from measured_mile.toml_keys import read_keys
 from reduction.errors import InputError
 
@@ -58,6 +59,20 @@ class WiringKeys(Section):
         return self
 
 
+class ManoeuvreKeys(Section):
+    kind: ManoeuvreKind
+    side: Side = Manoeuvre.side
+    rudder: Annotated[float, between("10 deg", "35 deg", Dimension.ANGLE)] | None = None
+    turn: Annotated[float, between("360 deg", "1080 deg", Dimension.ANGLE)] = Manoeuvre.turn
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        unused = {"zig-zag": {"turn"}, "crash stop": {"side", "rudder", "turn"}}.get(self.kind, set())
+        if given := sorted(unused & self.model_fields_set):
+            raise ValueError(f"a {self.kind} has no {given[0]}; leave it out")
+        return self
+
+
 class ScenarioKeys(Section):
     format: int
     seed: int = Scenario.seed
@@ -67,6 +82,11 @@ class ScenarioKeys(Section):
     )
     course: Annotated[float, BeforeValidator(_course_length)] = Scenario.course_length
     open_water: bool = False
+    tide: Annotated[float, between("0 kn", "2 kn", Dimension.SPEED)] = Scenario.tide
+    vibration: bool = False
+    manoeuvre: list[ManoeuvreKeys] = Field(default_factory=list, max_length=20)
+    hull_fouling: float = Field(default=0.0, ge=0, le=0.004)
+    propeller_fouling: Share = 0.0
     fault: list[FaultKeys] = Field(default_factory=list, max_length=100)
     instrument: list[WiringKeys] = Field(default_factory=list, max_length=100)
 
@@ -78,6 +98,8 @@ def load_scenario(
     keys = read_keys(path, ScenarioKeys, FORMAT).keys if path else ScenarioKeys(format=FORMAT)
     if keys.open_water and (course is not None or "course" in keys.model_fields_set):
         raise InputError(f"{path}: on open water the runs go by the clock; leave out the course, or open_water")
+    if keys.open_water and keys.manoeuvre:
+        raise InputError(f"{path}: a manoeuvre's mark would end the search for runs; leave out open_water")
     try:
         length = keys.course if course is None else _course_length(course)
     except ValueError as error:
@@ -89,9 +111,15 @@ def load_scenario(
         course_length=length,
         under_way=under_way,
         open_water=keys.open_water,
+        tide=keys.tide,
+        vibration=keys.vibration,
+        manoeuvres=tuple(Manoeuvre(**dict(each)) for each in keys.manoeuvre),
     )
+    if keys.hull_fouling or keys.propeller_fouling:
+        fouled = replace(scenario.ship, hull_fouling=keys.hull_fouling, propeller_fouling=keys.propeller_fouling)
+        scenario = replace(scenario, other_ship=fouled)
     sensors = {sensor.name: sensor for sensor in fit_out(scenario)}
-    runs = len(scenario.speeds) * scenario.runs_per_set
+    runs = len(scenario.speeds) * scenario.runs_per_set + len(scenario.manoeuvres)
     for number, fault in enumerate(keys.fault, start=1):
         if cause := _unknown(fault.instrument, sensors) or _why_not(fault, sensors[fault.instrument], runs):
             raise InputError(f"{path}: fault {number}: {cause}")

@@ -17,7 +17,7 @@ from hil_sim.patch_panel import KINDS, was_written_for
 from hil_sim.ports import PortError
 from hil_sim.rig import Rig
 from hil_sim.scenario import DAWN, Scenario
-from hil_sim.voyage import Way
+from hil_sim.voyage import Edge, Way
 from logger.alarm import log
 from logger.errors import ServiceError
 from logger.event_journal import EventJournal
@@ -33,8 +33,10 @@ from measured_mile.station import Station, open_station, stop_on_signals
 from measured_mile.terminal import Terminal
 from measured_mile.trial_file import load_trial
 from reduction.document import Document
+from reduction.entries import KIND
 from reduction.errors import InputError
-from reduction.logged.events import Zero, to_stored
+from reduction.logged.events import Entry, Mark, Zero, to_stored
+from reduction.model import Kind
 
 # The default trial's six hours in a little under three minutes.
 DEMO_SPEED_UP = 135
@@ -57,7 +59,7 @@ async def simulate(path: Path, scenario: Scenario) -> None:
     clock, activity = folder.clock(), ""
     async with rigged(path, scenario) as rig:
         log.info("The ship's instruments are sending. To log them: mile run %s", shlex.quote(str(path)))
-        for time in rig.play(clock(), _engineer(folder, clock)):
+        for time in rig.play(clock(), *_engineer(folder, clock)):
             with suppress(TimeoutError):
                 async with asyncio.timeout((time - clock()) / SECOND):
                     await stop.wait()
@@ -92,8 +94,11 @@ async def demo(path: Path | None, scenario: Scenario, *, fast: bool, services: b
                 open_station(load_trial(path), lambda: rig.time, linger=_DEMO_LINGER, is_driven=True) as station,
             ):
                 introduce(station, terminal)
-                runs = len(scenario.speeds) * scenario.runs_per_set
-                lookout = Lookout(station, lambda: f"{rig.voyage.activity}; {len(rig.voyage.runs)} of {runs} runs")
+                voyage = rig.voyage
+                runs = len(scenario.speeds) * scenario.runs_per_set + len(scenario.manoeuvres)
+                lookout = Lookout(
+                    station, lambda: f"{voyage.activity}; {len(voyage.runs) + len(voyage.manoeuvres)} of {runs} runs"
+                )
                 if access:
                     page = await lasting.enter_async_context(live_page(lookout, access, terminal).serving())
                 async with Board(lookout, terminal).showing(), station.running():
@@ -116,6 +121,9 @@ def _sum_up(station: Station) -> None:
     if station.reduction and (document := station.reduction.document) and document["sets"]:
         console.print()
         console.print(_against_truth(document, path))
+        if document["manoeuvres"]:
+            console.print()
+            console.print(_manoeuvres_against_truth(document, path))
     console.print()
     console.print(plain(f"To analyse it again: mile reduce {shlex.quote(str(path))}"), soft_wrap=True)
 
@@ -136,19 +144,26 @@ async def rigged(path: Path, scenario: Scenario) -> AsyncIterator[Rig]:
         yield rig
 
 
-def _engineer(folder: Folder, clock: Callable[[], int]) -> Callable[[Way, int, int], None]:
-    """Records the zeros, as `mile zero` would."""
+def _engineer(
+    folder: Folder, clock: Callable[[], int]
+) -> tuple[Callable[[Way, int, int], None], Callable[[Edge, int], None]]:
+    """Records the zeros and the manoeuvres, as `mile zero`, `mile enter` and `mile mark` would."""
     journal = EventJournal(folder.event_journal)
 
     def take_zero(shaft: Way, start: int, end: int) -> None:
         journal.append(clock(), *to_stored(Zero(start, end, shaft)))
 
-    return take_zero
+    def mark_manoeuvre(edge: Edge, at: int) -> None:
+        if edge == "start":
+            journal.append(clock(), *to_stored(Entry(at, {KIND: Kind.MANOEUVRE.value})))
+        journal.append(clock(), *to_stored(Mark(at, edge)))
+
+    return take_zero, mark_manoeuvre
 
 
 def day(rig: Rig, folder: Folder) -> Iterator[int]:
     """Its steps, on the simulator's own clock."""
-    return rig.play(DAWN, _engineer(folder, lambda: rig.time))
+    return rig.play(DAWN, *_engineer(folder, lambda: rig.time))
 
 
 async def sail(
@@ -185,19 +200,35 @@ async def sail(
         raise ServiceError(f"the logger did not read the simulator's ports for {_AGENT_TIMEOUT} s") from None
 
 
-def _against_truth(document: Document, path: Path) -> Table:
-    curves = json.loads((path / TRUTH).read_text())["curves"]
-    curve = curves.get(document["basis"], curves["zero air"])
+def _truth_table(title: str, *headings: str) -> Table:
     table = Table(
-        title="Against the simulator's truth",
+        title=title,
         title_justify="left",
         title_style="bold",
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
     )
-    for heading in ("Set", "Power\nkW", "Found\nkn", "True\nkn", "Error\nkn"):
+    for heading in headings:
         table.add_column(heading, justify="right")
+    return table
+
+
+def _manoeuvres_against_truth(document: Document, path: Path) -> Table:
+    truths = {each["run"]: each for each in json.loads((path / TRUTH).read_text()).get("manoeuvres", ())}
+    table = _truth_table("The manoeuvres against it", "Run", "Distance", "Found\nm", "True\nm", "Error\n%")
+    for row in document["manoeuvres"]:
+        for key in ("advance_m", "tactical_diameter_m", "initial_turning_m", "track_reach_m"):
+            if (found := row[key]) and (true := truths.get(row["run"], {}).get(key)):
+                name = key.removesuffix("_m").replace("_", " ")
+                table.add_row(row["run"], name, f"{found:.0f}", f"{true:.0f}", f"{100 * (found / true - 1):+z.1f}")
+    return table
+
+
+def _against_truth(document: Document, path: Path) -> Table:
+    curves = json.loads((path / TRUTH).read_text())["curves"]
+    curve = curves.get(document["basis"], curves["zero air"])
+    table = _truth_table("Against the simulator's truth", "Set", "Power\nkW", "Found\nkn", "True\nkn", "Error\nkn")
     for each in document["sets"]:
         power, speed = each["corrected_power_kw"], each["corrected_speed_kn"]
         if power is not None and speed is not None:

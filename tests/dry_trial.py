@@ -16,7 +16,7 @@ from measured_mile.trial_file import load_trial
 from reduction.document import to_document
 from reduction.logged.averages import average_window
 from reduction.logged.digest import Digest
-from reduction.logged.events import Zero, to_stored
+from reduction.logged.events import Entry, Mark, Zero, to_stored
 from reduction.logged.finder import find_runs, is_wanted
 from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
@@ -39,8 +39,12 @@ def sail_dry(folder, scenario):
     trial = load_trial(folder)
     samplers = {instrument.name: Sampler(instrument, trial.tables(instrument)) for instrument in trial.instruments}
     requests = {each.name: [request(1) for request in each.requests()] for each in trial.instruments}
-    rig, zeros = Rig(folder, scenario), []
-    for time in rig.play(DAWN, lambda shaft, start, end: zeros.append(Zero(start, end, shaft))):
+    rig, events = Rig(folder, scenario), []
+
+    def mark(edge, at):
+        events.extend([Entry(at, {"kind": "manoeuvre"})] * (edge == "start") + [Mark(at, edge)])
+
+    for time in rig.play(DAWN, lambda shaft, start, end: events.append(Zero(start, end, shaft)), mark):
         for name, message in rig.messages():
             sampler, speaker = samplers[name], rig.speakers[name]
             for request in requests[name]:
@@ -48,14 +52,14 @@ def sail_dry(folder, scenario):
                 sampler.feed(time, speaker.answer(request))
             if not requests[name]:
                 sampler.feed(time, message, Kind.WHOLE if speaker.plug.scheme in ("udp", "mqtt") else Kind.STREAM)
-    write_truth(folder, scenario, rig.voyage.runs)
+    write_truth(folder, scenario, rig.voyage.runs, rig.voyage.manoeuvres)
     samples = {
         SeriesKey(batch.source, part.quantity, part.channel): Series(np.array(part.time), np.array(part.value))
         for sampler in samplers.values()
         for batch in sampler.take()
         for part in batch.series
     }
-    return DryTrial(samples, zeros, trial.settings(), json.loads((folder / TRUTH).read_text()))
+    return DryTrial(samples, events, trial.settings(), json.loads((folder / TRUTH).read_text()))
 
 
 def proposals(samples, settings):
