@@ -23,8 +23,12 @@ async def compare_trials(
     method: str | None = None,
     condition: str | None = None,
     friction_line: str | None = None,
+    runs: Path | None = None,
 ) -> Document:
-    """The first is the baseline. `at` is a speed, or a power of the baseline's, with its unit."""
+    """The first is the baseline. `at` is a speed, or a power of the baseline's, with its unit.
+
+    `runs` is a run sheet to use in place of the last trial's data.
+    """
     if len(trials) < 2:
         raise InputError("a comparison takes a baseline and at least one other trial")
     stated = None if at is None else _stated(at)
@@ -33,13 +37,16 @@ async def compare_trials(
     if (line := next((name for name in FRICTION_LINES if name == wanted), None)) is None:
         raise InputError(f'--friction-line: there is none called "{wanted}"; {suggestion(wanted, FRICTION_LINES)}')
     baseline, *later = [
-        Reduced(trial.keys.name, await reduce_trial(trial, method=method), trial.settings(method)) for trial in trials
+        Reduced(trial.keys.name, await reduce_trial(trial, runs=sheet, method=method), trial.settings(method))
+        for trial, sheet in zip(trials, [*[None] * (len(trials) - 1), runs], strict=True)
     ]
     return comparison_document(compare(baseline, later, at=stated, condition=condition, friction_line=line))
 
 
-async def fouling_exhibits(trial: Trial, baselines: Sequence[Path], *, method: str | None = None) -> list[Exhibit]:
+async def fouling_exhibits(
+    trial: Trial, baselines: Sequence[Path], *, method: str | None = None, runs: Path | None = None
+) -> list[Exhibit]:
     """For a trial's report. The first folder is the baseline; any others are trials since, and are shown too."""
     if not baselines:
         return []
-    return [fouling(await compare_trials([*map(load_trial, baselines), trial], method=method))]
+    return [fouling(await compare_trials([*map(load_trial, baselines), trial], method=method, runs=runs))]

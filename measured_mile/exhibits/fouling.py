@@ -91,14 +91,16 @@ def _thousandths(row: Row) -> Row:
 
 def _finding(row: Row) -> str:
     subject = f"{row['name']} ({row['condition']})" if row["condition"] else row["name"]
+    speed = row["speed_change_kn"]
+    gained = speed is not None and f"{abs(speed):.2f} kn {'more' if round(speed, 2) > 0 else 'less'} at equal power"
     if (power := row["power_change_percent"]) is None:
-        return f"{subject}: {row['reason']}"
+        return f"{subject}: {gained}. {row['reason']}" if gained else f"{subject}: {row['reason']}"
     words = (
         f"{subject}: {abs(power):.1f} {_PLUS_MINUS} {row['power_interval_percent']:.1f} % "
         f"{'less' if round(power, 1) < 0 else 'more'} power than the baseline at {row['speed_kn']:.4g} kn"
     )
-    if (speed := row["speed_change_kn"]) is not None:
-        words += f", and {abs(speed):.2f} kn {'more' if round(speed, 2) > 0 else 'less'} at equal power"
+    if gained:
+        words += f", and {gained}"
     return " ".join(filter(None, [f"{words}.", _CAUSES[row["cause"]], row["reason"]]))
 
 

@@ -73,11 +73,12 @@ def _entry(row: Row) -> tuple[Artist, str]:
 def _against_time(axis: Axes, trials: Sequence[Row], name: str) -> None:
     x, key = time_axis(trials), f"{name}_change_percent"
     axis.set(xlabel=x.heading, ylabel="Change (%)")
-    axis.set_title(CHANGES[name], loc="left", fontsize="medium", fontweight="bold")
+    axis.set_title(CHANGES[name], loc="left", fontsize="medium")
     axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if all(row[key] is None for row in trials[1:]):
         axis.text(0.5, 0.5, "Not known", transform=axis.transAxes, ha="center", color=GREY)
         axis.set_yticks([])
+        axis.plot([row[x.key] or 0 for row in trials], [0] * len(trials), alpha=0)
         return
     known = sorted((row for row in trials if None not in (row[x.key], row[key])), key=lambda row: row[x.key])
     axis.axhline(0, color=GREY, lw=0.6)

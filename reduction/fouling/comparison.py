@@ -97,7 +97,7 @@ def _speed(at: Stated | None, base: Standing, later: Standing, fellows: Sequence
     if at:
         return at.value if at.given == "speed" else base.curve.line.speed_at(at.value)
     if (own := overlap(base, later)) is None:
-        return None
+        return _at_shared_power(base, later)
     low, high = overlap(base, *fellows) or own
     contract = base.settings.contract
     if contract and contract.speed and low <= contract.speed <= high:
@@ -105,6 +105,14 @@ def _speed(at: Stated | None, base: Standing, later: Standing, fellows: Sequence
     speed = low + _UP_THE_RANGE * (high - low)
     rounded = (round(speed / KNOT / step) * step * KNOT for step in _ROUND_KNOTS)
     return next((each for each in rounded if (low + high) / 2 <= each < high), speed)
+
+
+def _at_shared_power(base: Standing, later: Standing) -> float | None:
+    """A foul ship at her old engine setting has no speed in common with the baseline, but shows the speed it lost."""
+    lows, highs = zip(*(map(each.power, each.curve.power.speeds) for each in (base, later)), strict=True)
+    power = (max(lows) + min(highs)) / 2
+    is_shared = all(each.covers(each.curve.line.speed_at(power)) for each in (base, later))
+    return base.curve.line.speed_at(power) if is_shared else None
 
 
 def _condition_notices(pairs: dict[Standing, Standing], changes: Sequence[Change]) -> list[Notice]:

@@ -170,11 +170,19 @@ def test_without_thrust_the_cause_is_unknown_unless_nothing_has_changed(base, tm
     assert foul["roughness_coefficient"] == pytest.approx(0.8e-3, abs=foul["roughness_interval"])
 
 
-@pytest.mark.parametrize(("knots", "at"), [((8, 9.5), ()), ((11, 13), ("--at", "15 kn")), ((11, 13), ("--at", "5 kn"))])
+@pytest.mark.parametrize(("knots", "at"), [((7, 8), ()), ((11, 13), ("--at", "15 kn")), ((11, 13), ("--at", "5 kn"))])
 def test_nothing_is_read_where_the_curves_do_not_overlap(base, tmp_path, compared, knots, at):
     (row,) = compared(base, sheet(tmp_path, rows(FOULED["hull"], knots)), *at)["trials"]
     assert (row["power_change_percent"], row["thrust_change_percent"], row["cause"]) == (None, None, "unknown")
     assert "do not overlap" in row["reason"]
+
+
+def test_one_set_at_the_old_power_gives_only_the_speed_that_was_lost(tmp_path, compared):
+    ship, power = FOULED["hull"], steady_state(CLEAN, 14 * KNOT, still_air=True).delivered_power
+    made = brentq(lambda speed: steady_state(ship, speed, still_air=True).delivered_power - power, 1, 15) / KNOT
+    folders = sheet(tmp_path / "a", rows(CLEAN, [14], 1)), sheet(tmp_path / "b", rows(ship, [made], 1))
+    (row,) = compared(*folders, "--method", "iso")["trials"]
+    assert (row["speed_change_kn"], row["power_change_percent"]) == (pytest.approx(made - 14, abs=0.05), None)
 
 
 def test_conditions_go_together_by_name(tmp_path, compared):
@@ -202,6 +210,12 @@ def test_the_plot_is_against_the_best_time_there_is(base, tmp_path, day, days, a
     folder = sheet(tmp_path, rows(FOULED["both"], day=day), ("[ship]\n", f"[ship]\n{days}"))
     (exhibit,) = asyncio.run(fouling_exhibits(load_trial(folder), [base]))
     assert exhibit.plots[0].x.heading == axis
+
+
+def test_a_report_on_another_run_sheet_compares_that_sheet(base, tmp_path):
+    runs = sheet(tmp_path, rows(FOULED["hull"])) / "runs.csv"
+    (exhibit,) = asyncio.run(fouling_exhibits(load_trial(base), [base], runs=runs))
+    assert "The cause is the hull" in exhibit.findings[0]
 
 
 def test_the_table_and_the_plot_show_a_name_as_it_is_written(base, tmp_path, capsys):
