@@ -85,6 +85,8 @@ def _runs(document: Document) -> Iterator[RenderableType]:
     if any(spec[0] == "+" for _, _, spec, _ in steps):
         if steps[0][1] != "shaft_power_kw":
             steps.insert(0, ("Measured\nkW", "delivered_power_kw", ".1f", 1))
+        if any(run["corrected_shaft_speed_rpm"] not in (None, run["shaft_speed_rpm"]) for run in runs):
+            steps.append(("Goes with\nrpm", "corrected_shaft_speed_rpm", ".1f", 1))
         table = _table("Run", [heading for heading, *_ in steps])
         for run in runs:
             table.add_row(
@@ -144,8 +146,10 @@ def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
             f"  The model test gives {contract['model_speed_kn']:.2f} kn; "
             f"the ship needs {contract['model_power_percent']:+z.1f} % power."
         )
+    if contract["doubts"]:
+        yield f"  Its interval does not cover these warnings: {', '.join(contract['doubts'])}."
     largest = list(contract["contributors"].items())[:_MOST_CONTRIBUTORS]
-    yield f"  Largest doubts: {', '.join(f'{source} {width:.2f} kn' for source, width in largest)}."
+    yield f"  Most of the interval: {', '.join(f'{source} {width:.2f} kn' for source, width in largest)}."
 
 
 def _findings(document: Document) -> Iterator[RenderableType]:
@@ -164,7 +168,7 @@ def _findings(document: Document) -> Iterator[RenderableType]:
     if widest and not contract:
         largest = list(widest["contributors"].items())[:_MOST_CONTRIBUTORS]
         doubts = ", ".join(f"{source} {width:.2f} kn" for source, width in largest)
-        lines.append(Text(f"Largest doubts in set {widest['set']}: {doubts}."))
+        lines.append(Text(f"Most of set {widest['set']}'s interval: {doubts}."))
     lines += [Text(line, "" if index else "bold") for index, line in enumerate(contract)]
     if lines:
         yield Group(*lines)

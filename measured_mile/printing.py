@@ -34,6 +34,7 @@ _COLUMNS = (
 _TRADE_UNITS: Mapping[str, tuple[float, str, int]] = {
     "latitude": (1, "deg", 6),
     "longitude": (1, "deg", 6),
+    Dimension.ACCELERATION: (1, "m/s2", 3),
     Dimension.ANGLE: (1, "deg", 1),
     Dimension.FORCE: (1e3, "kN", 2),
     Dimension.LENGTH: (1, "m", 1),
@@ -124,8 +125,7 @@ def results_table(document: Document, *, last_rows: int | None = None) -> Table:
     for number, runs in members.items():
         rows += [(_run_row(run, columns), False) for run in runs]
         if run_set := sets.get(number):
-            shown = run_set | {"shaft_speed_rpm": run_set["corrected_shaft_speed_rpm"] or run_set["shaft_speed_rpm"]}
-            figures = [Text(figure(shown.get(key), spec)) for _, key, spec in columns]
+            figures = [Text(figure(run_set.get(key), spec)) for _, key, spec in columns]
             rows.append(([Text(f"Set {number}"), *figures, plain(_set_remark(run_set, document["basis"]))], True))
     table = new_table()
     table.add_column("Run", overflow="fold")

@@ -1,9 +1,9 @@
 """Runs to results: the one reduction behind the live service, a store and a run sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from reduction.checks import depth_limit, run_checks
+from reduction.checks import depth_limit, implausible_sets, run_checks
 from reduction.currents import drawn_tide, log_calibration
 from reduction.friction import Friction
 from reduction.kinds import KINDS
@@ -18,6 +18,13 @@ from reduction.settings import Settings
 from reduction.speed_trial import USUAL_RUNS_PER_SET as USUAL_RUNS_PER_SET
 from reduction.speed_trial import SpeedTrial
 from reduction.wind import off_the_bow, true_wind
+
+_LEFT_OUT = {
+    "no_zero",
+    "poor_fit",
+    "implausible",
+    *(f"no_{what}_correction" for what in ("wind", "wave", "water", "depth", "friction")),
+}
 
 
 def analyse(
@@ -42,7 +49,8 @@ def analyse(
     trial = SpeedTrial([run for run in runs if run.kind == Kind.SPEED], settings, limits, open_ended=is_open)
     performance, corrections = trial.performance, dict(trial.corrections)
     log = log_calibration(performance.points)
-    notices += trial.notices
+    sets = tuple(performance.set_result(run_set, trial.provisional) for run_set in trial.sets)
+    notices += [*trial.notices, *implausible_sets(sets)]
     for kind, correct in KINDS.items():
         result = correct(
             [run for run in kept if run.kind == kind], replace(settings, log_factor=log.factor if log else 1)
@@ -62,12 +70,13 @@ def analyse(
             _run_result(run, corrections.get(run.name, Correction()), trial, signs.get(run.name), notices, settings)
             for run in runs
         ),
-        sets=tuple(performance.set_result(run_set, trial.provisional) for run_set in trial.sets),
+        sets=sets,
         notices=tuple(replace(notice, set=notice.set or trial.set_of.get(notice.run or "")) for notice in notices),
         limits=replace(limits, depth=max((depth_limit(run, limits, settings) for run in kept), default=limits.depth)),
         curves=tuple(drawn(curve, performance.budget) for curve in performance.curves),
         model=performance.model,
-        contract=performance.contract,
+        contract=performance.contract
+        and replace(performance.contract, doubts=_doubts(performance.contract_runs, notices)),
         readings=tuple(performance.readings),
         currents=tuple(map(drawn_tide, tides)),
         log_calibration=log,
@@ -76,6 +85,11 @@ def analyse(
         self_propulsion=tuple(self_propulsion),
         constants=trial.constants,
     )
+
+
+def _doubts(runs: Collection[str], notices: Sequence[Notice]) -> tuple[str, ...]:
+    bearing = (notice for notice in notices if runs and (notice.run is None or notice.run in runs))
+    return tuple(dict.fromkeys(notice.code for notice in bearing if notice.spoils or notice.code in _LEFT_OUT))
 
 
 def _run_result(

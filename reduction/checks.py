@@ -11,6 +11,7 @@ from logger.units import KNOT
 from reduction.displacement import displacement_factor
 from reduction.limits import Limits
 from reduction.model import Excess, Kind, Notice, Run, RunSet
+from reduction.results import SetResult
 from reduction.sets import directions
 from reduction.settings import Settings
 from reduction.shallow_water import least_depth
@@ -18,6 +19,9 @@ from reduction.tide import Tide
 from reduction.wind import from_north, true_wind
 from reduction.wording import figures, runs_named
 
+_LEFT_SHARE = 0.2
+_BEST_COEFFICIENT = 0.9
+_FURTHEST_FROM_MODEL = 0.4
 _SIZES = {"deg": 1.0, "m": 1.0, "kn": KNOT, "%": 0.01}
 
 
@@ -90,6 +94,11 @@ def _applies(code: str, run: Run) -> bool:
 
 
 def displacement_checks(runs: Sequence[Run], limits: Limits, settings: Settings) -> Iterator[Notice]:
+    if halves := [
+        r.name for r in runs if (r.surroundings.draught_fore is None) != (r.surroundings.draught_aft is None)
+    ]:
+        message = f"The draught of {runs_named(halves)} is not used: it takes both draught_fore and draught_aft."
+        yield Notice("no_displacement_correction", message, halves[0])
     departures = {run.name: abs((displacement_factor(run, settings) or 1) ** -1.5 - 1) for run in runs}
     if beyond := [name for name, departure in departures.items() if departure > limits.displacement * (1 + 1e-9)]:
         excess = _excess(max(departures.values()), limits.displacement, "%")
@@ -120,8 +129,10 @@ def wind_shifts(run_set: RunSet, limits: Limits, settings: Settings) -> Iterator
         yield Notice("wind_shift", message, set=run_set.number, excess=excess)
 
 
-def current_changes(sets: Sequence[RunSet], tides: Sequence[Tide], limits: Limits) -> Iterator[Notice]:
-    """Only in a set of two, since a third run cancels a steady change."""
+def current_changes(
+    sets: Sequence[RunSet], tides: Sequence[Tide], limits: Limits, *, fits_tide: bool
+) -> Iterator[Notice]:
+    """In a set of two, its change. In a longer one, which should cancel that, what the weights leave of it."""
     currents = {
         run.name: current
         for tide in tides
@@ -138,6 +149,34 @@ def current_changes(sets: Sequence[RunSet], tides: Sequence[Tide], limits: Limit
                 "add a third run."
             )
             yield Notice("current_change", message, set=run_set.number, excess=excess)
+        elif len(known) == len(run_set.runs) > 2 and not fits_tide:
+            left = abs(float(np.dot(run_set.weights, np.multiply(known, directions(run_set.runs)))))
+            if left > _LEFT_SHARE * limits.current_change:
+                excess = _excess(left, _LEFT_SHARE * limits.current_change, "kn")
+                found, allowed = figures(excess)
+                message = (
+                    f"The weights of set {run_set.number} leave about {found} of the current in it, and the limit is "
+                    f'{allowed}; set weights = "timed", or use the iso or the joint method.'
+                )
+                yield Notice("current_change", message, set=run_set.number, excess=excess)
+
+
+def implausible_sets(sets: Sequence[SetResult]) -> Iterator[Notice]:
+    """The first set that no ship could give, which tells of a wrong unit or calibration."""
+    for each in sets:
+        off_model = abs((each.model_power_ratio or 1) - 1)
+        for figure, limit, unit, what in (
+            (each.propulsive_coefficient or 0, _BEST_COEFFICIENT, "", "has a propulsive coefficient of {}"),
+            (100 * off_model, 100 * _FURTHEST_FROM_MODEL, "%", "is {} from the model's power"),
+        ):
+            if figure > limit:
+                found, allowed = figures(excess := Excess(figure, limit, unit))
+                message = (
+                    f"Set {each.number} {what.format(found)}, and the limit is {allowed}; "
+                    "check the torsion meter, the model's curve and their units."
+                )
+                yield Notice("implausible", message, set=each.number, excess=excess)
+                return
 
 
 def short_sets(sets: Sequence[RunSet], settings: Settings) -> Iterator[Notice]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,17 +21,46 @@ from reduction.wording import figures
 _TO_CONVERT = "[wind] area and drag_coefficient, and [ship] effective_power or propulsive_efficiency"
 
 
-def judged_curve(curves: Sequence[TrialCurve], settings: Settings) -> tuple[TrialCurve | None, list[Notice]]:
-    """That of the condition which the contract and the model test are for."""
-    given = [each for each in (settings.contract, settings.model) if each]
-    named = next((each.condition for each in given if each.condition), None)
-    fitting = [each for each in curves if named is None or (each.condition or "").casefold() == named.casefold()]
-    if len(fitting) == 1 or not curves or not given:
-        return (fitting[0] if len(fitting) == 1 else None), []
-    section = "[contract]" if settings.contract else "[model]"
+class Judged(NamedTuple):
+    by_model: TrialCurve | None
+    by_contract: TrialCurve | None
+    model: Model | None
+    """As it bears on the contract's curve."""
+    notices: list[Notice]
+
+
+def judged_curves(curves: Sequence[TrialCurve], settings: Settings) -> Judged:
+    """Those of the conditions that the model test and the contract are for."""
+    model, contract = settings.model, settings.contract
+
+    def named(condition: str | None) -> TrialCurve | None:
+        fitting = [c for c in curves if condition is None or (c.condition or "").casefold() == condition.casefold()]
+        fitting = [curve for curve in fitting if curve.condition is None] or fitting
+        return fitting[0] if len(fitting) == 1 else None
+
+    wanted, loaded = contract.condition if contract else None, model.at_contract_draught if model else None
+    # With two predictions, the contract's condition does not tell which draught the first is for.
+    modelled = model.condition or (None if loaded else wanted) if model else None
+    by_model, by_contract = named(modelled) if model else None, named(wanted or modelled)
+    bearing = model if by_contract is by_model else None
+    if model and loaded and by_contract and by_model and by_contract is not by_model:
+        bearing = Model(at_trial_draught=loaded, basis=model.basis)
+    elif model and loaded and (by_model or not model.condition):
+        by_contract, bearing = by_model, model
+    elif model and loaded and by_contract:
+        bearing = Model(at_trial_draught=loaded, basis=model.basis)
     sailed = ", ".join(f'"{each.condition}"' if each.condition else "one without a name" for each in curves)
-    cause = f'no set has its condition "{named}"' if named else "it needs the key condition"
-    return None, [Notice("no_comparison", f"The trial is not set against {section}: {cause}; there are {sailed}.")]
+    notices: list[Notice] = []
+    for section, given, curve, name in (
+        ("model", model, by_model, modelled),
+        ("contract", contract, by_contract, wanted),
+    ):
+        if curves and given and curve is None and not (notices and loaded):
+            cause = f'no set has its condition "{name}"' if name else "it needs the key condition"
+            notices.append(
+                Notice("no_comparison", f"The trial is not set against [{section}]: {cause}; there are {sailed}.")
+            )
+    return Judged(by_model, by_contract, bearing, notices)
 
 
 def model_on(basis: Basis, settings: Settings) -> tuple[PowerLine | None, list[Notice]]:

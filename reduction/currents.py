@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from logger.quantities import SECOND
-from reduction.fairing import Corrected, TrialCurve
+from reduction.fairing import Corrected, TrialCurve, set_means
 from reduction.model import RunSet
 from reduction.results import CurrentResult, LogCalibration
 from reduction.tide import HOUR, Tide, lines
@@ -13,21 +13,26 @@ from reduction.tide import HOUR, Tide, lines
 _DRAWN_POINTS = 40
 
 
-def faired_tides(points: Sequence[Corrected], sets: Sequence[RunSet], curves: Sequence[TrialCurve] = ()) -> list[Tide]:
-    """With `curves`, what a run lies off its curve counts as current, as it did before a method fitted the tide."""
-    currents = {point.run.name: point.found.current or 0 for point in points if not point.run.is_by_log}
+def faired_tides(
+    points: Sequence[Corrected], sets: Sequence[RunSet], curves: Sequence[TrialCurve] = (), *, is_whole: bool = False
+) -> list[Tide]:
+    """With `curves`, what a run lies off its curve counts as current, as it did before a method fitted the tide.
+
+    With `is_whole`, the currents are taken to lack nothing.
+    """
+    by_name = {point.run.name: point for point in points if not point.run.is_by_log}
+    currents = {name: point.found.current or 0 for name, point in by_name.items()}
     for curve in curves:
         for point in curve.points:
             if point.run.name in currents:
                 currents[point.run.name] += point.speed - curve.line.speed_at(point.power)
-    groups = {point.run.name: point.group for point in points}
-    runs = [point.run for point in points if point.run.name in currents]
-    return [
-        Tide.through(
-            line, np.array([currents[run.name] for run in line.runs]), len({groups[run.name] for run in line.runs})
-        )
-        for line in lines(runs, [each for each in sets if each.runs[0].name in currents])
-    ]
+    tides = []
+    for line in lines(
+        [point.run for point in by_name.values()], [each for each in sets if each.runs[0].name in by_name]
+    ):
+        means = set_means([by_name[run.name] for run in line.runs])
+        tides.append(Tide.through(line, np.array([currents[run.name] for run in line.runs]), means * (not is_whole)))
+    return tides
 
 
 def drawn_tide(tide: Tide) -> CurrentResult:

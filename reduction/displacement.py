@@ -21,9 +21,11 @@ def displacement_of(run: Run, settings: Settings) -> float | None:
 def displacement_factor(run: Run, settings: Settings) -> float | None:
     """None unless a standard is named, or the run's displacement is not the ship's.
 
-    A run with a condition is only taken to a standard that is named: the condition may be its displacement.
+    A run of another condition than the ship's is only taken to a standard that is named, since that condition
+    may be its displacement.
     """
-    standard = settings.standard_displacement or (None if run.condition else settings.hull.displacement)
+    is_as_described = (run.condition or "").casefold() in ("", (settings.ship_condition or "").casefold())
+    standard = settings.standard_displacement or (settings.hull.displacement if is_as_described else None)
     sailed = displacement_of(run, settings)
     if not standard or not sailed or (sailed == standard and not settings.standard_displacement):
         return None

@@ -279,6 +279,7 @@ CONTRACT_KEYS: Mapping[str, Callable[[ContractResult], object]] = {
     "contributors": lambda c: c.reading and _contributors(c.reading.interval),
     "margin_kn": lambda c: _knots(c.margin),
     "outcome": lambda c: c.outcome,
+    "doubts": lambda c: list(c.doubts),
     "shaft_speed_rpm": lambda c: c.reading and c.reading.shaft_speed,
     "power_at_required_speed_kw": lambda c: _kilo(c.power_at_required_speed),
     "is_extrapolated": lambda c: c.reading and bool(c.reading.is_extrapolated),

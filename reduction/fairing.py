@@ -1,6 +1,6 @@
 """The speed / power / rpm curve of one condition, through its corrected runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,11 +10,16 @@ from numpy.polynomial import Polynomial
 from logger.quantities import Floats
 from logger.units import KNOT
 from reduction.curves import EXPONENTS, FairedCurve, PowerLine, distinct_speeds
-from reduction.model import Correction, Run
+from reduction.model import Correction, Excess, Notice, Run
 from reduction.settings import Settings
+from reduction.wording import figures
 
 # With this many settings the curve is a cubic, which can follow a hump.
 _SETTINGS_FOR_A_CUBIC = 5
+_HIGHEST_DEGREE = 6
+_WORST_MISS = 0.04
+# Wider than for a model's curve, since a boat that gets over her hump gains speed for little power.
+_EXPONENTS = (0.3, 12.0)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,13 @@ class Corrected:
         return self.found.power or 0.0
 
 
+def set_means(points: Sequence[Corrected]) -> Floats:
+    """The matrix that gives each run the weighted mean of its set."""
+    groups = np.unique([repr(point.group) for point in points], return_inverse=True)[1]
+    shares = (groups == groups[:, None]) * np.array([point.weight for point in points])
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+
 class TrialCurve:
     """Log power and log rpm as polynomials in log speed, by least squares with the sets' weights."""
 
@@ -48,21 +60,35 @@ class TrialCurve:
         ).T
         self._logs = np.log(speeds)
         self._middle, ends = float(self._logs.mean()), (float(self._logs.min()), float(self._logs.max()))
-        groups = np.array([str(each.group) for each in points])
-        shares = (groups == np.unique(groups)[:, None]) * weights
-        self._group_means = shares / shares.sum(axis=1, keepdims=True)
-        distinct = distinct_speeds(np.exp(self._group_means @ self._logs))
-        roots = np.sqrt(weights)
-        for self._degree in range(min(distinct - 1, 2 + (distinct >= _SETTINGS_FOR_A_CUBIC)), -1, -1):
-            terms = np.vander(self._logs - self._middle, self._degree + 1, increasing=True)
-            self._solver = np.linalg.pinv(terms * roots[:, None]) * roots
-            self.power = FairedCurve(self._fit(np.log(powers), _usual_exponent(speeds.mean(), settings)), ends)
-            exponents = self.power.exponent(np.geomspace(*self.power.speeds, 20))
-            if EXPONENTS[0] <= exponents.min() and exponents.max() <= EXPONENTS[1]:
-                break
+        self._group_means = np.unique(set_means(points), axis=0)
+        distinct, self._roots = distinct_speeds(np.exp(self._group_means @ self._logs)), np.sqrt(weights)
+        usual, exponent = (
+            min(distinct - 1, 2 + (distinct >= _SETTINGS_FOR_A_CUBIC)),
+            _usual_exponent(speeds.mean(), settings),
+        )
+        # Higher only where a hump needs it, and lower only where nothing else rises all the way.
+        misfits = {}
+        for degree in (*range(usual, min(max(distinct - 2, usual), _HIGHEST_DEGREE) + 1), *range(usual - 1, -1, -1)):
+            self._draw(degree, np.log(powers), exponent, ends)
+            exponents = self.power.exponent(np.geomspace(*self.power.speeds, 40))
+            if _EXPONENTS[0] <= exponents.min() and exponents.max() <= _EXPONENTS[1]:
+                misfits[degree] = float(np.abs(self._misses).max())
+                if misfits[degree] <= _WORST_MISS:
+                    break
+        if degree != (best := min(misfits, key=misfits.__getitem__)):
+            self._draw(best, np.log(powers), exponent, ends)
         self.shaft_speed = FairedCurve(self._fit(np.log(rpms), 1.0), ends)
         self._slopes = self.power.exponent(speeds) / speeds
-        self._misses = self._group_means @ (np.log(powers) - self.power.fit(self._logs))
+
+    def notices(self) -> Iterator[Notice]:
+        if (miss := float(np.abs(self._misses).max())) > _WORST_MISS:
+            excess, of = Excess(100 * miss, 100 * _WORST_MISS, "%"), f' of "{self.condition}"' if self.condition else ""
+            found, allowed = figures(excess)
+            message = (
+                f"The faired curve{of} misses a set's power by {found}, and the limit is {allowed}; "
+                "look for a wrong run, or sail more settings where the curve bends."
+            )
+            yield Notice("poor_fit", message, excess=excess)
 
     @cached_property
     def line(self) -> PowerLine:
@@ -93,6 +119,12 @@ class TrialCurve:
     def coefficients(self, curve: FairedCurve, unit: float) -> Floats:
         """Of the logarithm in that unit, as a polynomial in the logarithm of knots."""
         return np.asarray((curve.fit(Polynomial([np.log(KNOT), 1])) - np.log(unit)).coef)
+
+    def _draw(self, degree: int, log_powers: Floats, usual_exponent: float, ends: tuple[float, float]) -> None:
+        terms = np.vander(self._logs - self._middle, degree + 1, increasing=True)
+        self._degree, self._solver = degree, np.linalg.pinv(terms * self._roots[:, None]) * self._roots
+        self.power = FairedCurve(self._fit(log_powers, usual_exponent), ends)
+        self._misses = self._group_means @ (log_powers - self.power.fit(self._logs))
 
     def _fit(self, values: Floats, usual_slope: float) -> Polynomial:
         offset = Polynomial([-self._middle, 1])

@@ -1,6 +1,7 @@
 """Runs that do not fit the others, whichever method is in use: each reading against the joint fit of all the rest."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -13,8 +14,10 @@ from reduction.tide import lines
 from reduction.wording import figures
 
 # A reading is suspected at the first of these standard deviations, and named if without it it lies beyond the second.
-_SUSPECT, _GUILTY = 2.5, 5.0
+_SUSPECT, _GUILTY = 2.5, 4.0
 _MOST_SUSPECTS = 6
+# No sea changes a propeller's torque coefficient by this factor. The fit would bend to such a reading.
+_WILD = 2.0
 _READINGS = {
     "speed over ground": "speed over ground",
     "log": "log speed",
@@ -25,7 +28,13 @@ _READINGS = {
 
 def misfits(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings) -> Iterator[Notice]:
     """A day at a time, since hull and weather differ from day to day."""
-    usable = [run for run in runs if run.is_usable]
+    wild = dict(_wild_powers([run for run in runs if run.is_usable]))
+    yield from (
+        _notice(name, size, "power or rpm", settings) for name, size in wild.items() if size > settings.limits.misfit
+    )
+    runs = [replace(run, delivered_power=None) if run.name in wild else run for run in runs]
+    usable, by_name = [run for run in runs if run.is_usable], {run.name: run for run in runs}
+    sets = [replace(each, runs=tuple(by_name[run.name] for run in each.runs)) for each in sets]
     days = [line.runs for line in lines(usable, sets) if line.is_timed and not line.runs[0].is_by_log] or [
         tuple(usable)
     ]
@@ -49,10 +58,28 @@ def _of_day(fit: JointFit, settings: Settings) -> Iterator[Notice]:
     guilty = [row for row in ignored if abs(solution.surprises[row]) > max(limit, _GUILTY * solution.scatters[row])]
     for run in fit.runs:
         for row in islice((row for row in guilty if fit.equations[row].subject == run.name), 1):
-            excess = Excess(abs(float(solution.surprises[row])) / KNOT, limit / KNOT, "kn")
-            found, allowed = figures(excess)
-            message = (
-                f"Run {run.name} does not fit the others by {found}, and the limit is {allowed}; check its "
-                f"{_READINGS[fit.equations[row].kind]} first, and repeat or reject it if nothing was misread."
-            )
-            yield Notice("misfit", message, run.name, excess=excess, spoils=True)
+            yield _notice(run.name, abs(float(solution.surprises[row])), _READINGS[fit.equations[row].kind], settings)
+
+
+def _wild_powers(runs: Sequence[Run]) -> Iterator[tuple[str, float]]:
+    """With the speed that the error is worth."""
+    settings: dict[object, list[tuple[Run, float]]] = {}
+    for run in runs:
+        if run.delivered_power and run.shaft_speed:
+            key = (run.condition, run.driving_shafts, run.surroundings.pitch, round((run.propeller_pitch or 0) / 5))
+            settings.setdefault(key, []).append((run, run.delivered_power / run.shaft_speed**3))
+    for loadings in (each for each in settings.values() if len(each) > 2):
+        usual = float(np.median([loading for _, loading in loadings]))
+        for run, loading in loadings:
+            if not 1 / _WILD < loading / usual < _WILD:
+                yield run.name, (run.speed_over_ground or 0) * abs(float(np.cbrt(loading / usual)) - 1)
+
+
+def _notice(run: str, size: float, reading: str, settings: Settings) -> Notice:
+    excess = Excess(size / KNOT, settings.limits.misfit / KNOT, "kn")
+    found, allowed = figures(excess)
+    message = (
+        f"Run {run} does not fit the others by {found}, and the limit is {allowed}; check its {reading} first, "
+        "and repeat or reject it if nothing was misread."
+    )
+    return Notice("misfit", message, run, excess=excess, spoils=True)

@@ -1,5 +1,6 @@
 """Runs, sets, and what a method makes of them. SI, with degrees and rpm; None is "not known", never zero."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -82,6 +83,11 @@ class Surroundings:
     pitch: float | None = None
     towline_vertical_angle: float | None = None
     towline_horizontal_angle: float | None = None
+
+    def along_ship(self, pull: float) -> float:
+        """Of a towline's pull, whichever way its cell was wired."""
+        angles = (self.towline_vertical_angle, self.towline_horizontal_angle)
+        return abs(pull) * math.prod(math.cos(math.radians(angle or 0)) for angle in angles)
 
     def over(self, other: "Surroundings") -> "Surroundings":
         """These, and the other's where these are not known."""

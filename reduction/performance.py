@@ -1,9 +1,10 @@
 """What the corrected runs say of the ship: sets, curves, margins, and how far each can be trusted."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from logger.units import KNOT
-from reduction.contract import against_contract, extrapolation, judged_curve, model_on, plotted_model
+from reduction.contract import against_contract, extrapolation, judged_curves, model_on, plotted_model
 from reduction.currents import faired_tides, log_calibration
 from reduction.fairing import Corrected, TrialCurve
 from reduction.model import Basis, Correction, MethodResult, Run, RunSet
@@ -36,17 +37,23 @@ class Performance:
         bases = [point.found.basis for point in self.points] or [each.basis for each in corrections.values()]
         self.basis = next((basis for basis in bases if basis != Basis.UNCORRECTED), Basis.UNCORRECTED)
         self.curves = self._curves()
-        self.tides = faired_tides(self.points, sets)
+        self.tides = faired_tides(self.points, sets, is_whole=result.fits_tide)
         scattered = faired_tides(self.points, sets, self.curves) if result.fits_tide else self.tides
         self.budget = Budget(self.points, self.curves, scattered, result, settings)
-        self._judged, self.notices = judged_curve(self.curves, settings)
+        self._judged, by_contract, bearing, self.notices = judged_curves(self.curves, settings)
         self._predicted, remarks = model_on(self.basis, settings)
         self.notices += remarks
         self.model = plotted_model(self._predicted, settings.model) if self._predicted and settings.model else None
         self._check_prediction()
-        self.contract = None
+        self.notices += [notice for curve in self.curves for notice in curve.notices()]
+        self.contract, self.contract_runs = (
+            None,
+            {point.run.name for point in by_contract.points} if by_contract else set(),
+        )
         if settings.contract:
-            self.contract, remarks = against_contract(settings.contract, self._judged, self.budget, settings)
+            self.contract, remarks = against_contract(
+                settings.contract, by_contract, self.budget, replace(settings, model=bearing)
+            )
             self.notices += remarks
         self.readings = [
             self._read(curve, stated)

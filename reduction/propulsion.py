@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from reduction.curves import FairedCurve
+from reduction.displacement import displacement_of
 from reduction.model import Correction, Run, RunSet
 from reduction.particulars import OpenWater, torque_coefficient
 from reduction.settings import Settings
@@ -71,7 +73,7 @@ def set_factors(run_set: RunSet, corrections: Mapping[str, Correction], settings
     ratio = run_set.mean(
         [60 * (v or 0) / (run.shaft_speed or 1) / diameter for run, v in zip(runs, speeds, strict=True)]
     )
-    deduction, curve, thrust = None, settings.effective_power, run_set.mean([run.thrust for run in runs])
+    deduction, curve, thrust = None, _effective_power(runs[0], settings), run_set.mean([run.thrust for run in runs])
     if curve and thrust and thrust > 0:
         air = run_set.mean([wind_resistance(relative_wind(run, settings.windage), settings.windage) for run in runs])
         hull = run_set.mean([float(curve.at(speed)) / speed for speed in speeds if speed]) or 0
@@ -83,6 +85,13 @@ def set_factors(run_set: RunSet, corrections: Mapping[str, Correction], settings
     return factors(run_set.mean(thrusts), run_set.mean(torques), ratio or 1, deduction, open_water)
 
 
+def _effective_power(run: Run, settings: Settings) -> FairedCurve | None:
+    """None for a run at another displacement than the curve's."""
+    sailed, described = displacement_of(run, settings), settings.hull.displacement
+    is_other = sailed and described and abs(sailed / described - 1) > settings.limits.displacement
+    return None if is_other else settings.effective_power
+
+
 def apparent_slip(run: Run, found: Correction, settings: Settings) -> float | None:
     """1 - V / (pitch n). A controllable pitch that is logged in percent tells no length, so it must be entered."""
     pitch = run.surroundings.pitch or (settings.propeller.pitch if run.propeller_pitch is None else None)
@@ -91,8 +100,8 @@ def apparent_slip(run: Run, found: Correction, settings: Settings) -> float | No
 
 def propulsive_coefficient(run: Run, found: Correction, settings: Settings) -> float | None:
     """Effective over shaft power, both at the corrected speed."""
-    if not (settings.effective_power and found.speed and found.power and run.delivered_power):
+    if not ((curve := _effective_power(run, settings)) and found.speed and found.power and run.delivered_power):
         return None
     friction = (run.shaft_power or run.delivered_power) - run.delivered_power
     still_air = (settings.windage.head_drag() or 0) * found.speed**3 * (found.basis == "still air")
-    return (float(settings.effective_power.at(found.speed)) + still_air) / (found.power + friction)
+    return (float(curve.at(found.speed)) + still_air) / (found.power + friction)

@@ -128,6 +128,8 @@ class ContractResult:
     """Where the contract is not for the trial's own curve."""
     is_comparable: bool = False
     """The speed is on the contract's own basis."""
+    doubts: tuple[str, ...] = ()
+    """The codes of the warnings that spoil a run of its curve, or that a correction was left out."""
 
     @property
     def margin(self) -> float | None:
@@ -137,6 +139,8 @@ class ContractResult:
     def outcome(self) -> str | None:
         """None while the speed is a guess."""
         if self.margin is None or self.reading is None or self.reading.is_extrapolated or not self.is_comparable:
+            return None
+        if "misfit" in self.doubts:
             return None
         if abs(self.margin) < self.reading.interval.half_width:
             return "too close to call"

@@ -124,6 +124,8 @@ class Settings:
     surroundings: Surroundings = field(default_factory=Surroundings)
     """For the runs that lack their own."""
     standard_displacement: float | None = None
+    ship_condition: str | None = None
+    """That which `hull` describes."""
     procedure: Procedure = field(default_factory=Procedure)
     model: Model | None = None
     contract: Contract | None = None

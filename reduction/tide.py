@@ -19,9 +19,11 @@ TIDAL_PERIOD = 0.51753 * 24
 # the whole day, and the two that shallow seas add.
 _CONSTITUENTS = ((TIDAL_PERIOD, 1.5), (24.0, 0.4), (TIDAL_PERIOD / 2, 0.15), (TIDAL_PERIOD / 3, 0.04))
 _STEADY_CURRENT = 1.0
-_UNTIMED_SPACING = 0.4
+_UNTIMED_SPACING = 0.75
 _EXPECTED_SCATTER = 0.03 * KNOT
 _WORTH_OF_EXPECTATION = 2
+# At 95 %, Student's t is about 1 + this / (degrees of freedom) times the normal deviate.
+_STUDENT = 1.4
 
 
 @dataclass(frozen=True)
@@ -90,22 +92,25 @@ class Tide:
     doubt: Floats
     """A square root of the coefficients' covariance."""
     scatter: float
-    """The standard deviation of the runs' currents about it."""
+    """The standard deviation of the runs' currents about it, widened for being judged from few."""
 
     @classmethod
-    def through(cls, line: Line, currents: Floats, sets: int) -> "Tide":
+    def through(cls, line: Line, currents: Floats, set_means: Floats) -> "Tide":
         """Least squares, with each term held to its expected size.
 
-        Takes each run's current along its own heading, and how many sets' speeds were found from the same runs.
+        Takes each run's current along its own heading. Row i of `set_means` has the weights of run i's set. What those
+        leave of the tide went into the set's speed, and so is missing from the currents: two runs cannot show a change.
         """
-        terms, along, scatter = tide_terms(line.hours), currents * line.signs, _EXPECTED_SCATTER
+        seen, sets = np.eye(len(currents)) - set_means, np.trace(set_means)
+        terms = seen @ (tide_terms(line.hours) * np.array(line.signs)[:, None])
+        along, scatter = seen @ currents, _EXPECTED_SCATTER
         for _ in range(5):
             covariance = np.linalg.inv(terms.T @ terms / scatter**2 + np.eye(terms.shape[1]))
             coefficients = covariance @ terms.T @ along / scatter**2
             freedom = max(len(along) - sets - terms.shape[1] + np.trace(covariance), 0) + _WORTH_OF_EXPECTATION
             squares = np.sum((along - terms @ coefficients) ** 2) + _WORTH_OF_EXPECTATION * _EXPECTED_SCATTER**2
             scatter = float(np.sqrt(squares / freedom))
-        return cls(line, coefficients, square_root(np.asarray(covariance)), scatter)
+        return cls(line, coefficients, square_root(np.asarray(covariance)), scatter * (1 + _STUDENT / float(freedom)))
 
     def at(self, hours: Floats) -> Floats:
         return tide_terms(hours) @ self.coefficients

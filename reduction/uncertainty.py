@@ -8,7 +8,7 @@ import numpy as np
 
 from logger.quantities import SECOND, Floats
 from logger.units import KNOT
-from reduction.fairing import Corrected, TrialCurve
+from reduction.fairing import Corrected, TrialCurve, set_means
 from reduction.model import Basis, MethodResult
 from reduction.results import Interval
 from reduction.settings import Settings
@@ -25,6 +25,7 @@ _LEAST_SCATTER = 0.01 * KNOT
 _USUAL_EFFICIENCY = 0.65
 # Of a ship's resistance, for one whose windage is not given.
 _USUAL_AIR_SHARE = 0.03
+_DOUBT_OF_LOAD_VARIATION = 0.25
 _DOUBT_OF_HANDLING = 0.5
 _NEGLIGIBLE = 0.0005 * KNOT
 
@@ -102,6 +103,12 @@ class Budget:
         if found.basis != Basis.UNCORRECTED:
             by_wind = (found.wind_speed_correction or 0) - (found.wind_power_correction or 0) * per_watt
             yield _WIND, "", accuracy.wind_resistance * by_wind
+            if not (
+                self._settings.propeller.has_load_variation or self._settings.load_variation or found.pair_fraction
+            ):
+                # The torque method's change of power is then the propeller's guess at it, and may be all wrong.
+                guessed = (found.wind_power_correction or 0) * per_watt if found.wake is not None else 0
+                yield "load variation", "", _DOUBT_OF_LOAD_VARIATION * (by_wind + guessed) - guessed
             faster = (run.wind_speed or 0) * accuracy.wind_speed
             yield "anemometer", "speed", self._misreading(point, leverage, faster, 0)
             yield "anemometer", "angle", self._misreading(point, leverage, 0, accuracy.wind_angle)
@@ -152,9 +159,7 @@ def _tide_errors(points: Sequence[Corrected], tides: Sequence[Tide], *, is_fitte
     errors = {}
     for tide in tides:
         terms = tide_terms(tide.line.hours) * np.array(tide.line.signs)[:, None]
-        members = [by_name[run.name] for run in tide.line.runs]
-        groups, weights = np.array([str(each.group) for each in members]), np.array([each.weight for each in members])
-        for run, group in zip(tide.line.runs, groups, strict=True):
-            rest = (weights * (groups == group)) @ terms
+        left = set_means([by_name[run.name] for run in tide.line.runs]) @ terms
+        for run, rest in zip(tide.line.runs, left, strict=True):
             errors[run.name] = np.append(rest @ tide.doubt, 0 if is_fitted else rest @ tide.coefficients)
     return errors

@@ -36,8 +36,8 @@ def standardization(document: Document) -> Iterator[Exhibit]:
         )
         yield Exhibit(
             "Standardization",
-            "The propulsive coefficient is the model's effective power over the shaft power. "
-            "Apparent slip is 1 - V / (pitch \N{MULTIPLICATION SIGN} n); a sudden rise marks cavitation.",
+            "The propulsive coefficient is the model's effective power over the shaft power, and "
+            "apparent slip is 1 - V / (pitch \N{MULTIPLICATION SIGN} n); a sudden rise marks cavitation.",
             [Sheet("By condition", [SET, CONDITION, _SPEED, rpm, power, *derived], sets)],
             [plot for y in derived for plot in by_condition(y.heading, sets, _SPEED, y)],
             is_detail=True,
@@ -77,7 +77,10 @@ def no_load(document: Document) -> Iterator[Exhibit]:
         rpm, power = Column("shaft_speed_rpm", "Shaft speed", 1), Column("shaft_power_kw", "Shaft power", 2)
         curve = document["no_load"]
         if curve is None:
-            note, findings = "It takes runs at two settings to draw the curve of shaft friction.", []
+            note, findings = (
+                "It takes runs at two settings, all of one condition, to draw the curve of shaft friction.",
+                [],
+            )
         else:
             use = (
                 "is taken from the other runs' shaft power"

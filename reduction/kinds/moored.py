@@ -12,7 +12,7 @@ from reduction.settings import Settings
 
 def bollard_pull(runs: Sequence[Run], settings: Settings) -> MethodResult:
     """Nothing is corrected but the shafts' friction. A pull's sign only tells how its cell was wired."""
-    able, notices = having(runs, "towrope pull")
+    able, notices = having(runs, "towrope pull", "shaft speed")
     corrections = {
         run.name: Correction(power=run.delivered_power, shaft_speed=run.shaft_speed, pull=abs(run.towrope_pull or 0))
         for run in able
@@ -25,7 +25,9 @@ def no_load(runs: Sequence[Run], settings: Settings) -> MethodResult:
 
 
 def no_load_curve(runs: Sequence[Run]) -> NoLoadCurve | None:
-    """From a trial's no-load runs, with those at one setting averaged. It takes two settings."""
+    """From a trial's no-load runs, with those at one setting averaged. It takes two settings, and one condition."""
+    if len({run.condition for run in runs if run.kind == Kind.NO_LOAD and run.rejection is None}) > 1:
+        return None
     points = sorted(
         (run.shaft_speed, run.shaft_power)
         for run in runs

@@ -17,6 +17,8 @@ from reduction.wording import runs_named
 
 _SAME_SPEED = 1.01
 _FEWEST_LOADS = 3
+# As a share of the loads' range. A parabola through a repeated one would follow its noise.
+_SAME_LOAD = 0.1
 _FRESH_WATER = 999.1
 _NEEDS = ("speed", "shaft speed", "thrust", "power", "tow force")
 
@@ -97,7 +99,7 @@ def _point(runs: Sequence[Run], settings: Settings, notices: list[Notice]) -> Se
         np.array([run.towrope_pull for run in runs], float),
         f"At {speed:.3f} m/s ({runs_named(point.runs)})",
     )
-    if (loads := len(set(forces))) < _FEWEST_LOADS:
+    if (loads := 1 + int(np.sum(np.diff(np.sort(forces)) > _SAME_LOAD * np.ptp(forces)))) < _FEWEST_LOADS:
         message = f"{subject} there is no self-propulsion point: it takes {_FEWEST_LOADS} loads; run another."
         notices.append(Notice("no_self_propulsion", message, runs[0].name, excess=Excess(loads, _FEWEST_LOADS, "runs")))
         return point

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from reduction.curves import FairedCurve
 from reduction.kinds.needs import having, through_water
 from reduction.methods.loads import Lacks
 from reduction.methods.wind_pair import pair_fraction
@@ -12,7 +15,7 @@ from reduction.sets import directions
 from reduction.settings import Settings
 from reduction.wind import relative_wind, wind_resistance
 
-_SAME_SPEED = 0.15
+_SAME_SPEED = 0.08
 
 
 def towed_resistance(runs: Sequence[Run], settings: Settings) -> MethodResult:
@@ -20,10 +23,17 @@ def towed_resistance(runs: Sequence[Run], settings: Settings) -> MethodResult:
     able, notices = having(runs, "speed", "towrope pull")
     timed, remarks = through_water(able, settings.log_factor)
     corrections = {
-        run.name: Correction(speed_through_water=speed, speed=speed, pull=_resistance(run)) for run, speed in timed
+        run.name: Correction(
+            speed_through_water=speed, speed=speed, pull=run.surroundings.along_ship(run.towrope_pull or 0)
+        )
+        for run, speed in timed
     }
+    if not timed:
+        return MethodResult({}, notices)
+    speeds, pulls = np.array([(each.speed, each.pull) for each in corrections.values()], float).T
+    curve = FairedCurve.through(speeds, pulls * speeds)
     for pair in _pairs([run for run, _ in timed], corrections):
-        corrections |= _by_pair(pair, corrections, settings)
+        corrections |= _by_pair(pair, corrections, curve, settings)
     lacks = Lacks(len(timed))
     for run, speed in timed:
         if (found := corrections[run.name]).basis != Basis.UNCORRECTED:
@@ -40,12 +50,6 @@ def towed_resistance(runs: Sequence[Run], settings: Settings) -> MethodResult:
     return MethodResult(corrections, [*notices, *remarks, *lacks.notices()])
 
 
-def _resistance(run: Run) -> float:
-    """The towline's pull along the ship."""
-    angles = (run.surroundings.towline_vertical_angle, run.surroundings.towline_horizontal_angle)
-    return abs(run.towrope_pull or 0) * math.prod(math.cos(math.radians(angle or 0)) for angle in angles)
-
-
 def _pairs(runs: Sequence[Run], sailed: dict[str, Correction]) -> Iterator[tuple[Run, Run]]:
     waiting: dict[object, Run] = {}
     for run in sorted(runs, key=lambda run: run.time or 0):
@@ -57,16 +61,19 @@ def _pairs(runs: Sequence[Run], sailed: dict[str, Correction]) -> Iterator[tuple
             waiting[run.set_label, run.condition] = run
 
 
-def _by_pair(pair: tuple[Run, Run], sailed: dict[str, Correction], settings: Settings) -> dict[str, Correction]:
-    """It is resistance over the speed squared that is blended, since the two speeds differ a little."""
+def _by_pair(
+    pair: tuple[Run, Run], sailed: dict[str, Correction], curve: FairedCurve, settings: Settings
+) -> dict[str, Correction]:
+    """It is resistance over that of the faired curve that is blended, since the two speeds differ a little."""
     factor, winds = settings.windage.direction_factor, [relative_wind(run, settings.windage) for run in pair]
     if factor is None or None in winds:
         return {}
     found = [sailed[run.name] for run in pair]
-    squares = [(each.speed or 0) ** 2 for each in found]
+    speeds = [each.speed or 0 for each in found]
+    faired = [float(curve.at(speed)) / speed for speed in speeds]
     (following, lighter), (against, heavier) = sorted(
-        (factor.head_wind_squared(wind or 0) / square, (each.pull or 0) / square)
-        for wind, each, square in zip(winds, found, squares, strict=True)
+        (factor.head_wind_squared(wind or 0) / speed**2, (each.pull or 0) / usual)
+        for wind, each, speed, usual in zip(winds, found, speeds, faired, strict=True)
     )
     fraction = pair_fraction(against, following, factor.at(0))
     if fraction is None or (still := heavier + fraction * (lighter - heavier)) <= 0:
@@ -76,8 +83,8 @@ def _by_pair(pair: tuple[Run, Run], sailed: dict[str, Correction], settings: Set
             each,
             basis=Basis.STILL_AIR,
             pair_fraction=fraction,
-            wind_resistance=(each.pull or 0) - still * square,
-            pull=still * square,
+            wind_resistance=(each.pull or 0) - still * usual,
+            pull=still * usual,
         )
-        for run, each, square in zip(pair, found, squares, strict=True)
+        for run, each, usual in zip(pair, found, faired, strict=True)
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from logger.units import KNOT
 from reduction.curves import FairedCurve
 from reduction.kinds.needs import having, through_water
 from reduction.methods.loads import Lack, Lacks
-from reduction.model import Basis, Correction, MethodResult, Run
+from reduction.model import Basis, Correction, Excess, MethodResult, Notice, Run
 from reduction.settings import Settings
 from reduction.wind import relative_wind, wind_resistance
 from reduction.wording import beyond_range
+
+_WILD = 3.0
 
 
 def towing(runs: Sequence[Run], settings: Settings) -> MethodResult:
@@ -20,8 +23,16 @@ def towing(runs: Sequence[Run], settings: Settings) -> MethodResult:
     timed, remarks = through_water(able, settings.log_factor)
     if not timed:
         return MethodResult({}, notices)
-    speeds, pulls = np.array([(speed, abs(run.towrope_pull or 0)) for run, speed in timed]).T
-    tow, lacks, corrections = FairedCurve.through(speeds, pulls * speeds), Lacks(len(timed)), {}
+    speeds, pulls = np.array([(speed, run.surroundings.along_ship(run.towrope_pull or 0)) for run, speed in timed]).T
+    ratios = pulls / speeds**2 / np.median(pulls / speeds**2)
+    is_wild = np.abs(np.log(ratios)) > np.log(_WILD)
+    for (run, _), ratio in zip(compress(timed, is_wild), ratios[is_wild].tolist(), strict=True):
+        message = f"Run {run.name} has {ratio:.2g} times the usual pull for its speed; check both, or its tow."
+        remarks.append(
+            Notice("misfit", message, run.name, excess=Excess(max(ratio, 1 / ratio), _WILD, "times"), spoils=True)
+        )
+    usual = ~is_wild if not is_wild.all() else is_wild
+    tow, lacks, corrections = FairedCurve.through(speeds[usual], (pulls * speeds)[usual]), Lacks(len(timed)), {}
     for (run, speed), given in zip(timed, able, strict=True):
         corrections[run.name] = sailed = Correction(
             current=given.speed_over_ground - speed if given.speed_over_ground and given.log_speed else None,
@@ -29,7 +40,7 @@ def towing(runs: Sequence[Run], settings: Settings) -> MethodResult:
             speed=speed,
             power=run.delivered_power,
             shaft_speed=run.shaft_speed,
-            pull=abs(run.towrope_pull or 0),
+            pull=run.surroundings.along_ship(run.towrope_pull or 0),
         )
         try:
             corrections[run.name] = _without_air(run, sailed, tow, settings)
@@ -59,7 +70,7 @@ def _without_air(run: Run, sailed: Correction, tow: FairedCurve, settings: Setti
         slope = exponent * max(settings.propulsive_efficiency * run.delivered_power / speed, pull)
     else:
         raise Lack("it needs [ship] effective_power, or the power and propulsive_efficiency")
-    gain = (on_ship + on_tow) * speed / slope
+    gain = (1 - settings.load_variation) * (on_ship + on_tow) * speed / slope
     if abs(gain) > 0.5 * speed:
         raise Lack("it would change the speed by more than half; check the wind, the areas and their units")
     return replace(

@@ -52,6 +52,12 @@ def ideal_powers(powers: Floats, added: Floats, speeds: Floats, settings: Settin
     return ideal, effective / ideal
 
 
+def is_in_shallow_water(run: Run, settings: Settings) -> bool:
+    hull, speed = settings.hull, run.speed_over_ground or 0
+    deep = deep_water(speed, hull.beam or 0, hull.draught_on(run.surroundings) or 0)
+    return (run.surroundings.depth or np.inf) < (settings.procedure.deep_water or deep)
+
+
 class Idealiser:
     """Corrects the runs of some sets, which may be of one run, once their speeds through the water are known."""
 
@@ -69,7 +75,8 @@ class Idealiser:
             self.loads = {name: Load(true_wind=load.true_wind) for name, load in self.loads.items()}
         for group in groups:
             self._refuse_the_absurd(group)
-        self._is_shallow = any(self._is_in_shallow_water(run) for run in self._runs)
+        # One such run has the whole trial corrected, or its curve would have a step.
+        self._is_shallow = any(is_in_shallow_water(run, settings) for run in self._runs)
 
     def powers(self, runs: Sequence[Run], speeds: Floats) -> Floats:
         """Without wind, waves and the water's difference, but still in shallow water. The runs must have power."""
@@ -155,12 +162,6 @@ class Idealiser:
             power=ideal,
             shaft_speed=ideal_shaft_speed(run.shaft_speed or 0, power, ideal, rpm_variation),
         )
-
-    def _is_in_shallow_water(self, run: Run) -> bool:
-        """One such run has the whole trial corrected, or its curve would have a step."""
-        hull, speed = self._settings.hull, run.speed_over_ground or 0
-        deep = deep_water(speed, hull.beam or 0, hull.draught_on(run.surroundings) or 0)
-        return (run.surroundings.depth or np.inf) < (self._settings.procedure.deep_water or deep)
 
     def _deepen(self, run: Run, found: Correction, speed: float) -> Correction:
         settings, depth = self._settings, run.surroundings.depth

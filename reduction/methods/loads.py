@@ -20,6 +20,7 @@ from reduction.wind import air_density, from_north, true_wind, wind_resistance
 from reduction.wording import figures, runs_named
 
 FORM_KEYS = "[ship] length, beam, draught and displacement"
+_LEAST_WIND_FOR_A_SEA = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +136,7 @@ def _wave_force(run: Run, wind: complex | None, speed: float, settings: Settings
         return None
     if seen.wave_height is None and seen.swell_height is None:
         raise Lack("no wave height was entered; enter 0 m for a calm sea")
-    downwind = None if wind is None else math.degrees(cmath.phase(wind))
+    downwind = None if wind is None or abs(wind) < _LEAST_WIND_FOR_A_SEA else math.degrees(cmath.phase(wind))
     force, density, form = 0.0, water_of(seen).density, hull.form(seen)
     for name, height, period, direction, otherwise, spectrum in (
         ("wave", seen.wave_height, seen.wave_period, seen.wave_direction, downwind, sea_spectrum),

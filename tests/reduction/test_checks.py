@@ -74,6 +74,17 @@ def test_a_current_that_changes_within_a_pair_is_named_and_widens_its_interval()
     assert next(iter(document["sets"][4]["contributors"])) == "current"
 
 
+def test_plain_weights_that_leave_the_current_in_a_set_are_named():
+    runs = sail((6, 7, 8), 4, tide=0.8, hours=np.cumsum([0.3] * 6 + [2.5] + [0.3] * 5) - 1)
+    assert [each["set"] for each in warnings(reduced(runs), "current_change")] == [2]
+    assert warnings(reduced(runs, timed_weights=True), "current_change") == []
+
+
+def test_a_classic_method_says_what_it_leaves_uncorrected():
+    runs = [replace(run, surroundings=Surroundings(depth=40, water_temperature=28)) for run in sail()]
+    assert column(reduced(runs, hull=HULL), "code", "warnings") == ["no_depth_correction", "no_water_correction"]
+
+
 def test_a_curve_used_beyond_its_range_is_named():
     speeds = np.array([5, 6, 7.0])
     document = reduced(sail(), effective_power=FairedCurve.through(speeds, 4000 * speeds**3))
@@ -82,13 +93,19 @@ def test_a_curve_used_beyond_its_range_is_named():
 
 
 def test_a_displacement_too_far_from_the_standard_is_named():
-    (warning,) = reduced(sail(), hull=Hull(displacement=97e5), standard_displacement=1e7)["warnings"]
-    assert (warning["code"], warning["figure"], warning["limit"]) == ("displacement", pytest.approx(3), 2)
+    light = [replace(run, condition="laden", surroundings=Surroundings(displacement=97e5)) for run in sail()]
+    for document in (
+        reduced(sail(), hull=Hull(displacement=97e5), standard_displacement=1e7),
+        reduced(light, hull=Hull(displacement=1e7)),
+    ):
+        (warning,) = document["warnings"]
+        assert (warning["code"], warning["figure"], warning["limit"]) == ("displacement", pytest.approx(3), 2)
 
 
 @pytest.mark.parametrize("index", [0, 4, 7, 11])
 @pytest.mark.parametrize(
-    ("reading", "factor"), [("speed_over_ground", 1.08), ("delivered_power", 0.8), ("log_speed", 0.9)]
+    ("reading", "factor"),
+    [("speed_over_ground", 1.08), ("delivered_power", 0.8), ("delivered_power", 0.1), ("log_speed", 0.9)],
 )
 def test_a_misread_run_is_the_only_one_that_does_not_fit(index, reading, factor):
     random = np.random.default_rng(index)

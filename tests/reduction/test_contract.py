@@ -36,9 +36,34 @@ def test_the_curve_is_read_both_ways_and_its_coefficients_give_it():
     assert by_hand == pytest.approx(curve["delivered_power_kw"])
 
 
+def test_the_curve_follows_a_hump_or_says_that_it_cannot():
+    def over_a_hump(speeds):
+        runs = sail(speeds, 2)
+        return [
+            replace(
+                r,
+                delivered_power=r.delivered_power * (1 + 0.5 * np.exp(-(np.log(r.speed_over_ground / 6) ** 2) / 0.08)),
+            )
+            for r in runs
+        ]
+
+    document = reduced(over_a_hump(np.geomspace(3.5, 9, 9)), method="iso", stated=(Stated("speed", 6),))
+    assert document["points"][0]["delivered_power_kw"] == pytest.approx(1.5 * still_air_power(6) / 1e3, rel=0.03)
+    assert warnings(document, "poor_fit") == []
+    assert len(warnings(reduced(over_a_hump([3.5, 4.5, 6, 9])), "poor_fit")) == 1
+
+
+@pytest.mark.parametrize("method", ["power", "iso", "joint"])
+@pytest.mark.parametrize("is_timed", [True, False])
+def test_a_lone_double_run_admits_that_the_tide_may_have_changed(method, is_timed):
+    runs = [run if is_timed else replace(run, time=None) for run in sail([7], 2, tide=0.7, hours=[3.5, 4.5])]
+    (found,) = reduced(runs, method=method)["sets"]
+    assert (next(iter(found["contributors"])), found["interval_kn"] > 0.34) == ("current", True)
+
+
 def test_each_condition_has_its_curve_and_the_contract_must_name_one():
     heavy = [replace(run, name=f"h{run.name}", condition="Laden", time=run.time + 10**14) for run in sail()]
-    runs = sail() + [replace(run, delivered_power=1.331 * run.delivered_power) for run in heavy]
+    runs = [replace(run, condition="light") for run in sail()] + [replace(run, delivered_power=1.331 * run.delivered_power) for run in heavy]
     document = reduced(runs, method="iso", contract=CONTRACT)
     assert (column(document, "sets", "curves"), document["contract"]["speed_kn"]) == ([[1, 2, 3], [4, 5, 6]], None)
     assert '"Laden"' in warnings(document, "no_comparison")[0]["message"]
@@ -88,6 +113,43 @@ def test_the_trial_is_set_against_the_model_and_converted_to_the_contract_draugh
     assert next(iter(found["contributors"])) == "draught conversion"
 
 
+@pytest.mark.parametrize(
+    ("sailed", "is_converted"), [(["ballast"], True), (["ballast", "laden"], False), (["laden"], False)]
+)
+def test_a_contract_is_converted_only_if_its_own_condition_was_not_sailed(sailed, is_converted):
+    runs = [
+        replace(
+            run,
+            name=name + run.name,
+            condition=name,
+            time=run.time + day * 10**14,
+            delivered_power=run.delivered_power * (1.1 if name == "laden" else 1),
+        )
+        for day, name in enumerate(sailed)
+        for run in sail()
+    ]
+    model = Model(at_trial_draught=prediction(1), at_contract_draught=prediction(1.1), condition="ballast")
+    found = reduced(runs, method="iso", contract=replace(CONTRACT, condition="laden"), model=model)["contract"]
+    assert (found["speed_kn"] * KNOT, found["model_power_percent"]) == pytest.approx(
+        (7.5 / 1.1 ** (1 / 3), 0), abs=1e-6
+    )
+    assert (found["draught_correction_kn"] is not None) == is_converted
+
+
+def test_a_run_that_does_not_fit_withholds_the_outcome_and_another_fault_is_named_beside_it():
+    runs, given = sail((6, 6.7, 7.4, 8)), {"contract": replace(CONTRACT, speed=7), "shaft_friction": Friction()}
+    for changes, expected in (
+        ({"rudder_max": 9}, ("met", ["rudder"])),
+        ({"speed_over_ground": 7.5}, (None, ["misfit", "poor_fit"])),
+    ):
+        changed = [
+            replace(run, **changes, wind_speed=changes.get("speed_over_ground", 6.7)) if run.name == "5" else run
+            for run in runs
+        ]
+        found = reduced(changed, **given)["contract"]
+        assert (found["outcome"], found["doubts"]) == expected
+
+
 @pytest.mark.parametrize("method", ["power", "iso", "joint"])
 @pytest.mark.parametrize(
     ("source", "stated", "misread"),
@@ -112,4 +174,4 @@ def test_scatter_between_runs_is_found_and_the_intervals_hold_about_as_often_as_
         for each in reduced(runs, method="iso", accuracy=EXACT)["sets"]:
             true = (each["corrected_power_kw"] * 1e3 / still_air_power(1)) ** (1 / 3) / KNOT
             held.append(abs(each["corrected_speed_kn"] - true) < each["interval_kn"])
-    assert 0.88 < np.mean(held) < 1
+    assert 0.9 < np.mean(held) < 1

@@ -28,6 +28,7 @@ function outcome({ contract, sets, runs, basis }) {
       isKnown ? headline(contract.speed_kn, contract.interval_kn) : make("p.muted", {}, "Not known until there is a set."),
       contract.outcome && make(`span.pill.${TONES[contract.outcome]}`, {}, capital(contract.outcome)),
       contract.is_extrapolated && make("p.warn", {}, "Extrapolated beyond the sets sailed."),
+      contract.doubts.length > 0 && make("p.warn", {}, `The interval does not cover: ${contract.doubts.join(", ").replaceAll("_", " ")}.`),
       lines([
         known(contract.required_speed_kn) && ["Required", `${fixed(contract.required_speed_kn, 2)} kn`],
         ["At", `${sized(contract.delivered_power_kw)} kW, ${contract.basis}`],
