@@ -63,7 +63,9 @@ def test_a_lone_double_run_admits_that_the_tide_may_have_changed(method, is_time
 
 def test_each_condition_has_its_curve_and_the_contract_must_name_one():
     heavy = [replace(run, name=f"h{run.name}", condition="Laden", time=run.time + 10**14) for run in sail()]
-    runs = [replace(run, condition="light") for run in sail()] + [replace(run, delivered_power=1.331 * run.delivered_power) for run in heavy]
+    runs = [replace(run, condition="light") for run in sail()] + [
+        replace(run, delivered_power=1.331 * run.delivered_power) for run in heavy
+    ]
     document = reduced(runs, method="iso", contract=CONTRACT)
     assert (column(document, "sets", "curves"), document["contract"]["speed_kn"]) == ([[1, 2, 3], [4, 5, 6]], None)
     assert '"Laden"' in warnings(document, "no_comparison")[0]["message"]

@@ -143,7 +143,9 @@ def test_waves_count_only_from_ahead_and_sea_and_swell_add_up():
     runs = surrounded(sail([14 * KNOT], 2), **seen, wave_direction=320, swell_direction=10)
     runs = [replace(run, delivered_power=9e6) for run in runs]
     assert column(reduced(runs, method="iso", hull=HULL), "wave_resistance_n") == pytest.approx([137.39e3, 0], abs=30)
-    assert "it needs swell_direction" in str(reduced(surrounded(runs, **seen, wave_direction=0), method="iso", hull=HULL)["warnings"])
+    assert "it needs swell_direction" in str(
+        reduced(surrounded(runs, **seen, wave_direction=0), method="iso", hull=HULL)["warnings"]
+    )
     assert "the power method does not" in warnings(reduced(runs), "no_wave_correction")[0]["message"]
 
 
