@@ -8,6 +8,7 @@ from logger.settings import Area, Channel, Density, Height, Length, Section, Tex
 from logger.units import Dimension, UnitError, parse_measure
 from reduction.entries import ENTRIES
 from reduction.friction import Friction
+from reduction.friction_lines import USUAL_LINE, FrictionLine
 from reduction.wind_coefficients import SHIP_TYPES
 
 Mass = Annotated[float, Field(gt=0), measure(Dimension.MASS)]
@@ -144,6 +145,7 @@ class SelfPropulsion(Section):
     form_factor: float = Field(default=0.0, ge=0, le=0.9)
     roughness_allowance: Annotated[float, Field(ge=-0.001, le=0.002)] | None = None
     resistance: Text | None = None
+    friction_line: Literal["ittc-1957", "gebers"] = "ittc-1957"
 
 
 class Reduction(Section):
@@ -163,6 +165,14 @@ class Model(Section):
     contract_prediction: Text | None = None
     condition: Text | None = None
     basis: BasisName = "still air"
+    fouling_allowance: Share = 0.0
+    friction_line: FrictionLine = USUAL_LINE
+
+    @model_validator(mode="after")
+    def _check_allowance(self) -> Self:
+        if self.fouling_allowance > 0.02:
+            raise ValueError('fouling_allowance is for one day, and at most "2 %"; "0.25 %" is usual')
+        return self
 
 
 class Contract(Section):
@@ -199,6 +209,7 @@ class Limits(Section):
 
 class Accuracy(Section):
     torque: Share | None = None
+    thrust: Share | None = None
     zero: Share | None = None
     shaft_speed: Share | None = None
     position: Annotated[float, between("0 m", "100 m", Dimension.LENGTH)] | None = None

@@ -157,6 +157,8 @@ def _findings(document: Document) -> Iterator[RenderableType]:
     if margins := [each for each in document["sets"] if each["model_margin_kn"] is not None]:
         speed, power = (np.mean([each[key] for each in margins]) for key in ("model_margin_kn", "model_power_percent"))
         lines.append(Text(f"Against the model test, on average: {speed:+z.2f} kn, or {power:+z.1f} % power."))
+        if allowances := [each["model_allowance_percent"] for each in margins if each.get("model_allowance_percent")]:
+            lines.append(Text(f"  Its power includes {np.mean(allowances):.1f} % for the days out of dock."))
     if log := document["log_calibration"]:
         lines.append(
             Text(f"Log: true speed is {log['factor']:.3f} times its reading, within {log['rms_kn']:.2f} kn rms.")

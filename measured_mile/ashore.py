@@ -51,7 +51,7 @@ async def reduce_to_document(
     trial: Trial, *, runs: Path | None = None, method: str | None = None, at: Iterable[str] = ()
 ) -> Document:
     """The method may be "all". `at` are powers and speeds, with their units, at which to read the curves."""
-    settings = replace(trial.settings(None if method == ALL else method), stated=tuple(map(_stated, at)))
+    settings = replace(trial.settings(None if method == ALL else method), stated=tuple(map(stated_point, at)))
     analyse_with = await load_runs(trial, settings, runs)
     return (
         side_by_side(analyse_with, settings) if method == ALL else to_document(_checked(trial, analyse_with, settings))
@@ -81,7 +81,7 @@ def _checked(trial: Trial, analyse_with: Callable[[Settings], Analysis], setting
     return analysis
 
 
-def _stated(text: str) -> Stated:
+def stated_point(text: str) -> Stated:
     for given, dimension, least, most in _STATED:
         with suppress(UnitError):
             if least <= (value := parse_measure(text, dimension)) <= most:

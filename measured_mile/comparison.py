@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from logger.settings import suggestion
-from measured_mile.ashore import _stated, reduce_trial
+from measured_mile.ashore import reduce_trial, stated_point
 from measured_mile.exhibits.fouling import fouling
 from measured_mile.exhibits.parts import Exhibit
 from measured_mile.trial_file import Trial, load_trial
@@ -31,9 +31,9 @@ async def compare_trials(
     """
     if len(trials) < 2:
         raise InputError("a comparison takes a baseline and at least one other trial")
-    stated = None if at is None else _stated(at)
+    stated = None if at is None else stated_point(at)
     model = trials[0].keys.model
-    wanted = friction_line or getattr(model, "friction_line", USUAL_LINE)
+    wanted = friction_line or (model.friction_line if model else USUAL_LINE)
     if (line := next((name for name in FRICTION_LINES if name == wanted), None)) is None:
         raise InputError(f'--friction-line: there is none called "{wanted}"; {suggestion(wanted, FRICTION_LINES)}')
     baseline, *later = [

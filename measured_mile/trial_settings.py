@@ -154,6 +154,8 @@ class SettingsReader:
             at_contract_draught=self._table("[model] contract_prediction", keys.contract_prediction, read),
             condition=keys.condition,
             basis=Basis(keys.basis),
+            fouling_allowance=keys.fouling_allowance,
+            friction_line=keys.friction_line,
         )
 
     def _model_test(self) -> ModelTest | None:

@@ -10,6 +10,7 @@ from logger.quantities import Floats
 from logger.units import KNOT
 from reduction.curves import PowerLine
 from reduction.fairing import TrialCurve
+from reduction.fouling.roughness import allowance_needs, with_allowance
 from reduction.friction import Friction, delivered_power
 from reduction.model import Basis, Excess, Notice
 from reduction.readings import DRAWN_POINTS, on_basis, read
@@ -43,12 +44,11 @@ def judged_curves(curves: Sequence[TrialCurve], settings: Settings) -> Judged:
     modelled = model.condition or (None if loaded else wanted) if model else None
     by_model, by_contract = named(modelled) if model else None, named(wanted or modelled)
     bearing = model if by_contract is by_model else None
-    if model and loaded and by_contract and by_model and by_contract is not by_model:
-        bearing = Model(at_trial_draught=loaded, basis=model.basis)
-    elif model and loaded and (by_model or not model.condition):
-        by_contract, bearing = by_model, model
-    elif model and loaded and by_contract:
-        bearing = Model(at_trial_draught=loaded, basis=model.basis)
+    if model and loaded:
+        if by_contract and by_contract is not by_model and (by_model or model.condition):
+            bearing = replace(model, at_trial_draught=loaded, at_contract_draught=None)
+        else:
+            by_contract, bearing = by_model, model
     sailed = ", ".join(f'"{each.condition}"' if each.condition else "one without a name" for each in curves)
     notices: list[Notice] = []
     for section, given, curve, name in (
@@ -74,6 +74,23 @@ def model_on(basis: Basis, settings: Settings) -> tuple[PowerLine | None, list[N
         f"The model's prediction is for {model.basis} and the results for {basis}; to convert it give {_TO_CONVERT}."
     )
     return None, [Notice("no_comparison", message)]
+
+
+def as_fouled(predicted: PowerLine | None, settings: Settings) -> tuple[PowerLine | None, list[Notice]]:
+    """With the allowance for the days out of dock. Only for comparing ship with model, never for the contract speed."""
+    if predicted is None or settings.model is None or not settings.model.fouling_allowance:
+        return predicted, []
+    if needed := list(allowance_needs(settings)):
+        message = f"[model] fouling_allowance is not used: it needs [ship] {', and '.join(needed)}."
+        return predicted, [Notice("unused_key", message)]
+    return with_allowance(predicted, settings.model.fouling_allowance, settings.model.friction_line, settings), []
+
+
+def allowance_at(speed: float | None, fouled: PowerLine | None, clean: PowerLine | None) -> float | None:
+    """As a share of the model's power. None if none was made."""
+    if not (speed and fouled and clean) or fouled is clean:
+        return None
+    return fouled.power_at(speed) / clean.power_at(speed) - 1
 
 
 def plotted_model(line: PowerLine, model: Model) -> Plotted:
@@ -109,6 +126,7 @@ def against_contract(
         line, predicted = converted
         reading = _converted_reading(curve, line, at_trial_draught, model, budget, settings)
     notices += _ranges(reading, curve, settings)
+    clean, predicted = predicted, as_fouled(predicted, settings)[0]
     is_converted = line is not curve.line
     low, high = curve.power.speeds
     speeds = np.linspace(min(low, 0.98 * reading.speed), max(high, reading.speed), DRAWN_POINTS)
@@ -118,6 +136,7 @@ def against_contract(
         power_at_required_speed=contract.speed and line.power_at(contract.speed),
         model_speed=predicted.speed_at(power) if predicted else None,
         model_power_ratio=power / predicted.power_at(reading.speed) if predicted else None,
+        model_allowance=allowance_at(reading.speed, predicted, clean),
         basis_correction=at_trial_draught.speed - curve.line.speed_at(power) if result.basis != curve.basis else None,
         draught_correction=None if reading is at_trial_draught else reading.speed - at_trial_draught.speed,
         converted=_plotted(line, speeds) if is_converted else None,

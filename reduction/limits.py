@@ -36,6 +36,7 @@ class Accuracy:
     """Named as the keys of the trial file's [accuracy] section. Each holds 95 times in 100."""
 
     torque: float = 0.015
+    thrust: float = 0.02
     zero: float = 0.002
     """As a share of the largest torque."""
     shaft_speed: float = 0.001

@@ -4,7 +4,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from logger.units import KNOT
-from reduction.contract import against_contract, extrapolation, judged_curves, model_on, plotted_model
+from reduction.contract import (
+    against_contract,
+    allowance_at,
+    as_fouled,
+    extrapolation,
+    judged_curves,
+    model_on,
+    plotted_model,
+)
 from reduction.currents import faired_tides, log_calibration
 from reduction.fairing import Corrected, TrialCurve
 from reduction.model import Basis, Correction, MethodResult, Run, RunSet
@@ -41,7 +49,9 @@ class Performance:
         scattered = faired_tides(self.points, sets, self.curves) if result.fits_tide else self.tides
         self.budget = Budget(self.points, self.curves, scattered, result, settings)
         self._judged, by_contract, bearing, self.notices = judged_curves(self.curves, settings)
-        self._predicted, remarks = model_on(self.basis, settings)
+        self._clean, remarks = model_on(self.basis, settings)
+        self.notices += remarks
+        self._predicted, remarks = as_fouled(self._clean, settings)
         self.notices += remarks
         self.model = plotted_model(self._predicted, settings.model) if self._predicted and settings.model else None
         self._check_prediction()
@@ -83,6 +93,7 @@ class Performance:
             interval=self.budget.interval(weights) if speed else None,
             model_margin=speed - predicted.speed_at(power) if predicted and speed and power else None,
             model_power_ratio=power / predicted.power_at(speed) if predicted and speed and power else None,
+            model_allowance=allowance_at(speed, predicted, self._clean),
             log_factor=calibration.factor if calibration else None,
             propulsive_coefficient=run_set.mean([propulsive_coefficient(*each, self._settings) for each in paired]),
             apparent_slip=run_set.mean([apparent_slip(*each, self._settings) for each in paired]),

@@ -52,6 +52,8 @@ class SetResult:
     """Its speed less the model's at its power."""
     model_power_ratio: float | None
     """Its power over the model's at its speed."""
+    model_allowance: float | None
+    """What the model's power there was raised by for fouling, as a share."""
     log_factor: float | None
     propulsive_coefficient: float | None
     apparent_slip: float | None
@@ -122,6 +124,7 @@ class ContractResult:
     power_at_required_speed: float | None = None
     model_speed: float | None = None
     model_power_ratio: float | None = None
+    model_allowance: float | None = None
     basis_correction: float | None = None
     draught_correction: float | None = None
     converted: Plotted | None = None

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from reduction.curves import FairedCurve, PowerLine
 from reduction.friction import Friction
+from reduction.friction_lines import USUAL_LINE, FrictionLine
 from reduction.limits import Accuracy, Limits
 from reduction.manoeuvres.criteria import Criteria
 from reduction.model import Basis, Notice, Surroundings
@@ -71,6 +72,9 @@ class Model:
     at_contract_draught: Prediction | None = None
     condition: str | None = None
     basis: Basis = Basis.STILL_AIR
+    fouling_allowance: float = 0.0
+    """The share of the frictional resistance that is added for each day out of dock."""
+    friction_line: FrictionLine = USUAL_LINE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +94,7 @@ class ModelTest:
     scale: float
     form_factor: float = 0.0
     roughness_allowance: float | None = None
+    friction_line: FrictionLine = USUAL_LINE
     resistance: PowerLine | None = None
     """The model's, in N."""
 

@@ -23,7 +23,6 @@ _OF_POWER = ("torsion meter", "torque zero", "shaft speed", "shaft friction")
 # Of the correction by the Admiralty's two thirds, which is only a rule of thumb.
 _DOUBT_OF_TWO_THIRDS = 0.5
 _LONE_WEIGHT = 1 / 3
-_THRUST_METER = 0.02
 
 
 class Trend:
@@ -163,7 +162,7 @@ class Standing:
             abs(each.drift / each.load) for each in self.trial.analysis.zeros if each.quantity == "thrust" and each.load
         ]
         zero = max(accuracy.zero, max(drifts, default=0) / 4)
-        return math.hypot(_THRUST_METER, zero * most / (self.thrust(speed) or most))
+        return math.hypot(accuracy.thrust, zero * most / (self.thrust(speed) or most))
 
     def _way_doubt(self, speed: float) -> float:
         """Of the speed itself, without what the power's meters add."""

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from reduction.friction_lines import PLANK_LINES
 from reduction.kinds.needs import having
 from reduction.model import Correction, Excess, Kind, MethodResult, Notice, Run
 from reduction.particulars import torque_coefficient
 from reduction.propulsion import Factors, factors, thrust_coefficient
 from reduction.settings import ModelTest, Settings
-from reduction.water import REFERENCE_TEMPERATURE, Water, friction_coefficient, roughness_allowance
+from reduction.water import REFERENCE_TEMPERATURE, Water, roughness_allowance
 from reduction.wording import runs_named
 
 _SAME_SPEED = 1.01
@@ -56,6 +57,7 @@ def skin_friction_force(speed: float, tank: Water, test: ModelTest, settings: Se
     length, surface = settings.hull.length or 0, (settings.hull.wetted_surface or 0) / test.scale**2
     reynolds = speed * math.sqrt(test.scale) * length / settings.procedure.reference_water.viscosity
     roughness = roughness_allowance(reynolds, length) if test.roughness_allowance is None else test.roughness_allowance
+    friction_coefficient = PLANK_LINES[test.friction_line]
     model = friction_coefficient(speed * length / test.scale / tank.viscosity)
     excess = model - friction_coefficient(reynolds) - roughness
     return 0.5 * tank.density * speed**2 * surface * (1 + test.form_factor) * excess

@@ -25,6 +25,7 @@ def sets_and_curves(material: Material) -> Iterator[Block]:
         Field("corrected_shaft_speed_rpm", "Shaft speed"),
         Field("model_margin_kn", "Speed over model", decimals=3, signed=True),
         Field("model_power_percent", "Power over model", signed=True),
+        Field("model_allowance_percent", "Model's allowance for fouling"),
         Field("remark", "Remark"),
     ]
     note = f"The weighted means of the runs' corrected figures, {BASES[document['basis']]}."
@@ -97,6 +98,7 @@ def contract(material: Material) -> Iterator[Block]:
             fact("Power for the contract speed", found["power_at_required_speed_kw"], "kw"),
             fact("Speed by the model test", found["model_speed_kn"], "kn", 3),
             fact("Power over the model test's", found["model_power_percent"], "percent", signed=True),
+            fact("The model test's allowance for fouling", found["model_allowance_percent"], "percent"),
         ],
         "The speed is read off the faired curve. It is met or missed only by more than its interval."
         + " A change of basis puts on or takes off the air resistance of the ship's own way."
