@@ -37,12 +37,12 @@ def numbered(document: Document) -> list[Row]:
 
 def time_axis(rows: Sequence[Row]) -> Column:
     """Days out of dock if the later trials all have them; else by their dates; else in the order given."""
-    since = Column("days_since_baseline", "Days since the baseline", 0)
-    for axis in (_DAYS, since):
-        days = [row[axis.key] for row in rows]
-        # Trials of one day, as simulated ones are, would all fall on one spot.
-        if None not in days[1:] and (axis is _DAYS or len({round(each) for each in days}) > 1):
-            return axis
+    if all(row[_DAYS.key] is not None for row in rows[1:]):
+        return _DAYS
+    days = [row["days_since_baseline"] for row in rows]
+    # Trials of one day would fall on one spot, and one from before a docking would seem to grow cleaner with time.
+    if None not in days and min(days) >= 0 and max(days) >= 1:
+        return Column("days_since_baseline", "Days since the baseline", 0)
     return Column("number", "Trial, in the order given", 0)
 
 

@@ -204,6 +204,7 @@ def test_conditions_go_together_by_name(tmp_path, compared):
         ("2026-11-04", "days_out_of_dock = 200\n", "Days out of dock"),
         ("2026-11-04", "", "Days since the baseline"),
         ("2026-05-04", "", "Trial, in the order given"),
+        ("2026-04-04", "", "Trial, in the order given"),
     ],
 )
 def test_the_plot_is_against_the_best_time_there_is(base, tmp_path, day, days, axis):
