@@ -143,6 +143,3 @@ def _has_unstored_data(folder: Folder, stored: Sequence[Event]) -> bool:
     told = EventJournal(folder.event_journal).read()
     unstored = {event.time for event in told} - {event.time for event in stored}
     return bool(unstored) or any(glance(journal)[0] for journal in folder.instrument_journals.glob("*/"))
-
-
-_run_sheet = run_sheet_of

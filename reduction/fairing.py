@@ -18,8 +18,8 @@ from reduction.wording import figures
 _SETTINGS_FOR_A_CUBIC = 5
 _HIGHEST_DEGREE = 6
 _WORST_MISS = 0.04
-# Wider than for a model's curve, since a boat that gets over her hump gains speed for little power.
-_EXPONENTS = (0.3, 12.0)
+# Between its ends, where a boat that gets over her hump gains speed for little power.
+_LEAST_EXPONENT = 0.3
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class TrialCurve:
         for degree in (*range(usual, min(max(distinct - 2, usual), _HIGHEST_DEGREE) + 1), *range(usual - 1, -1, -1)):
             self._draw(degree, np.log(powers), exponent, ends)
             exponents = self.power.exponent(np.geomspace(*self.power.speeds, 40))
-            if _EXPONENTS[0] <= exponents.min() and exponents.max() <= _EXPONENTS[1]:
+            ends_are_sound = all(EXPONENTS[0] <= each <= EXPONENTS[1] for each in exponents[[0, -1]].round(6))
+            if ends_are_sound and exponents.min() >= _LEAST_EXPONENT:
                 misfits[degree] = float(np.abs(self._misses).max())
                 if misfits[degree] <= _WORST_MISS:
                     break

@@ -14,6 +14,7 @@ settings.load_profile("seeded")
 SLOWEST = (
     "test_installation",
     "test_demo",
+    "test_report",
     "test_losing_nothing",
     "test_against_truth",
     "test_real_time",

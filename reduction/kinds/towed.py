@@ -30,10 +30,13 @@ def towed_resistance(runs: Sequence[Run], settings: Settings) -> MethodResult:
     }
     if not timed:
         return MethodResult({}, notices)
-    speeds, pulls = np.array([(each.speed, each.pull) for each in corrections.values()], float).T
-    curve = FairedCurve.through(speeds, pulls * speeds)
-    for pair in _pairs([run for run, _ in timed], corrections):
-        corrections |= _by_pair(pair, corrections, curve, settings)
+    as_towed = dict(corrections)
+    # The second time the curve is free of the wind.
+    for _ in range(2):
+        speeds, pulls = np.array([(each.speed, each.pull) for each in corrections.values()], float).T
+        curve = FairedCurve.through(speeds, pulls * speeds)
+        for pair in _pairs([run for run, _ in timed], as_towed):
+            corrections |= _by_pair(pair, as_towed, curve, settings)
     lacks = Lacks(len(timed))
     for run, speed in timed:
         if (found := corrections[run.name]).basis != Basis.UNCORRECTED:

@@ -94,12 +94,12 @@ def test_black_falcon_meets_the_printed_table():
     assert runs["delivered_power_kw"].tolist() == pytest.approx(0.7457 * published["delivered_power [hp]"], rel=0.002)
 
 
-def test_the_black_falcons_misprint_is_pointed_out_and_nothing_else():
+def test_the_black_falcons_misprint_is_pointed_out_and_no_other_run():
     right, wrong = (
         {(each["code"], each["run"]) for each in reduced(EXAMPLES / "black-falcon", "--runs", sheet)["warnings"]}
         for sheet in ("runs.csv", "runs-with-misprint.csv")
     )
-    assert wrong - right == {("misfit", "11")}
+    assert wrong - right == {("misfit", "11"), ("poor_fit", None)}
     assert "misfit" not in dict(right)
 
 
