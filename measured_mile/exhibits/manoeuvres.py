@@ -13,7 +13,13 @@ _NOTE = (
 _SIDE, _KIND = Column("side", "To"), Column("manoeuvre", "Manoeuvre")
 _RUDDER, _TIME = Column("rudder_deg", "Rudder", 1), Column("time_s", "Since the order", 0)
 _AHEAD, _ASIDE = Column("ahead_m", "Ahead", 0), Column("starboard_m", "To starboard", 0)
-_SOURCES = {"circle": "the 720° turn", "approach": "log and track", "tide": "the day's tide", "none": "not corrected"}
+_SOURCES = {
+    "circle and log": "720° turn and log",
+    "circle": "720° turn",
+    "approach": "log and track",
+    "tide": "the day's tide",
+    "none": "not corrected",
+}
 _APPROACH = (
     RUN,
     _KIND,

@@ -60,7 +60,7 @@ def checks(
 
 
 def disagreement(run: Run, found: Manoeuvre, other: Drift | None) -> Iterator[Notice]:
-    """The pairs take the wind's work for a current, and she is blown further once she has slowed."""
+    """Either takes her leeway for a current, and that changes as she turns and slows."""
     if other and found.drift and found.tactical_diameter and found.time_to_180:
         share = abs(found.drift.velocity - other.velocity) * found.time_to_180 / found.tactical_diameter
         if share > _HARMLESS_DOUBT:

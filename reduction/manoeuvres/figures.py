@@ -14,7 +14,7 @@ from reduction.manoeuvres.record import SpoiltError
 from reduction.manoeuvres.results import Manoeuvre, Trial
 
 # In degrees.
-_STEADY_FROM, _LEAST_STEADY = 360, 150
+_STEADY_FROM, _LEAST_STEADY, _NEARLY_A_LAP = 360, 150, 330
 _TURNED_BACK = 1.0
 _WIDEST_CHECK = 45
 # As shares of the approach speed: the last of her way is drawn on from between these to nought.
@@ -52,7 +52,9 @@ def turning_circle(found: Manoeuvre, path: Path) -> Measured:
         steady = (path.seconds >= whole) & (np.abs(path.turned) >= most - 360)
         angles = np.radians(path.turned[steady])
         # Her place goes round the centre in step with her heading, whatever her drift angle.
-        terms = np.column_stack([np.ones(len(angles)), np.exp(1j * angles)])
+        # In a wind the centre creeps through the water, which only a whole lap can tell from the radius.
+        creep = [path.seconds[steady] - whole] if most >= _STEADY_FROM + _NEARLY_A_LAP else []
+        terms = np.column_stack([np.ones(len(angles)), np.exp(1j * angles), *creep])
         radius = float(abs(np.linalg.lstsq(terms, path.places[steady], rcond=None)[0][1]))
         speed = radius * abs(angles[-1] - angles[0]) / np.ptp(path.seconds[steady])
         found = replace(found, steady_diameter=2 * radius, speed_loss=float(1 - speed / path.approach_speed))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from logger.quantities import SECOND, Floats
-from reduction.manoeuvres.record import Places, Record, Signal
+from reduction.manoeuvres.record import LONGEST_GAP, Places, Record, Signal
 from reduction.manoeuvres.results import Drift
 from reduction.results import CurrentResult
 
@@ -22,7 +22,7 @@ _UNSTEADY, _ENOUGH = 180, 690
 _TIDE_REACH, _OFF_THE_LINE = 1800, 45
 # No tide runs so, but a log that has stuck or has the wrong unit would say that it did.
 _STRONGEST_DRIFT = 0.4
-_WILD_LOG, _LOG_NOISE = 0.1, 0.25
+_WILD_LOG, _LOG_NOISE, _WILD_IN_A_TURN = 0.1, 0.25, 0.5
 
 
 @dataclass(frozen=True)
@@ -102,15 +102,34 @@ def _towards(degrees: Any) -> Any:
     return np.exp(1j * np.radians(degrees))
 
 
-def drift_by_circle(path: Path) -> Drift | None:
-    """In a steady turn she comes back to the same water after 360 degrees (IMO MSC/Circ.1053)."""
+def drift_by_circle(path: Path, log: Signal | None, order: float) -> Drift | None:
+    """In a steady turn she comes back to the same water after 360 degrees (IMO MSC/Circ.1053).
+
+    In a wind she does not quite, since it speeds and turns her more on one side of the circle. Log and compass
+    show how much, and over a whole lap neither the log's scale nor her drift angle matters.
+    """
     turned = np.maximum.accumulate(np.abs(path.turned) * (path.seconds > 0))
     if turned[-1] < _ENOUGH:
         return None
     firsts = np.linspace(_UNSTEADY, turned[-1] - 360, 90)
     moments = [np.interp(firsts + lap, turned, path.seconds) for lap in (0, 360)]
-    before, after = (np.interp(each, path.seconds, path.over_ground) for each in moments)
-    return Drift(complex(np.mean((after - before) / (moments[1] - moments[0]))), "circle")
+
+    def per_second(places: Places) -> complex:
+        before, after = (np.interp(each, path.seconds, places) for each in moments)
+        return complex(np.mean((after - before) / (moments[1] - moments[0])))
+
+    drift, start, end = per_second(path.over_ground), moments[0][0], moments[1][-1]
+    if log and log.unbroken(order + start, order + end)[1] > order + end - LONGEST_GAP:
+        speeds, part = log.at(order + path.seconds), (path.seconds >= start) & (path.seconds <= end)
+        by_track = np.median(np.abs(np.diff(path.over_ground[part]) / _STEP - drift))
+        if np.abs(speeds[part] / by_track - 1).max() < _WILD_IN_A_TURN:
+            return Drift(drift - per_second(_sailed(speeds, path.headings)), "circle and log")
+    return Drift(drift, "circle")
+
+
+def _sailed(speeds: Floats, headings: Floats) -> Places:
+    velocities = speeds * _towards(headings)
+    return np.asarray(_STEP * (np.cumsum(velocities) - velocities / 2))
 
 
 def drift_by_approach(path: Path, log: Signal | None, order: float, log_factor: float) -> Drift | None:
@@ -125,10 +144,8 @@ def drift_by_approach(path: Path, log: Signal | None, order: float, log_factor: 
     speeds = log_factor * log.at(order + seconds)
     if np.abs(speeds - np.median(speeds)).max() > _WILD_LOG * np.median(speeds) + _LOG_NOISE:
         return None
-    velocities = speeds * _towards(path.headings[part])
-    sailed = _STEP * (np.cumsum(velocities) - velocities / 2)
-    drift = complex(np.polyfit(seconds, path.over_ground[part] - sailed, 1)[0])
-    return Drift(drift, "approach") if abs(drift) < _STRONGEST_DRIFT * abs(velocities.mean()) else None
+    drift = complex(np.polyfit(seconds, path.over_ground[part] - _sailed(speeds, path.headings[part]), 1)[0])
+    return Drift(drift, "approach") if abs(drift) < _STRONGEST_DRIFT * speeds.mean() else None
 
 
 def drift_by_tide(path: Path, time: int, currents: Sequence[CurrentResult]) -> Drift | None:

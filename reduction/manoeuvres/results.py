@@ -19,7 +19,7 @@ class Trial(StrEnum):
 class Drift(NamedTuple):
     velocity: complex = 0j
     """North, and as the imaginary part east."""
-    source: Literal["circle", "approach", "tide", "none"] = "none"
+    source: Literal["circle and log", "circle", "approach", "tide", "none"] = "none"
 
 
 class Criterion(NamedTuple):

@@ -75,7 +75,7 @@ def _work_out(run: Run, record: Record, analysis: Analysis, settings: Settings) 
     log = analysis.log_calibration
     by_approach = drift_by_approach(path, record.log, order, log.factor if log else 1.0)
     drift = (
-        (drift_by_circle(path) if is_circle else None)
+        (drift_by_circle(path, record.log, order) if is_circle else None)
         or by_approach
         or drift_by_tide(path, (run.start or 0) + round(order * SECOND), analysis.currents)
         or Drift()

@@ -67,6 +67,16 @@ def test_a_circle_is_measured_amidships_and_through_the_water(side, name):
     assert (warnings, verdict) == ({}, "keep")
 
 
+def test_what_the_wind_does_to_her_speed_is_not_taken_for_a_current():
+    """At V (1 + e sin) she gains e pi R / 2 across in half a lap."""
+    rate = SPEED / RADIUS
+    samples = sailed(320, lambda t: np.degrees(rate * t), lambda t: SPEED * (1 + 0.04 * np.sin(rate * t)))
+    row, warnings, _ = found(samples | {RUDDER: CIRCLE[RUDDER]})
+    diameters = {"tactical_diameter_m": RADIUS * (2 + 0.02 * math.pi), "steady_diameter_m": 2 * RADIUS}
+    assert_has(row, diameters | {"drift_kn": abs(TIDE) / KNOT}, 0.01)
+    assert (row["drift_source"], warnings) == ("circle and log", {})
+
+
 def test_one_lap_takes_its_drift_from_the_log_and_without_one_says_so():
     lap = circle(370)
     row, _, _ = found(lap)
