@@ -106,7 +106,12 @@ def _curves(document: Document) -> Iterator[RenderableType]:
         for speed in speeds:
             power, rpm = (
                 np.exp(np.polyval(curve[key][::-1], np.log(speed)))
-                for key in ("power_coefficients", "shaft_speed_coefficients")
+                if curve[key]
+                else np.interp(speed, curve["speed_kn"], curve[points])
+                for key, points in (
+                    ("power_coefficients", "delivered_power_kw"),
+                    ("shaft_speed_coefficients", "shaft_speed_rpm"),
+                )
             )
             interval = np.interp(speed, curve["speed_kn"], curve["interval_kn"])
             label = plain(curve["condition"] or "") if speed == speeds[0] else ""

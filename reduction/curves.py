@@ -1,8 +1,9 @@
 """Smooth curves of power against speed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -20,21 +21,41 @@ Values = TypeVar("Values", float, Floats)
 
 
 def distinct_speeds(speeds: Floats) -> int:
-    count, last = 0, 0.0
+    return len(speed_steps(speeds))
+
+
+def speed_steps(speeds: Floats) -> list[float]:
+    """Rising, each the lowest of those that count as the same."""
+    kept = [0.0]
     for speed in np.sort(speeds):
-        if speed > _SAME_SPEED * last:
-            count, last = count + 1, speed
-    return count
+        if speed > _SAME_SPEED * kept[-1]:
+            kept.append(float(speed))
+    return kept[1:]
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """Straight lines between rising corners, of which the first and the last go on."""
+
+    corners: Floats
+    heights: Floats
+
+    def __call__(self, x: Any) -> Any:
+        return np.interp(x, self.corners, self.heights) + self.deriv()(x) * (x - np.clip(x, *self.corners[[0, -1]]))
+
+    def deriv(self) -> Callable[[Any], Any]:
+        slopes = np.diff(self.heights) / np.diff(self.corners)
+        return lambda x: slopes[np.searchsorted(self.corners[1:-1], x)]
 
 
 @dataclass(frozen=True)
 class FairedCurve:
-    """A polynomial of log power against log speed, continued as a power law past its ends.
+    """Log power against log speed, continued as a power law past its ends.
 
     The slope of an interpolant would follow every rounding in the table, and go wild outside it.
     """
 
-    fit: Polynomial
+    fit: Polynomial | Polyline
     log_range: tuple[float, float]
 
     @classmethod
@@ -57,7 +78,7 @@ class FairedCurve:
         return float(np.exp(self.log_range[0])), float(np.exp(self.log_range[1]))
 
     @cached_property
-    def _derivative(self) -> Polynomial:
+    def _derivative(self) -> Callable[[Any], Any]:
         return self.fit.deriv()
 
     def exponent(self, speed: Values) -> Values:

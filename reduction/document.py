@@ -317,8 +317,10 @@ def _curve(curve: CurveResult) -> Document:
         "sets": list(curve.sets),
         **_plotted(curve.points),
         "interval_kn": (curve.intervals / KNOT).tolist(),
-        "power_coefficients": curve.power_coefficients.tolist(),
-        "shaft_speed_coefficients": curve.shaft_speed_coefficients.tolist(),
+        "power_coefficients": None if curve.power_coefficients is None else curve.power_coefficients.tolist(),
+        "shaft_speed_coefficients": None
+        if curve.shaft_speed_coefficients is None
+        else curve.shaft_speed_coefficients.tolist(),
     }
 
 

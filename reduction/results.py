@@ -93,9 +93,9 @@ class CurveResult:
     sets: tuple[int, ...]
     points: Plotted
     intervals: Floats
-    power_coefficients: Floats
+    power_coefficients: Floats | None
     """Of ln kW as a polynomial in ln kn, the constant first."""
-    shaft_speed_coefficients: Floats
+    shaft_speed_coefficients: Floats | None
     """The same of ln rpm."""
 
 

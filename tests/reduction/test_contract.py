@@ -36,7 +36,7 @@ def test_the_curve_is_read_both_ways_and_its_coefficients_give_it():
     assert by_hand == pytest.approx(curve["delivered_power_kw"])
 
 
-def test_the_curve_follows_a_hump_or_says_that_it_cannot():
+def test_the_curve_follows_a_hump_and_says_that_it_is_not_smooth():
     def over_a_hump(speeds):
         runs = sail(speeds, 2)
         return [
@@ -49,8 +49,8 @@ def test_the_curve_follows_a_hump_or_says_that_it_cannot():
 
     document = reduced(over_a_hump(np.geomspace(3.5, 9, 9)), method="iso", stated=(Stated("speed", 6),))
     assert document["points"][0]["delivered_power_kw"] == pytest.approx(1.5 * still_air_power(6) / 1e3, rel=0.03)
-    assert warnings(document, "poor_fit") == []
-    assert len(warnings(reduced(over_a_hump([3.5, 4.5, 6, 9])), "poor_fit")) == 1
+    assert "straight lines join the sets" in warnings(document, "poor_fit")[0]["message"]
+    assert document["curves"][0]["power_coefficients"] is None
 
 
 @pytest.mark.parametrize("method", ["power", "iso", "joint"])

@@ -46,7 +46,7 @@ def sets_and_curves(material: Material) -> Iterator[Block]:
         Field("shaft_speed_rpm", "Shaft speed"),
     ]
     yield from table("Faired curves", points, fields, units)
-    yield from _coefficients(document["curves"])
+    yield from _coefficients([curve for curve in document["curves"] if curve["power_coefficients"]])
 
 
 def _coefficients(curves: list[Row]) -> Iterator[Block]:
