@@ -47,9 +47,7 @@ def checks(
         text = "is not corrected for drift, which needs a 720 deg turn, a sound log, or speed runs close by"
         yield notice(run, "no_drift_correction", text)
     elif source == "approach" and not is_calibrated:
-        text = (
-            "takes its drift from a log that no speed runs have calibrated; 1 % in the log is up to 2 % in a distance"
-        )
+        text = "takes its drift from a log that no speed runs have calibrated; 1 % in the log can be 2 % in a distance"
         yield notice(run, "uncalibrated_log", text)
     if found.point == "antenna":
         text = f"is measured at the antenna, not amidships; give [manoeuvres] antenna.{record.position.source}"
