@@ -37,7 +37,10 @@ async def write_report(
     from measured_mile.report.sections import compose
 
     if against:
-        further = [*await fouling_exhibits(trial, against, method=None if method == ALL else method), *further]
+        further = [
+            *await fouling_exhibits(trial, against, method=None if method == ALL else method, runs=runs),
+            *further,
+        ]
     report = compose(await gather(trial, chosen, runs=runs, method=method, further=further))
     _replace(out, import_module(f"measured_mile.report.{_WRITERS[out.suffix.lower()]}").render(report))
 
