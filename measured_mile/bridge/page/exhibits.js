@@ -28,7 +28,7 @@ function draw(panel, { axes, traces, is_map }) {
 function show(box, exhibits) {
   const drawn = [];
   const plot = (given) => {
-    const panel = make(`div.figure.${given.is_map ? "is-map" : ""}`, {}, make("h3", {}, given.title), make("div.plot"));
+    const panel = make("div.figure", {}, make("h3", {}, given.title), make("div.plot"));
     drawn.push([panel, given]);
     return panel;
   };
