@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from logger.quantities import Floats
-from reduction.curves import distinct_speeds
+from reduction.curves import Polyline, distinct_speeds
 from reduction.displacement import displacement_factor, displacement_of
 from reduction.fairing import Corrected, TrialCurve
 from reduction.fouling.loading import corrected_thrust, shaft_speed_ratio, thrust_ratio
@@ -80,6 +80,10 @@ class Standing:
             ],
             self.settings,
         )
+        # Straight lines that join the sets leave no misfit, though a wrong set bends them just as a hump does.
+        is_joined = isinstance(self.curve.power.fit, Polyline)
+        log_powers = np.log([point.power for point in self.curve.points])
+        self._unevenness = Trend(self.curve.points, log_powers).doubt if is_joined else 0.0
         self._sets = sorted(
             (each for each in trial.analysis.sets if each.number in result.sets and each.speed),
             key=lambda each: each.speed or 0,
@@ -129,6 +133,7 @@ class Standing:
     def speed_doubt(self, speed: float) -> float:
         """Of the speed at equal power."""
         sailed = float(np.interp(speed, self._result.points.speeds, self._result.intervals)) / speed
+        sailed = math.hypot(sailed, self._unevenness / self.curve.power.exponent(speed))
         if not (self.displacement and self.sailed_displacement):
             return sailed
         change = _DOUBT_OF_TWO_THIRDS * math.log(self.displacement / self.sailed_displacement)
