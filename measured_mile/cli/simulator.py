@@ -11,7 +11,9 @@ app = Typer()
 
 Seed = Annotated[int | None, Option(metavar="N", help="Varies the wind, the tide and the noise.  [default: 1]")]
 Shafts = Annotated[int | None, Option(min=1, max=2, metavar="N", help="Single or twin screw.  [default: 1]")]
-ScenarioFile = Annotated[Path | None, Option("--scenario", metavar="FILE", help="Faults, ports, open water, manoeuvres or fouling.")]
+ScenarioFile = Annotated[
+    Path | None, Option("--scenario", metavar="FILE", help="Faults, ports, open water, manoeuvres or fouling.")
+]
 
 
 @app.command()

@@ -10,11 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from logger.quantities import Floats
+from logger.units import KNOT
 from reduction.methods.torque import run_torque_coefficient
-from reduction.model import Basis, Correction, MethodResult, Notice, Run, RunSet
+from reduction.model import Basis, Correction, Excess, MethodResult, Notice, Run, RunSet
 from reduction.sets import directions
 from reduction.settings import Settings
 from reduction.wind import relative_wind
+from reduction.wording import figures
 
 # Still air may lie this many times the pair's difference outside the pair. Further out, errors grow more than twofold.
 _FURTHEST = 1.0
@@ -41,6 +43,8 @@ def wind_pair_method(runs: Sequence[Run], sets: Sequence[RunSet], settings: Sett
             message = f"Set {run_set.number} is not corrected for wind: {found}."
             notices.append(Notice("no_wind_correction", message, set=run_set.number))
             found = as_sailed
+        else:
+            notices += _mismatch(run_set, found, settings)
         corrections |= {run.name: each for run, each in zip(run_set.runs, found, strict=True)}
     return MethodResult(corrections, notices)
 
@@ -112,6 +116,19 @@ def _in_still_air(
         )
         for index, run in enumerate(runs)
     ]
+
+
+def _mismatch(run_set: RunSet, found: Sequence[Correction], settings: Settings) -> Iterator[Notice]:
+    """Once corrected, a set's runs have one KQ, and so should have one speed for their rpm."""
+    ratios = [(each.speed or 0) / (each.shaft_speed or 1) for each in found]
+    apart = float(np.ptp(ratios)) * (run_set.mean([each.shaft_speed for each in found]) or 0)
+    if apart > 2 * settings.limits.misfit:
+        excess = Excess(apart / KNOT, 2 * settings.limits.misfit / KNOT, "kn")
+        message = (
+            "The corrected speeds of set {} are {} apart at one rpm, and the limit is {}; "
+            "check its powers, its log speeds and the torque slope."
+        )
+        yield Notice("misfit", message.format(run_set.number, *figures(excess)), set=run_set.number, excess=excess)
 
 
 def pair_fraction(against: float, following: float, still: float) -> float | None:
