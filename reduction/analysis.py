@@ -21,6 +21,7 @@ from reduction.wind import off_the_bow, true_wind
 
 _LEFT_OUT = {
     "no_zero",
+    "misfit",
     "poor_fit",
     "implausible",
     *(f"no_{what}_correction" for what in ("wind", "wave", "water", "depth", "friction")),

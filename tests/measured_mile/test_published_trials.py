@@ -111,6 +111,11 @@ def test_the_yayoi_maru_meets_the_printed_tables(name):
     assert (runs["corrected_speed_kn"] - published["corrected_speed [kn]"]).abs().median(skipna=False) <= 0.12
 
 
+def test_a_pair_whose_powers_contradict_its_log_is_named():
+    warnings = reduced(EXAMPLES / "yayoi-fouled")["warnings"]
+    assert [each["set"] for each in warnings if each["code"] == "misfit"] == [1]
+
+
 def test_the_iterative_method_finds_the_synthetic_trials_known_answers():
     document, expected = reduced(EXAMPLES / "iso-synthetic"), pd.read_csv(EXAMPLES / "iso-synthetic/expected.csv")
     runs = pd.DataFrame(document["runs"])
