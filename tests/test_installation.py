@@ -24,7 +24,8 @@ def call(*command, cwd):
     ("source", "scenario", "count", "warnings"),
     [
         ("wheel", (EXAMPLES / "scenarios/faults.toml").read_text(), 6, {"gap", "spikes", "counter_jump"}),
-        ("git", (EXAMPLES / "scenarios/every-port.toml").read_text().replace("\n\n", SHORT, 1), 1, set()),
+        # One set alone does not reach the contract's power.
+        ("git", (EXAMPLES / "scenarios/every-port.toml").read_text().replace("\n\n", SHORT, 1), 1, {"extrapolated"}),
     ],
     ids=["wheel, with faults", "git, on every kind of port"],
 )

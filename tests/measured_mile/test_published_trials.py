@@ -60,7 +60,9 @@ def test_the_json_has_the_promised_keys_and_null_for_what_does_not_apply():
     assert (first["set"], first["runs"]) == (1, ["1", "2", "3"])
     assert (first["shaft_speed_rpm"], first["corrected_speed_kn"]) == pytest.approx((395.125, 4.6125))
     assert first["corrected_power_kw"] == pytest.approx(96.75 * 0.7456999)
-    assert [list(warning)[:4] for warning in document["warnings"]] == [["code", "run", "set", "message"]] * 2
+    assert {tuple(warning)[:4] for warning in document["warnings"]} == {("code", "run", "set", "message")}
+    codes = [warning["code"] for warning in document["warnings"]]
+    assert codes == ["no_friction_correction", "no_wind_correction", "poor_fit"]
 
 
 async def test_python_gets_the_same_as_dataframes_even_inside_an_event_loop():
