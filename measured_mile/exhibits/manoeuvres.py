@@ -110,7 +110,7 @@ def _findings(criteria: Sequence[Row], repeats: Sequence[str]) -> Iterator[str]:
     if beyond:
         yield f"Of {len(criteria)} figures set against IMO MSC.137(76), beyond the limit: {'; '.join(beyond)}."
     elif criteria:
-        yield f"No manoeuvring figure is beyond its limit in IMO MSC.137(76), of {len(criteria)} set against it."
+        yield f"Within the limits of IMO MSC.137(76): {len(criteria)} of {len(criteria)} manoeuvring figures."
     else:
         yield "No manoeuvring figure could be set against IMO MSC.137(76)."
     if repeats:

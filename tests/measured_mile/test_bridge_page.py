@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 from playwright.async_api import expect
 
-from hil_sim.scenario import Fault, Scenario
+from hil_sim.scenario import Fault, Manoeuvre, Scenario
 from hil_sim.ship import KNOT
 from measured_mile.ashore import reduce_trial
 from measured_mile.trial_file import load_trial
@@ -163,3 +163,27 @@ async def review(tab):
     book = load_workbook(BytesIO((await (await download.value).path()).read_bytes()))
     assert any(MARKUP in str(cell) for sheet in book for row in sheet.values for cell in row)
     return start
+
+
+async def test_a_turning_circle_and_the_vibration_show_on_the_page_as_they_are_sailed(tmp_path, chromium):
+    turn = Manoeuvre(kind="turning circle", turn=360)
+    day = Scenario(speeds=(14 * KNOT,), runs_per_set=2, under_way=True, manoeuvres=(turn,), vibration=True)
+    async with SimulatedTrial.of(tmp_path / "trial", day) as trial, browsing(chromium) as tab, trial.logging():
+        await tab.goto(trial.url)
+        await trial.sail(lambda: len(trial.voyage.runs) == 2)
+        await trial.sail_for(30)
+        await expect(tab.locator("#verdict h3")).to_contain_text("Run 2")
+        await tab.keyboard.press("c")
+        await tab.select_option("[name=kind]", "manoeuvre")
+        await press(tab, "Set")
+        await expect(tab.locator("#programme")).to_contain_text("Next · manoeuvre")
+
+        await trial.sail(lambda: trial.voyage.manoeuvres)
+        await trial.sail_for(30)
+        await expect(tab.locator("#verdict")).to_contain_text("Run 3: keep")
+        await tab.keyboard.press("2")
+        (found,) = trial.station.reduction.document["manoeuvres"]
+        assert found["advance_m"] == pytest.approx(trial.voyage.manoeuvres[0]["advance_m"], rel=0.02)
+        await expect(tab.locator("#trials")).to_contain_text(f"{found['advance_m']:.0f}")
+        await expect(tab.locator("#trials canvas").first).to_be_visible()
+        await expect(tab.locator("#details")).to_contain_text("Vibration")
