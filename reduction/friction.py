@@ -2,8 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+
+# Friction's power rises with the rpm, and no faster than its cube; small powers may be read this much amiss.
+_SLACK = 1.5
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,13 @@ class NoLoadCurve:
         """Interpolated as a torque, which changes little and is held past the ends."""
         per_rpm = np.divide(self.powers, self.shaft_speeds)
         return shaft_speed * float(np.interp(shaft_speed, self.shaft_speeds, per_rpm))
+
+    def odd_step(self) -> tuple[tuple[float, float], tuple[float, float]] | None:
+        """Two neighbouring points, as rpm and power, that no shaft's friction could join."""
+        for lower, higher in pairwise(zip(self.shaft_speeds, self.powers, strict=True)):
+            if not 1 / _SLACK <= higher[1] / lower[1] <= _SLACK * (higher[0] / lower[0]) ** 3:
+                return lower, higher
+        return None
 
 
 @dataclass(frozen=True, kw_only=True)

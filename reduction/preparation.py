@@ -58,6 +58,9 @@ def _friction_notices(runs: Sequence[Run], settings: Settings) -> Iterator[Notic
             "Delivered power is taken as shaft power: [shaft] in the trial file has no friction.",
         )
     elif settings.shaft_friction and (curve := settings.shaft_friction.no_load):
+        if step := curve.odd_step():
+            points = " to ".join(f"{power / 1e3:.4g} kW at {rpm:.4g} rpm" for rpm, power in step)
+            yield Notice("doubtful_curve", f"The no-load curve goes from {points}, as no friction does; check both.")
         ends, allowed = (curve.shaft_speeds[0], curve.shaft_speeds[-1]), settings.limits.extrapolation
         for run in metered:
             if run.shaft_speed and run.rejection is None:

@@ -14,6 +14,7 @@ from reduction.friction import NoLoadCurve
 from reduction.model import Notice
 from reduction.particulars import OpenWater
 from reduction.settings import Prediction
+from reduction.tables.slips import stray_point
 from reduction.tables.table import Kind, Table, read_table
 from reduction.wind import DirectionFactor
 
@@ -28,14 +29,16 @@ def read_prediction(path: Path) -> tuple[Prediction, Sequence[Notice]]:
     table = read_table(path, columns)
     power = PowerLine.through(*_rising(table, "delivered_power", "power"))
     has_rpm = any(table.numbers.get("shaft_speed", ()))
-    return Prediction(
-        power, PowerLine.through(*_rising(table, "shaft_speed", "rpm")) if has_rpm else None
-    ), table.notices
+    shaft_speed = PowerLine.through(*_rising(table, "shaft_speed", "rpm")) if has_rpm else None
+    return Prediction(power, shaft_speed), [*table.notices, *_slips(table, "delivered_power")]
 
 
 def read_resistance(path: Path) -> tuple[PowerLine, Sequence[Notice]]:
     table = read_table(path, {"speed": Dimension.SPEED, "resistance": Dimension.FORCE})
-    return PowerLine.through(*_rising(table, "resistance", "resistance")), table.notices
+    return PowerLine.through(*_rising(table, "resistance", "resistance")), [
+        *table.notices,
+        *_slips(table, "resistance"),
+    ]
 
 
 def read_open_water(path: Path) -> tuple[OpenWater, Sequence[Notice]]:
@@ -85,6 +88,16 @@ def _rising(table: Table, column: str, what: str) -> tuple[Floats, Floats]:
             raise table.cells[column][row].error(f"is not above the {what} at the next lower speed")
     speeds, values, _ = np.array(points).T
     return speeds, values
+
+
+def _slips(table: Table, column: str) -> list[Notice]:
+    """For a curve that is drawn exactly through its points."""
+    speeds, values, rows = np.array(_positive_points(table, "speed", column)).T
+    if not (stray := stray_point(speeds, values)):
+        return []
+    index, expected = stray
+    cause = f"lies {100 * (values[index] / expected - 1):+.0f} % off the smooth curve through its neighbours; check it."
+    return [Notice("doubtful_curve", str(table.cells[column][int(rows[index])].error(cause)))]
 
 
 def _positive_points(table: Table, x: str, y: str) -> list[tuple[float, float, int]]:

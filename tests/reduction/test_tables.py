@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from reduction.errors import InputError
-from reduction.tables.curve_files import read_direction_factor, read_effective_power
+from reduction.tables.curve_files import read_direction_factor, read_effective_power, read_prediction
 from reduction.tables.run_sheet import read_run_sheet
 
 SHEET = """\
@@ -145,3 +145,14 @@ def test_curves_may_be_in_any_order_and_start_at_rest(read):
 def test_a_curve_that_would_mislead_is_refused(read, reader, text, message):
     with pytest.raises(InputError, match=message):
         read(text, reader)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(6, 12), st.floats(0, 3), st.integers(1, 4), st.sampled_from([0.92, 1.0, 1.08]))
+def test_a_slip_in_a_prediction_is_named_and_a_steepening_curve_is_not(read, count, bend, place, slip):
+    powers = [1500 * (1 + n / 10) ** (3 + bend * n / 10) * (slip if n == place else 1) for n in range(count)]
+    rows = "".join(f"{10 + n},{power:.0f}\n" for n, power in enumerate(powers))
+    _, notices = read(f"speed [kn],delivered_power [kW]\n{rows}", read_prediction)
+    assert [(each.code, f"row {place + 2}" in each.message) for each in notices] == [("doubtful_curve", True)] * (
+        slip != 1
+    )
