@@ -43,13 +43,15 @@ def analysis_text(name: str, document: Document) -> RenderableType:
     parts += [part for exhibit in exhibits(document) for part in exhibit_text(exhibit)]
     if document["runs"] and not parts:
         parts.append(results_table(document))
+    elif rejected := [run for run in document["runs"] if run["rejection"] and run["kind"] != "speed"]:
+        parts.append(Group(*(plain(f"Run {run['run']} is left out: {run['rejection']}") for run in rejected)))
     elif not parts:
         parts.append(
             Text("No runs. They come from mile mark, from [course] gates, or from steady stretches of the log.")
         )
     if document["zeros"]:
         parts.append(zeros_table(document))
-    if "methods" in document:
+    if "methods" in document and paired:
         parts.append(_side_by_side(document))
     if document["warnings"]:
         parts.append(Group(*(plain(f"Warning: {each['message']}", "yellow") for each in document["warnings"])))
@@ -140,6 +142,8 @@ def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
             f"  Margin {contract['margin_kn']:+z.2f} kn on {contract['required_speed_kn']:.2f} kn{outcome}. "
             f"That speed takes {contract['power_at_required_speed_kw']:.0f} kW."
         )
+    if contract["sea_margin_percent"]:
+        yield f"  The power is the contract's without its sea margin of {contract['sea_margin_percent']:g} %."
     for key, what in (
         ("basis_correction_kn", "the change of basis"),
         ("draught_correction_kn", "the contract's draught"),
@@ -147,9 +151,10 @@ def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
         if contract[key] is not None:
             yield f"  It includes {contract[key]:+z.2f} kn for {what}."
     if contract["model_speed_kn"] is not None:
+        more = contract["model_power_percent"]
         yield (
             f"  The model test gives {contract['model_speed_kn']:.2f} kn; "
-            f"the ship needs {contract['model_power_percent']:+z.1f} % power."
+            f"the ship needs {abs(more):.1f} % {'less' if round(more, 1) < 0 else 'more'} power."
         )
     if contract["doubts"]:
         yield f"  Its interval does not cover these warnings: {', '.join(contract['doubts'])}."

@@ -169,6 +169,7 @@ class SettingsReader:
             return None
         return Contract(
             power=(keys.delivered_power or keys.shaft_power or 0) / (1 + keys.sea_margin),
+            sea_margin=keys.sea_margin,
             is_shaft_power=keys.shaft_power is not None,
             speed=keys.speed,
             condition=keys.condition,

@@ -24,6 +24,9 @@ _LEFT_OUT = {
     "misfit",
     "poor_fit",
     "implausible",
+    "doubtful_curve",
+    "displacement",
+    "assumed_condition",
     *(f"no_{what}_correction" for what in ("wind", "wave", "water", "depth", "friction")),
 }
 

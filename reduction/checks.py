@@ -30,6 +30,8 @@ def _excess(figure: float, limit: float, unit: str) -> Excess:
 
 
 def depth_limit(run: Run, limits: Limits, settings: Settings) -> float:
+    if not applies("depth", run.kind):
+        return 0
     return limits.depth or least_depth(run.speed_over_ground or 0, settings.hull.draught_on(run.surroundings) or 0)
 
 
@@ -73,24 +75,25 @@ def run_checks(run: Run, limits: Limits, settings: Settings) -> Iterator[Notice]
             "when the sea has gone down",
         ),
     ):
-        if _applies(code, run) and limit and figure > limit * (1 + 1e-9):
+        if applies(code, run.kind) and limit and figure > limit * (1 + 1e-9):
             excess = _excess(figure, limit, unit)
             found, allowed = figures(excess)
             message = f"Run {run.name} {what.format(found)}, and the limit is {allowed}; repeat it {cure}."
             yield Notice(code, message, run.name, excess=excess, spoils=True)
-    if _applies("depth", run) and seen.depth and seen.depth < (least := depth_limit(run, limits, settings)):
+    if applies("depth", run.kind) and seen.depth and seen.depth < (least := depth_limit(run, limits, settings)):
         excess = _excess(seen.depth, least, "m")
         found, allowed = figures(excess)
         message = f"Run {run.name} had {found} of water, and needs {allowed}; repeat it where it is deeper."
         yield Notice("depth", message, run.name, excess=excess, spoils=True)
 
 
-def _applies(code: str, run: Run) -> bool:
-    if run.kind in (None, Kind.SPEED, Kind.TOWING):
+def applies(code: str, kind: Kind | None) -> bool:
+    """Whether that one of a run's checks is made."""
+    if kind is None or kind in (Kind.SPEED, Kind.TOWING):
         return True
-    if run.kind == Kind.TOWED:
+    if kind == Kind.TOWED:
         return code != "unsteady_rpm"
-    return code in {Kind.BOLLARD: ("unsteady_rpm", "waves"), Kind.NO_LOAD: ("unsteady_rpm",)}.get(run.kind, ())
+    return code in {Kind.BOLLARD: ("unsteady_rpm", "waves"), Kind.NO_LOAD: ("unsteady_rpm",)}.get(kind, ())
 
 
 def displacement_checks(runs: Sequence[Run], limits: Limits, settings: Settings) -> Iterator[Notice]:
@@ -171,9 +174,10 @@ def implausible_sets(sets: Sequence[SetResult]) -> Iterator[Notice]:
         ):
             if figure > limit:
                 found, allowed = figures(excess := Excess(figure, limit, unit))
+                foul = "unless she is foul, " * bool(unit and (each.model_power_ratio or 1) > 1)
                 message = (
                     f"Set {each.number} {what.format(found)}, and the limit is {allowed}; "
-                    "check the torsion meter, the model's curve and their units."
+                    f"{foul}check the torsion meter, the model's curve and their units."
                 )
                 yield Notice("implausible", message, set=each.number, excess=excess)
                 return

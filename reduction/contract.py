@@ -17,7 +17,7 @@ from reduction.readings import DRAWN_POINTS, on_basis, read
 from reduction.results import ContractResult, Plotted, Reading
 from reduction.settings import Contract, Model, Settings, Stated
 from reduction.uncertainty import COVERAGE, Budget
-from reduction.wording import figures
+from reduction.wording import figures, runs_named
 
 _TO_CONVERT = "[wind] area and drag_coefficient, and [ship] effective_power or propulsive_efficiency"
 
@@ -60,7 +60,19 @@ def judged_curves(curves: Sequence[TrialCurve], settings: Settings) -> Judged:
             notices.append(
                 Notice("no_comparison", f"The trial is not set against [{section}]: {cause}; there are {sailed}.")
             )
+    if contract and by_contract and by_contract.condition is None:
+        notices += _assumed_condition(by_contract, curves)
     return Judged(by_model, by_contract, bearing, notices)
+
+
+def _assumed_condition(used: TrialCurve, curves: Sequence[TrialCurve]) -> Iterator[Notice]:
+    """A condition that was entered a set late would leave the contract with that one set."""
+    if len((largest := max(curves, key=lambda curve: len(curve.points))).points) > len(used.points):
+        message = (
+            f"The contract is read from {runs_named([point.run.name for point in used.points])}, which have no "
+            f'condition, and not from "{largest.condition}"; give them theirs, and name the contract\'s in [contract].'
+        )
+        yield Notice("assumed_condition", message)
 
 
 def model_on(basis: Basis, settings: Settings) -> tuple[PowerLine | None, list[Notice]]:
@@ -103,7 +115,11 @@ def against_contract(
 ) -> tuple[ContractResult, list[Notice]]:
     power = _delivered(contract, curve, settings)
     result = ContractResult(
-        condition=contract.condition, basis=contract.basis, power=power, required_speed=contract.speed
+        condition=contract.condition,
+        basis=contract.basis,
+        power=power,
+        required_speed=contract.speed,
+        sea_margin=contract.sea_margin,
     )
     if curve is None or power is None:
         return result, []

@@ -73,7 +73,7 @@ ENTRIES: Mapping[str, Enterable] = {
 }
 
 
-def parse_entry(name: str, text: str) -> float | str | None:
+def parse_entry(name: str, text: str, shafts: int | None = None) -> float | str | None:
     """A value as it was typed, with its unit; None for a blank. The name must be known. Raises ValueError."""
     text = " ".join(text.encode(errors="replace").decode().split())
     if name == CONDITION and len(text) > LONGEST_CONDITION:
@@ -82,7 +82,12 @@ def parse_entry(name: str, text: str) -> float | str | None:
         return text or None
     if name == KIND:
         return parse_kind(text).value
-    return " ".join(map(str, parse_shafts(text))) if name == DRIVING_SHAFTS else ENTRIES[name].parse(text)
+    if name != DRIVING_SHAFTS:
+        return ENTRIES[name].parse(text)
+    driving = parse_shafts(text)
+    if shafts and driving[-1] > shafts:
+        raise ValueError(f"there is no shaft {driving[-1]}: [ship] shafts is {shafts}")
+    return " ".join(map(str, driving))
 
 
 def parse_kind(text: str) -> Kind:

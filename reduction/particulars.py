@@ -132,6 +132,11 @@ class Propeller:
     has_load_variation: bool = False
     """Whether that coefficient was given, be it as zero."""
 
+    @property
+    def likely_rpm_variation(self) -> float:
+        """For the small steps between bases and displacements; unless given, the middle of merchant ships'."""
+        return 0.25 if self.rpm_variation is None else self.rpm_variation
+
 
 def torque_coefficient(power: float, shaft_speed: float, diameter: float, density: float) -> float:
     """KQ, from one propeller's delivered power in W and its rpm."""

@@ -23,7 +23,7 @@ def read(curve: TrialCurve, stated: Stated, budget: Budget, settings: Settings) 
     speed = stated.value if stated.given == "speed" else line.speed_at(stated.value)
     power = stated.value if stated.given == "power" else line.power_at(speed)
     own_power = curve.line.power_at(speed)
-    rpm = curve.shaft_speed.at(speed) * (1 + (settings.propeller.rpm_variation or 0) * (power / own_power - 1))
+    rpm = curve.shaft_speed.at(speed) * (1 + settings.propeller.likely_rpm_variation * (power / own_power - 1))
     return Reading(
         condition=curve.condition,
         basis=stated.basis if stated.basis and converted else curve.basis,

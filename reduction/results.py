@@ -120,6 +120,7 @@ class ContractResult:
     power: float | None
     """Delivered."""
     required_speed: float | None
+    sea_margin: float = 0.0
     reading: Reading | None = None
     power_at_required_speed: float | None = None
     model_speed: float | None = None

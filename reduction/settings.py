@@ -81,6 +81,7 @@ class Model:
 class Contract:
     power: float
     """Without the sea margin."""
+    sea_margin: float = 0.0
     is_shaft_power: bool = False
     speed: float | None = None
     condition: str | None = None

@@ -27,6 +27,8 @@ _USUAL_EFFICIENCY = 0.65
 _USUAL_AIR_SHARE = 0.03
 _DOUBT_OF_LOAD_VARIATION = 0.25
 _DOUBT_OF_HANDLING = 0.5
+# Hulls' powers go with their displacement to between about 0.5 and 0.85, and not just two thirds.
+_DOUBT_OF_DISPLACEMENT = 0.25
 _NEGLIGIBLE = 0.0005 * KNOT
 
 
@@ -119,6 +121,7 @@ class Budget:
         yield "shallow water", "", accuracy.water * by_depth
         if found.displacement_power_correction is not None:
             yield "displacement", "", accuracy.displacement * 2 / 3 * leverage
+            yield "displacement", "rule", _DOUBT_OF_DISPLACEMENT * found.displacement_power_correction * per_watt
 
     def _scatters(self, point: Corrected, leverage: float) -> Iterator[tuple[str, float]]:
         run, steadiness = point.run, point.run.steadiness

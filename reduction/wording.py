@@ -30,5 +30,6 @@ def beyond_range(
     if abs(value - end) > allowed * end:
         excess = Excess(value / size, end / size, unit)
         figure, limit = figures(excess)
-        message = f"Run {run} needs {curve} at {figure}, and it ends at {limit}; extend its table."
+        edge = "ends" if value > end else "begins"
+        message = f"Run {run} needs {curve} at {figure}, and it {edge} at {limit}; extend its table."
         yield Notice("beyond_range", message, run, excess=excess)

@@ -134,6 +134,7 @@ CONTRACT_KEYS: Mapping[str, Callable[[ContractResult], object]] = {
     "basis_correction_kn": lambda c: knots(c.basis_correction),
     "draught_correction_kn": lambda c: knots(c.draught_correction),
     "curve": lambda c: c.converted and plotted(c.converted),
+    "sea_margin_percent": lambda c: percent(c.sea_margin or None),
 }
 
 

@@ -46,7 +46,7 @@ def change_at(base: Standing, later: Standing, speed: float | None, line: Fricti
     if base.covers(speed):
         change = replace(change, baseline_power=power, speed_change=_speed_change(base, later, speed))
     if not (base.covers(speed) and later.covers(speed)):
-        return replace(change, reasons=[f"The curves do not overlap at {speed / KNOT:.4g} kn: {ranges}."])
+        return replace(change, reasons=[f"The curves do not both reach {speed / KNOT:.4g} kn: {ranges}."])
     if change.speed_change is None:
         reasons.append("It was not sailed at the baseline's power, so the change of speed is not known.")
     both = (base, later)

@@ -19,7 +19,7 @@ def own_notices(trial: Reduced) -> Iterator[Notice]:
         message = "It is not corrected for wind, so the day's wind counts as fouling, and the intervals leave that out."
         yield Notice("no_wind_correction", message)
     if codes := list(dict.fromkeys(notice.code for notice in trial.analysis.notices)):
-        yield Notice("trial_warnings", f"It has warnings of its own, which mile reduce shows: {', '.join(codes)}.")
+        yield Notice("trial_warnings", f"Its own reduction has warnings: {', '.join(codes)}.")
 
 
 def unlike_methods(baseline: Reduced, trial: Reduced) -> Iterator[Notice]:

@@ -7,7 +7,6 @@ from reduction.settings import Settings
 
 # For a trial file without its own: the middle of what merchant ships' propellers show.
 _USUAL_LOAD_VARIATION = -0.2
-_USUAL_RPM_VARIATION = 0.25
 
 
 def thrust_ratio(power_ratio: float, settings: Settings) -> float:
@@ -17,8 +16,7 @@ def thrust_ratio(power_ratio: float, settings: Settings) -> float:
 
 
 def shaft_speed_ratio(power_ratio: float, settings: Settings) -> float:
-    variation = settings.propeller.rpm_variation
-    return math.pow(power_ratio, _USUAL_RPM_VARIATION if variation is None else variation)
+    return math.pow(power_ratio, settings.propeller.likely_rpm_variation)
 
 
 def corrected_thrust(run: Run, found: Correction, settings: Settings) -> float | None:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from reduction.model import Notice, Run
+from reduction.model import MethodResult, Notice, Run
+from reduction.settings import Settings
 from reduction.wording import runs_named
 
 _FIGURES: Mapping[str, Callable[[Run], object]] = {
@@ -13,6 +14,7 @@ _FIGURES: Mapping[str, Callable[[Run], object]] = {
     "towrope pull": lambda run: run.towrope_pull,
     "tow force": lambda run: run.towrope_pull is not None,
     "thrust": lambda run: run.thrust,
+    "logged track": lambda run: run.origin,
 }
 
 
@@ -25,6 +27,11 @@ def having(runs: Sequence[Run], *figures: str) -> tuple[list[Run], list[Notice]]
         else:
             able.append(run)
     return able, notices
+
+
+def logged_track(runs: Sequence[Run], settings: Settings) -> MethodResult:
+    """A run sheet cannot hold one."""
+    return MethodResult({}, having(runs, "logged track")[1])
 
 
 def through_water(runs: Sequence[Run], log_factor: float) -> tuple[list[tuple[Run, float]], list[Notice]]:

@@ -1,6 +1,6 @@
 """Which stretches of a logged trial are runs and zeros."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
@@ -85,12 +85,16 @@ def find_programme(
         if _is_free(passage.window, passages):
             passages.append(passage)
     told: list[Rejection | Entry] = []
+    given: set[int] = set()
     for event in events:
         if isinstance(event, Rejection | Entry):
             told.append(event)
+        elif isinstance(event, Mark):
+            given.add(event.at)
         elif isinstance(event, Move) and event.start < event.end:
             told = [_carried(each, passages, event) for each in told]
-            passages = _moved(passages, event)
+            before, passages = passages, _moved(passages, event)
+            notices += _overridden([each for each in before if each not in passages], given)
     passages.sort(key=lambda passage: passage.window)
     last_end = passages[-1].window.end if passages else 0
     starts += [] if found.running_since is None else [found.running_since]
@@ -117,6 +121,17 @@ def _moved(passages: Sequence[Passage], move: Move) -> list[Passage]:
     others = [each for each in passages if not each.window.start <= move.at <= each.window.end]
     others = [each for each in others if each.window.end <= move.start or move.end <= each.window.start]
     return [*others, Passage(Window(move.start, move.end), "moved")]
+
+
+def _overridden(replaced: Sequence[Passage], given: Collection[int]) -> Iterator[Notice]:
+    """Marks that were given after the move which takes their run's place."""
+    for start, end in (each.window for each in replaced if each.origin == "marks"):
+        if end not in given:
+            message = (
+                f"The marks from {_when(start)} to {_when(end)} are not used, because a run had been moved there; "
+                "undo that move, or move the run again."
+            )
+            yield Notice("stray_mark", message)
 
 
 def _carried(told: Rejection | Entry, passages: Sequence[Passage], move: Move) -> Rejection | Entry:

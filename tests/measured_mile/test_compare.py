@@ -174,7 +174,7 @@ def test_without_thrust_the_cause_is_unknown_unless_nothing_has_changed(base, tm
 def test_nothing_is_read_where_the_curves_do_not_overlap(base, tmp_path, compared, knots, at):
     (row,) = compared(base, sheet(tmp_path, rows(FOULED["hull"], knots)), *at)["trials"]
     assert (row["power_change_percent"], row["thrust_change_percent"], row["cause"]) == (None, None, "unknown")
-    assert "do not overlap" in row["reason"]
+    assert ("do not both reach" if at else "do not overlap") in row["reason"]
 
 
 def test_one_set_at_the_old_power_gives_only_the_speed_that_was_lost(tmp_path, compared):

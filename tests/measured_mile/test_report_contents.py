@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import shutil
 from collections import defaultdict
 
 import numpy as np
@@ -147,6 +148,16 @@ async def test_the_verdict(tmp_path, speed, power, verdict):
     folder = copy_of(FIRST, tmp_path)
     edit(folder / "trial.toml", '"14.5 kn"\ndelivered_power = "2670', f'"{speed}"\ndelivered_power = "{power}')
     assert verdict in (await sections(folder))["Result"][0].verdict
+
+
+async def test_the_first_page_says_why_a_misfit_leaves_no_verdict(tmp_path):
+    folder = shutil.copytree(EXAMPLES / "black-falcon", tmp_path / "trial")
+    shutil.copy(folder / "runs-with-misprint.csv", folder / "runs.csv")
+    with (folder / "trial.toml").open("a") as file:
+        file.write('\n[contract]\ndelivered_power = "2000 kW"\nspeed = "12 kn"\n')
+    answer, doubts, *_ = (await sections(folder))["Result"]
+    assert answer.verdict.startswith("No verdict: the speed rests on a run that does not fit")
+    assert doubts.text.startswith("The interval does not cover these warnings: misfit")
 
 
 async def test_a_limit_that_was_exceeded_names_its_runs():

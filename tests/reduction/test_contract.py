@@ -7,9 +7,10 @@ import pytest
 
 from logger.units import KNOT
 from reduction.curves import PowerLine
-from reduction.friction import Friction
+from reduction.friction import Friction, NoLoadCurve
 from reduction.limits import Accuracy
-from reduction.model import Basis
+from reduction.model import Basis, Surroundings
+from reduction.particulars import Hull
 from reduction.settings import Contract, Model, Prediction, Stated
 from tests.made_up_runs import column, reduced, sail, still_air_power, warnings
 
@@ -177,3 +178,37 @@ def test_scatter_between_runs_is_found_and_the_intervals_hold_about_as_often_as_
             true = (each["corrected_power_kw"] * 1e3 / still_air_power(1)) ** (1 / 3) / KNOT
             held.append(abs(each["corrected_speed_kn"] - true) < each["interval_kn"])
     assert 0.9 < np.mean(held) < 1
+
+
+def test_the_rpm_goes_with_the_power_that_a_change_of_basis_adds():
+    # Still air adds 120 V^3 to 4000 V^3, and the rpm usually takes a quarter of such a share.
+    still, zero = (
+        reduced(sail(), method="iso", stated=(Stated("speed", 7, basis),))["points"][0]["shaft_speed_rpm"]
+        for basis in (Basis.STILL_AIR, Basis.ZERO_AIR)
+    )
+    assert (still, zero) == pytest.approx((105, 105 * (1 - 0.25 * 0.03)), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("powers", "doubts"),
+    [((27, 42, 60), []), ((27, 26, 40), []), ((27, 420, 60), ["doubtful_curve"]), ((27, 42, 600), ["doubtful_curve"])],
+)
+def test_a_slipped_decimal_in_the_no_load_curve_is_named_beside_the_contract(powers, doubts):
+    runs = [replace(run, shaft_power=run.delivered_power, delivered_power=None) for run in sail()]
+    friction = Friction(no_load=NoLoadCurve((90, 105, 120), tuple(1e3 * each for each in powers)))
+    found = reduced(runs, contract=CONTRACT, shaft_friction=friction)["contract"]["doubts"]
+    assert [code for code in found if code == "doubtful_curve"] == doubts
+
+
+def test_a_condition_that_was_named_a_set_late_is_pointed_out():
+    for first, doubts in ((3, ["assumed_condition"]), (6, [])):
+        runs = [replace(run, condition="ballast" if n >= first else None) for n, run in enumerate(sail())]
+        assert reduced(runs, contract=CONTRACT)["contract"]["doubts"] == doubts
+
+
+def test_a_long_way_to_the_standard_displacement_widens_the_interval_and_is_named():
+    runs = [replace(run, surroundings=Surroundings(displacement=8e6)) for run in sail()]
+    found = reduced(runs, contract=CONTRACT, accuracy=EXACT, hull=Hull(displacement=10e6))["contract"]
+    # The power gains 16 %, which is 13.8 % of the result, and on a cubic a third of that in speed.
+    assert found["contributors"]["displacement"] == pytest.approx(0.25 * 0.138 / 3 * found["speed_kn"], rel=0.02)
+    assert found["doubts"] == ["displacement"]

@@ -162,6 +162,14 @@ def test_proposals_give_way_to_the_engineer():
     assert origins(changes) == ["a ferry", "moved", "found"]
 
 
+def test_marks_that_an_earlier_move_overrides_are_named():
+    marks = [Mark(T0 + 950 * S, "start"), Mark(T0 + 1150 * S, "end")]
+    move = Move(T0 + 1000 * S, T0 + 900 * S, T0 + 1200 * S)
+    for events, expected in (([move, *marks], 1), ([*marks, move], 0)):
+        codes = [each["code"] for each in reduce_samples(day(SET), events, PLAIN)["warnings"]]
+        assert codes.count("stray_mark") == expected
+
+
 def test_what_was_said_of_a_run_goes_with_it_when_it_is_moved():
     middle = T0 + 1080 * S
     said = [

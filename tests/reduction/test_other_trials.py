@@ -216,3 +216,15 @@ def test_the_terminal_shows_each_kind_and_a_mistyped_kind_is_refused(tmp_path):
     (tmp_path / "runs.csv").write_text((EXAMPLES / "no-load/runs.csv").read_text().replace("6,bollard", "6,bolard"))
     said = mile("reduce", EXAMPLES / "no-load", "--runs", tmp_path / "runs.csv", status=2).stderr
     assert 'row 7, column kind: "bolard" is no kind of trial' in said
+
+
+def test_a_run_sheet_cannot_hold_a_manoeuvre():
+    (warning,) = reduced([Run(name="1", kind=Kind.MANOEUVRE, speed_over_ground=5)])["warnings"]
+    assert warning["message"] == "Run 1 has no logged track, which a manoeuvre run needs."
+
+
+def test_a_rejected_run_of_another_kind_is_named_in_the_terminal(tmp_path):
+    folder = shutil.copytree(EXAMPLES / "towed", tmp_path / "trial")
+    header, first, *rest = (folder / "runs.csv").read_text().splitlines()
+    (folder / "runs.csv").write_text("\n".join([f"{header},rejected", f"{first},slack line", *(f"{r}," for r in rest)]))
+    assert "Run 1 is left out: slack line" in mile("reduce", folder).stdout

@@ -6,6 +6,8 @@ from measured_mile.report.blocks import Block, Cell, Paragraph
 from measured_mile.report.material import Material
 from measured_mile.report.tabulating import RUN, Field, Row, table, words
 from measured_mile.report.units import Units
+from reduction.checks import applies
+from reduction.model import Kind
 
 # By its key: what it limits, and the code of the warning that is given past it.
 _LIMITS = {
@@ -41,7 +43,7 @@ def limits(material: Material) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for key, limit in document["limits"].items() if document["runs"] else ():
         name, codes = _LIMITS.get(key, (key, key))
-        if limit is not None:
+        if limit and any(_is_checked(codes, Kind(run["kind"])) for run in document["runs"]):
             _, number, unit = units.fact(name, limit, key)
             passed = [_where(each, units) for each in document["warnings"] if each["code"] in codes.split()]
             rows.append([name, number, unit, ", ".join(dict.fromkeys(passed)) or None])
@@ -51,8 +53,14 @@ def limits(material: Material) -> Iterator[Block]:
     yield from words(
         "Warnings", ["Kind", "Warning"], [[each["code"].replace("_", " "), each["message"]] for each in warnings]
     )
-    if rows and not warnings:
+    if document["runs"] and not warnings:
         yield Paragraph("There are no warnings.", "quiet")
+
+
+def _is_checked(codes: str, kind: Kind) -> bool:
+    if codes in ("wind_shift", "current_change", "displacement", "misfit"):
+        return kind == Kind.SPEED
+    return codes in ("gap", "zero_drift", "extrapolated beyond_range") or applies(codes, kind)
 
 
 def _where(warning: Row, units: Units) -> str:

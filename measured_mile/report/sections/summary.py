@@ -1,6 +1,6 @@
 """The first page: the answer, the plot, and the warnings that matter."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 from measured_mile.report import figures
@@ -9,6 +9,7 @@ from measured_mile.report.material import Material
 from measured_mile.report.sections.programme import picture
 from measured_mile.report.tabulating import CONDITION, SET, Field, Row, moment, speed_runs, table
 from measured_mile.report.units import Units
+from reduction.document import Document
 
 BASES = {
     "zero air": "corrected to zero air resistance",
@@ -61,7 +62,7 @@ def result(material: Material) -> Iterator[Block]:
     if findings:
         yield Heading("Further findings")
         yield from map(Paragraph, findings)
-    yield from _warnings(document["warnings"], document["runs"], units)
+    yield from _warnings(document, units)
 
 
 def _speed_trial(material: Material, *, has_room: bool) -> Iterator[Block]:
@@ -69,6 +70,8 @@ def _speed_trial(material: Material, *, has_room: bool) -> Iterator[Block]:
     runs, sets, contract = speed_runs(document), document["sets"], document["contract"]
     if contract and contract["speed_kn"] is not None:
         yield _against_contract(contract, units)
+        if doubts := ", ".join(contract["doubts"]).replace("_", " "):
+            yield Paragraph(f"The interval does not cover these warnings: {doubts}.", "warning")
     else:
         yield from _without_contract(material)
     rejected = sum(bool(run["rejection"]) for run in runs)
@@ -101,6 +104,8 @@ def _against_contract(contract: Row, units: Units) -> Answer:
     verdict, tone = _OUTCOMES.get(contract["outcome"], ("", "plain"))
     if contract["is_extrapolated"]:
         verdict, tone = "No verdict: the speed at the contract power is extrapolated.", "warning"
+    elif "misfit" in contract["doubts"] and contract["required_speed_kn"]:
+        verdict, tone = "No verdict: the speed rests on a run that does not fit the others.", "warning"
     elif not verdict and contract["required_speed_kn"]:
         verdict, tone = "No verdict: the speed could not be put on the contract's terms.", "warning"
     terms = f"At {units.text(contract['delivered_power_kw'], 'kw')}, {BASES[contract['basis']]}"
@@ -146,12 +151,14 @@ def _speed(row: Row) -> float:
     return float(row["corrected_speed_kn"])
 
 
-def _warnings(warnings: Sequence[Row], runs: Sequence[Row], units: Units) -> Iterator[Block]:
+def _warnings(document: Document, units: Units) -> Iterator[Block]:
     """One of each kind: first what puts the answer in doubt, then what spoils a run."""
+    warnings, runs, contract = document["warnings"], document["runs"], document["contract"]
     if not warnings:
         yield from [Paragraph("There are no warnings.", "quiet")] * bool(runs)
         return
     spoiling, kinds = {code for run in runs for code in run["verdict_reasons"]}, dict[str, list[Row]]()
+    spoiling |= set(contract["doubts"] if contract else ())
     for each in sorted(warnings, key=lambda each: (each["code"] not in _GRAVEST, each["code"] not in spoiling)):
         kinds.setdefault(each["code"], []).append(each)
     yield Heading("Warnings")
