@@ -63,9 +63,8 @@ def warn_of_found_runs(trial: Trial, results: str) -> None:
     found = sum(run.get("origin") == "found" for run in json.loads(results or "{}").get("runs", ()))
     if found and _searches(trial, marks=1):
         log.warning(
-            "runs are no longer found unaided, and the %d found so far are gone; "
-            "take this back with mile undo, or set [finder] enabled = true",
-            found,
+            "runs are no longer found unaided, and %s; take this back with mile undo, or set [finder] enabled = true",
+            "the one found so far is gone" if found == 1 else f"the {found} found so far are gone",
         )
 
 
@@ -138,7 +137,7 @@ async def enter(trial: Trial, pairs: Sequence[str], run: str | None, *, onward: 
             cure = suggestion(name, (*TEXT_ENTRIES, *ENTRIES)) if sign else 'write it like wave_height="1.2 m"'
             raise InputError(f'"{pair[:60]}" cannot be entered; {cure}')
         try:
-            values[name] = parse_entry(name, text)
+            values[name] = parse_entry(name, text, trial.keys.ship.shafts)
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
     if run is None and not trial.keys.runs:

@@ -88,7 +88,7 @@ class EntryOrder(Order, frozen=True):
             if name not in (*TEXT_ENTRIES, *ENTRIES):
                 raise InputError(f'"{name}" cannot be entered; {suggestion(name, [*TEXT_ENTRIES, *ENTRIES])}')
             try:
-                values[name] = parse_entry(name, text or "")
+                values[name] = parse_entry(name, text or "", view.trial.keys.ship.shafts)
             except ValueError as error:
                 raise InputError(f"{name.replace('_', ' ')}: {error}") from None
         if self.run is None:

@@ -178,6 +178,19 @@ async def test_a_turning_circle_and_the_vibration_show_on_the_page_as_they_are_s
         await press(tab, "Set")
         await expect(tab.locator("#programme")).to_contain_text("Next · manoeuvre")
 
+        # The dialog follows the run that is chosen, and sends only what was changed.
+        await tab.keyboard.press("c")
+        await expect(tab.locator("[name=kind]")).to_have_value("manoeuvre")
+        await tab.get_by_label("Holds for").select_option("Run 1 only")
+        await expect(tab.locator("[name=kind]")).to_have_value("speed")
+        await tab.fill("[name=driving_shafts]", "2")
+        await press(tab, "Set")
+        await expect(tab.locator("dialog .error")).to_contain_text("there is no shaft 2")
+        await tab.fill("[name=driving_shafts]", "1")
+        async with tab.expect_request("**/api/entry") as sent:
+            await press(tab, "Set")
+        assert (await sent.value).post_data_json["values"] == {"driving_shafts": "1"}
+
         await trial.sail(lambda: trial.voyage.manoeuvres)
         await trial.sail_for(30)
         await expect(tab.locator("#verdict")).to_contain_text("Run 3: keep")

@@ -71,17 +71,22 @@ export function openSea(run) {
 }
 
 export function openCondition(run) {
-  const { select, send } = scope(run);
-  const input = make("input", { name: "condition", autocomplete: "off", maxLength: 80, value: (run ? run.condition : now.logbook.entered.condition) ?? "" });
+  const { select, chosen, send } = scope(run);
+  const input = make("input", { name: "condition", autocomplete: "off", maxLength: 80 });
   const used = new Set((now.results?.runs ?? []).map((each) => each.condition).filter(Boolean));
   input.setAttribute("list", "conditions");
-  const before = run ?? now.logbook.entered;
   const kind = make("select", { name: "kind" }, Object.entries(KINDS).map(([value, words]) => make("option", { value }, words)));
-  kind.value = before.kind ?? now.trial.kind;
-  const shafts = make("input", { name: "driving_shafts", autocomplete: "off", maxLength: 10, placeholder: "all", value: before.driving_shafts ?? "" });
-  // What was left alone is not sent, or it would be spread over runs that had their own.
-  const fields = [kind, shafts].map((each) => [each, each.value]);
-  const values = () => ({ condition: input.value, ...Object.fromEntries(fields.filter(([each, first]) => each.value !== first).map(([each]) => [each.name, each.value])) });
+  const shafts = make("input", { name: "driving_shafts", autocomplete: "off", maxLength: 10, placeholder: "all" });
+  // What was left alone follows the chosen run and is not sent, or it would be spread over runs that had their own.
+  const fields = [input, kind, shafts];
+  const touched = new Set();
+  for (const each of fields) each.oninput = () => touched.add(each);
+  select.onchange = () => {
+    const given = chosen().run ?? now.logbook.entered;
+    for (const each of fields) if (!touched.has(each)) each.value = given[each.name] ?? (each === kind ? now.trial.kind : "");
+  };
+  select.onchange();
+  const values = () => Object.fromEntries((touched.size ? [...touched] : [input]).map((each) => [each.name, each.value]));
   const content = [
     field("Name, such as ballast or full load", input),
     make("datalist", { id: "conditions" }, [...used].map((value) => make("option", { value }))),

@@ -4,6 +4,7 @@ import { $, fill, make } from "./dom.js";
 import { bearing, clock, duration, fixed, known, NONE } from "./format.js";
 
 const MILE = 1852;
+const MOORED = ["bollard", "no-load"];
 const STATES = { steady: "Steady", "not yet": "Not yet steady", stopped: "Stopped", unknown: "Not known" };
 const CHECKS = {
   speed: (figure) => `speed Δ ${fixed(figure, 2)} kn`,
@@ -42,12 +43,17 @@ export function showGuidance({ guidance, steadiness }, trial, last, kind) {
   const isRunning = guidance.running_since !== null;
   const hold = known(guidance.shaft_speed_rpm) ? `hold ${fixed(guidance.shaft_speed_rpm, 1)} rpm` : isRunning ? "hold this setting" : "a new setting";
   const isInDoubt = !isRunning && last?.verdict === "repeat" && !last.rejection;
-  const advice = isInDoubt ? `or reject run ${last.run} and repeat it` : `number ${guidance.run} · ${hold}`;
+  const advice = isInDoubt ? `or reject number ${last.run} and repeat it` : `number ${guidance.run} · ${hold}`;
   $("#guidance").classList.toggle("is-running", isRunning);
   showSteadiness(steadiness);
   if (kind !== "speed") show("#programme", `${isRunning ? "Running" : "Next"} · ${kind}`, `Run ${guidance.run}`, isInDoubt ? advice : "a single run, in no set");
   else show("#programme", `${isRunning ? "Running" : "Next"} · set ${guidance.set}`, `Run ${guidance.run_in_set} of ${guidance.runs_per_set}`, advice);
   show("#elapsed", "Elapsed", duration(guidance.elapsed_s), isRunning && `since ${clock(guidance.running_since)}`);
+  if (MOORED.includes(kind)) {
+    show("#gate", "To gate", NONE, "she is moored");
+    show("#heading", "Next heading", NONE, "");
+    return;
+  }
   showGate(guidance.gate, Boolean(trial.course));
   const present = isRunning && known(guidance.heading_deg) ? `this run ${bearing(guidance.heading_deg)}` : "";
   show("#heading", "Next heading", bearing(guidance.next_heading_deg), known(guidance.next_heading_deg) ? present : "any, for the first");

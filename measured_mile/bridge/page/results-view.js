@@ -20,12 +20,12 @@ function contributors(shares) {
   return largest.length > 0 && [make("h2", {}, "Most of the interval"), lines(largest.map(([name, size]) => [capital(name), `± ${fixed(size, 3)} kn`]))];
 }
 
-function outcome({ contract, sets, runs, basis }) {
+function outcome({ contract, sets, runs, basis, warnings }) {
   if (contract) {
     const isKnown = known(contract.speed_kn);
     return [
       make("h2", {}, "Contract speed"),
-      isKnown ? headline(contract.speed_kn, contract.interval_kn) : make("p.muted", {}, "Not known until there is a set."),
+      isKnown ? headline(contract.speed_kn, contract.interval_kn) : make("p.muted", {}, warnings.find((each) => each.code === "no_comparison")?.message ?? "Not known until there is a set with its power."),
       contract.outcome && make(`span.pill.${TONES[contract.outcome]}`, {}, capital(contract.outcome)),
       contract.is_extrapolated && make("p.warn", {}, "Extrapolated beyond the sets sailed."),
       contract.doubts.length > 0 && make("p.warn", {}, `The interval does not cover: ${contract.doubts.join(", ").replaceAll("_", " ")}.`),
