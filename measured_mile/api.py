@@ -126,7 +126,7 @@ def _time(name: str, given: str | datetime | None, otherwise: int) -> int:
 
 
 def _listed(given: str | Iterable[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
+    return [str(given)] if isinstance(given, str) or not isinstance(given, Iterable) else list(map(str, given))
 
 
 def _wait_for(work: Coroutine[None, None, T]) -> T:

@@ -166,8 +166,9 @@ def run_line(run: Mapping[str, Any]) -> str:
         ("delivered_power_kw", "{:.0f} kW delivered"),
         ("wind_speed_correction_kn", "wind {:+z.2f} kn"),
     )
-    readings = ", ".join(form.format(run[key]) for key, form in figures if run[key] is not None) or "no readings"
-    return f"Run {run['run']}: {readings}; {run['verdict']}"
+    readings = [run["kind"]] * (run["kind"] != "speed")
+    readings += [form.format(run[key]) for key, form in figures if run[key] is not None]
+    return f"Run {run['run']}: {', '.join(readings) or 'no readings'}; {run['verdict']}"
 
 
 def set_line(run_set: Mapping[str, Any], basis: str) -> str:

@@ -91,7 +91,8 @@ def _figures(kind: str, rows: Sequence[Mapping[str, Any]]) -> Table:
             specs = (("aboard", f".{decimals}f"), ("now", f".{decimals}f"), ("change", f"+z.{decimals}f"))
             cells += [_number(figure.get(side), spec) for side, spec in specs]
         remarks = ", ".join(_remarks(kind, row["figures"])) if row["change"] == "changed" else row["change"]
-        table.add_row(plain(str(row[kind])), *cells, plain(remarks or "other figures" * (not any(cells))))
+        name = f"{row[kind]} aboard" if row["change"] == "removed" else str(row[kind])
+        table.add_row(plain(name), *cells, plain(remarks or "other figures" * (not any(cells))))
     return table
 
 

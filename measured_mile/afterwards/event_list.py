@@ -17,13 +17,13 @@ from reduction.entries import ENTRIES
 from reduction.logged.events import Entry, Mark, Move, Note, Rejection, TrialFile, Withdrawal, Zero, from_stored
 
 _UNITS = {
-    "LENGTH": "m",
-    "TIME": "s",
-    "ANGLE": "deg",
-    "TEMPERATURE": "degC",
-    "DENSITY": "kg/m3",
-    "PRESSURE": "Pa",
-    "MASS": "kg",
+    "LENGTH": (1, "m"),
+    "TIME": (1, "s"),
+    "ANGLE": (1, "deg"),
+    "TEMPERATURE": (1, "degC"),
+    "DENSITY": (1, "kg/m3"),
+    "PRESSURE": (100, "hPa"),
+    "MASS": (1000, "t"),
 }
 
 
@@ -89,7 +89,8 @@ def _when(time: int) -> str:
 def _entered(name: str, value: float | str | None) -> str:
     if value is None or isinstance(value, str):
         return "taken away" if value is None else f'"{value}"'
-    return f"{value:.9g} {_UNITS.get(ENTRIES[name].dimension.name, '') if name in ENTRIES else ''}".rstrip()
+    size, unit = _UNITS.get(ENTRIES[name].dimension.name if name in ENTRIES else "", (1, ""))
+    return f"{value / size:.9g} {unit}".rstrip()
 
 
 def events_table(rows: Sequence[Mapping[str, Any]]) -> Table:

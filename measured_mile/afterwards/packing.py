@@ -53,7 +53,7 @@ async def pack(trial: Trial, out: Path | None) -> None:
         except FileExistsError:
             raise taken from None
         draft.replace(out)
-    print(f'{out} has trial "{trial.id}": {len(files)} files, {out.stat().st_size / 1e6:.2f} MB.')
+    print(f'{out} has trial "{trial.id}": {len(files)} files, {max(out.stat().st_size / 1e6, 0.01):.2f} MB.')
     print(f"To open it: mile unpack {shlex.quote(str(out))}")
 
 

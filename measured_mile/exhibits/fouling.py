@@ -63,14 +63,16 @@ def fouling(document: Document) -> Exhibit:
     causes = [
         *(_NUMBER, CONDITION, Column("cause", "Cause")),
         *_with_interval("propeller_torque", "KQ at equal KT"),
-        Column("wake_change", "Wake", 3),
+        Column("wake_change", "Change of wake", 3),
         Column("roughness_coefficient", "Added roughness", 2, _THOUSANDTHS),
         Column("roughness_interval", _PLUS_MINUS, 2, _THOUSANDTHS),
         Column("roughness_from", "From"),
         Column("friction_change_percent", "Friction", 0),
     ]
     listed = [_NUMBER, Column("name", "Name"), Column("date", "Date"), _DAYS, Column("method", "Method")]
-    sheets = [Sheet("Trials", listed, trials), Sheet("Changes", changes, rows), Sheet("Causes", causes, rows)]
+    sheets = [Sheet("Trials", listed, trials)]
+    if any(row["power_change_percent"] is not None or row["speed_change_percent"] is not None for row in rows):
+        sheets += [Sheet("Changes", changes, rows), Sheet("Causes", causes, rows)]
     if warnings := document["warnings"]:
         sheets.append(Sheet("Warnings", [_NUMBER, Column("message", "Warning")], warnings))
     basis = "not corrected for wind" if document["basis"] == "uncorrected" else f"in {document['basis']}"

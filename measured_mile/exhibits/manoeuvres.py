@@ -33,6 +33,7 @@ _APPROACH = (
 )
 _FIGURES: Mapping[str, Sequence[Column]] = {
     "turning circle": (
+        _SIDE,
         _RUDDER,
         Column("advance_m", "Advance", 0),
         Column("transfer_m", "Transfer", 0),
@@ -42,6 +43,7 @@ _FIGURES: Mapping[str, Sequence[Column]] = {
         Column("speed_loss_percent", "Speed lost", 0),
     ),
     "zig-zag": (
+        _SIDE,
         _RUDDER,
         Column("check_angle_deg", "Reversed at"),
         Column("first_overshoot_deg", "First overshoot"),
@@ -53,7 +55,8 @@ _FIGURES: Mapping[str, Sequence[Column]] = {
         Column("head_reach_m", "Head reach", 0),
         Column("track_reach_m", "Track reach", 0),
         Column("lateral_deviation_m", "Lateral deviation", 0),
-        Column("heading_change_deg", "Heading change", 0),
+        Column("side", "Deviated to"),
+        Column("heading_change_deg", "Turned to starboard", 0),
     ),
 }
 _CRITERIA = (
@@ -78,7 +81,7 @@ def manoeuvres(document: Document) -> Iterator[Exhibit]:
     ]
     sheets = [
         Sheet("Against IMO MSC.137(76)", _CRITERIA, criteria),
-        *(Sheet(f"{kind.capitalize()}s", [RUN, _SIDE, *_FIGURES[kind]], each) for kind, each in of_kind.items()),
+        *(Sheet(f"{kind.capitalize()}s", [RUN, *_FIGURES[kind]], each) for kind, each in of_kind.items()),
         Sheet("Approach and drift", _APPROACH, approaches),
     ]
     plots = [

@@ -34,10 +34,13 @@ def standardization(document: Document) -> Iterator[Exhibit]:
             Column("corrected_shaft_speed_rpm", "Shaft speed", 1),
             Column("corrected_power_kw", "Delivered power"),
         )
+        meanings = (
+            "The propulsive coefficient is the model's effective power over the shaft power.",
+            "Apparent slip is 1 - V / (pitch \N{MULTIPLICATION SIGN} n); a sudden rise marks cavitation.",
+        )
         yield Exhibit(
             "Standardization",
-            "The propulsive coefficient is the model's effective power over the shaft power, and "
-            "apparent slip is 1 - V / (pitch \N{MULTIPLICATION SIGN} n); a sudden rise marks cavitation.",
+            " ".join(meaning for column, meaning in zip(derived, meanings, strict=True) if _has(sets, [column])),
             [Sheet("By condition", [SET, CONDITION, _SPEED, rpm, power, *derived], sets)],
             [plot for y in derived for plot in by_condition(y.heading, sets, _SPEED, y)],
             is_detail=True,
@@ -55,7 +58,7 @@ def _factor_plots(rows: Sequence[Row], x: Column) -> list[Plot]:
             for plot in by_condition("", rows, x, y)
             for trace in plot.traces
         ]
-        plots += [Plot(title, x, Column("fraction", "Fraction", 2), traces)] if traces else []
+        plots += [Plot(title, x, Column("factor", "Factor", 2), traces)] if traces else []
     return plots
 
 
@@ -117,7 +120,8 @@ def self_propulsion(document: Document) -> Iterator[Exhibit]:
             "The factors are the model's, without scale effects.",
             [
                 Sheet("Self-propulsion points", [Column("runs", "Runs"), CONDITION, ship, *model], points),
-                Sheet("Factors", [CONDITION, ship, *_COEFFICIENTS, *_FRACTIONS, *_EFFICIENCIES], points),
+                *[Sheet("Factors", [CONDITION, ship, *_COEFFICIENTS, *_FRACTIONS, *_EFFICIENCIES], points)]
+                * bool(found),
             ],
             _factor_plots(points, ship),
             [f"The self-propulsion point was found at {found} of {len(points)} speeds."],

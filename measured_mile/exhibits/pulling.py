@@ -20,8 +20,8 @@ def towing(document: Document) -> Iterator[Exhibit]:
         fastest = max(runs, key=lambda run: run["corrected_speed_kn"])
         yield Exhibit(
             "Towing",
-            "Speeds are by the log. The air force is that on both vessels, and where it is given, speed and pull are "
-            "corrected to none.",
+            "Speeds are by the log. The air force is that on both vessels. Where it is given, the corrected speed and "
+            "pull are for zero air resistance.",
             [Sheet("Towing runs", [RUN, CONDITION, _RPM, _SHAFT_POWER, _LOG, _PULL, _AIR, gain, _SPEED, pull], runs)],
             [*by_condition("Pull", runs, _SPEED, pull), *by_condition("Shaft power", runs, _SPEED, _SHAFT_POWER)],
             [
@@ -38,7 +38,8 @@ def bollard(document: Document) -> Iterator[Exhibit]:
         runs.sort(key=lambda run: conditions.index(run["condition"]))
         best = {run["condition"]: run for run in sorted(runs, key=lambda run: run["corrected_pull_n"])}
         strongest = max(runs, key=lambda run: run["corrected_pull_n"])
-        columns = [RUN, CONDITION, _RPM, _SHAFT_POWER, pull, ratio]
+        delivered = [Column("delivered_power_kw", "Delivered power")] * any(run["friction_power_kw"] for run in runs)
+        columns = [RUN, CONDITION, _RPM, _SHAFT_POWER, *delivered, pull, ratio]
         summary = [Sheet("The greatest pull in each condition", columns, [best[each] for each in conditions])]
         yield Exhibit(
             "Bollard pull",
@@ -57,7 +58,8 @@ def towed(document: Document) -> Iterator[Exhibit]:
         speed, most = max((run["corrected_speed_kn"], run["corrected_pull_n"]) for run in runs)
         yield Exhibit(
             "Towed resistance",
-            "The resistance is the pull along the ship, less the air force beyond that of still air.",
+            "The resistance is the pull along the ship, less the air force beyond that of still air. In a pair, "
+            "f is where still air lies between the run against the wind (0) and that with it (1).",
             [Sheet("Runs under tow", columns, runs)],
             [plot for y in (resistance, power) for plot in by_condition(y.heading, runs, _LOG, y)],
             [f"The resistance was {most / 1e3:.2f} kN at {speed:.2f} kn."],

@@ -97,6 +97,7 @@ def _summary(sampler: Sampler, watch: Watch, samples: int, stamps: StampReader) 
     yield from losses(sampler)
     if not sampler.messages and dropped:
         yield "Nothing could be read. Check the protocol and its fields, and the baud rate that it was captured at."
+        yield "--trial DIR --instrument NAME takes the protocol and the fields from a trial file."
     if stamps.has_assumed_utc:
         yield "Its times have no zone and were taken as UTC; --zone gives another."
     if (offset := watch.clock_offset()) is not None:

@@ -85,7 +85,7 @@ def test_the_fast_meters_give_the_orders_that_were_put_in(trial, document):
 def test_both_are_shown_even_when_a_manoeuvre_is_spoilt(trial, document):
     shown = {each.title: each for each in exhibits(document)}
     assert [plot.is_map for plot in shown["Manoeuvres"].plots] == [True, False, False, True]
-    assert "of 9 set against it" in shown["Manoeuvres"].findings[0]
+    assert "9 of 9" in shown["Manoeuvres"].findings[0]
     assert [len(plot.traces) for plot in shown["Vibration"].plots] == [2, 2]
     samples = {key: each for key, each in trial.samples.items() if key.quantity != "rudder_angle"}
     (spoilt,) = (

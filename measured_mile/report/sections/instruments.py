@@ -28,6 +28,8 @@ def instruments(material: Material) -> Iterator[Block]:
     for logged in material.logged.runs.values() if material.logged else ():
         for key in (key for key in logged.averages if key.quantity in _WEATHER):
             uses.setdefault(material.settings.instrument_of(key.source), {})[key.quantity.replace("_", " ")] = None
+    for row in material.document["vibration"]:
+        uses.setdefault(material.settings.instrument_of(row["source"]), {})["vibration"] = None
     rows = [
         [
             each["name"],

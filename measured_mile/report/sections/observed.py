@@ -1,13 +1,27 @@
 """What was measured on each run, before any correction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from logger.units import KNOT
 from measured_mile.report.blocks import Block, Paragraph, shown
 from measured_mile.report.material import Material
 from measured_mile.report.sections.particulars import CONDITIONS
-from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, filled, table
+from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, Row, filled, table
+from reduction.model import Kind
 
 _ORIGINS = {"marks": "marks", "gates": "gates", "found": "steadiness", "moved": "moved marks"}
+_OF_A_MODEL = (
+    Field("model_m_s", "Speed"),
+    Field("shaft_speed_rpm", "Shaft speed"),
+    Field("shaft_torque_nm", "Torque", decimals=4, unit="N·m"),
+    Field("thrust_n", "Thrust", decimals=2, unit="N"),
+    Field("towrope_pull_n", "Tow force", decimals=2, unit="N"),
+)
+
+
+def _measured(runs: Sequence[Row]) -> list[Row]:
+    """A manoeuvre has no means."""
+    return [run for run in runs if run["kind"] != Kind.MANOEUVRE]
 
 
 def observed(material: Material) -> Iterator[Block]:
@@ -16,6 +30,7 @@ def observed(material: Material) -> Iterator[Block]:
         run
         | {"origin": _ORIGINS.get(run["origin"], run["origin"])}
         | {"verdict": "rejected" if run["rejection"] else run["verdict"]}
+        | {"model_m_s": KNOT * (run["log_speed_kn"] or run["speed_over_ground_kn"] or 0) or None}
         | ({"time": None} if run["start"] else {})
         for run in material.document["runs"]
     ]
@@ -52,9 +67,11 @@ def observed(material: Material) -> Iterator[Block]:
     repeats *= any(run["verdict"] == "repeat" for run in runs)
     note = "Torque, power and thrust are of all shafts together."
     note += " The wind's angle is off the bow, starboard positive." * bool(filled(runs, shafts[-1:]))
-    if filled(runs, passage):
+    if all(run["kind"] == Kind.SELF_PROPULSION for run in runs):
+        yield from table("Runs", runs, [*names, *_OF_A_MODEL, verdict], units, repeats.strip())
+    elif filled(runs, passage):
         yield from table("Runs", runs, [*names, *passage, verdict], units, repeats.strip())
-        yield from table("Shafts and wind", runs, [RUN, SET, *shafts], units, note)
+        yield from table("Shafts and wind", _measured(runs), [RUN, SET, *shafts], units, note)
     else:
         yield from table("Runs", runs, [*names, *shafts, verdict], units, repeats + note)
     fields = [
@@ -67,7 +84,7 @@ def observed(material: Material) -> Iterator[Block]:
         Field("heel_deg", "Heel"),
         Field("trim_deg", "Trim", decimals=2),
     ]
-    yield from table("Steering and steadiness", runs, fields, units)
+    yield from table("Steering and steadiness", _measured(runs), fields, units)
     sea = [
         Field(f"{kind}_{key}", f"{kind.capitalize()} {name}")
         for kind in ("wave", "swell")

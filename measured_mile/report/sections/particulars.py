@@ -84,6 +84,8 @@ def particulars(material: Material) -> Iterator[Block]:
             fact("Course bearing", gated.bearing if gated else None, "deg"),
         ],
     )
+    if test := settings.model_test:
+        yield from facts("Model", [fact("Scale", test.scale, decimals=2), fact("Form factor", test.form_factor)])
     rows = []
     for field in (*_WEATHER, *CONDITIONS):
         if values := [run[field.key] for run in material.document["runs"] if run[field.key] is not None]:
@@ -94,7 +96,7 @@ def particulars(material: Material) -> Iterator[Block]:
 
 def given_curves(material: Material) -> Iterator[Block]:
     if tables := list(_curves(material)):
-        yield Paragraph("What the calculation sheet looks up, as the analysis read it from the trial's tables.")
+        yield Paragraph("What the analysis looks up, as it read it from the trial's tables.")
         yield from tables
 
 
@@ -125,6 +127,11 @@ def _curves(material: Material) -> Iterator[Block]:
         columns = {Field("rpm", "Shaft speed", "n"): idle.shaft_speeds}
         columns[Field("kw", "Power", "P_F")] = np.array(idle.powers) / 1e3
         yield from listed("No-load power", columns, "Between the points the torque goes in a straight line.")
+    if settings.model_test and (line := settings.model_test.resistance):
+        speeds = np.linspace(line.speeds[0], line.speeds[-1], _POINTS)
+        columns = {Field("m_s", "Speed"): speeds}
+        columns[Field("n", "Resistance", "R", decimals=2, unit="N")] = [line.power_at(each) for each in speeds]
+        yield from listed("The model's resistance", columns)
     if model := material.document["model"]:
         columns = {speed: model["speed_kn"], Field("kw", "Delivered power"): model["delivered_power_kw"]}
         columns[Field("rpm", "Shaft speed", decimals=1)] = model["shaft_speed_rpm"]

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from measured_mile.exhibits.parts import Column, Exhibit, Plot
 from measured_mile.report.blocks import Block, Paragraph, Picture
@@ -14,6 +15,8 @@ from measured_mile.report.tabulating import Field, table
 from measured_mile.report.units import Unit, Units
 
 _MOST_NAMED = 24
+# Of a ratio's axis, so that noise does not pass for a trend.
+_LEAST_SPAN = 0.05
 
 
 def blocks(exhibit: Exhibit, units: Units) -> Iterator[Block]:
@@ -34,8 +37,11 @@ def _field(column: Column) -> Field:
 
 
 def _named(column: Column, unit: Unit) -> str:
-    """A count of days says so itself."""
-    return column.heading if "days" in column.key and not unit.label else f"{column.heading} ({unit.label or 'ratio'})"
+    return column.heading if _is_count(column) else f"{column.heading} ({unit.label or 'ratio'})"
+
+
+def _is_count(column: Column) -> bool:
+    return "days" in column.key or column.key == "number"
 
 
 def _drawn(plot: Plot, units: Units, height: float) -> Figure:
@@ -54,6 +60,11 @@ def _drawn(plot: Plot, units: Units, height: float) -> Figure:
                 entries.append((line, label(trace.label, 24)))
         axis.set_xlabel(_named(plot.x, across))
         axis.set_ylabel(_named(plot.y, up))
+        if _is_count(plot.x):
+            axis.xaxis.set_major_locator(MaxNLocator(integer=True))
+        low, high = axis.get_ylim()
+        if not up.label and (spare := _LEAST_SPAN - (high - low)) > 0:
+            axis.set_ylim(low - spare / 2, high + spare / 2)
         if plot.is_map:
             axis.set_aspect("equal", adjustable="datalim")
         legend(figure, entries)

@@ -63,7 +63,9 @@ def _zero_air(material: Material) -> tuple[Stages, list[Field]]:
     gain = "= (1 - ξ) R_A V_G / S, with the load variation of the efficiency ξ (0 unless given)."
     return wind_stage(material, drag), [
         GROUND,
-        step("effective_power_slope_kw_kn", "Slope", "S", f"Of the {curve} against speed, faired, at V_G.", 2),
+        step(
+            "effective_power_slope_kw_kn", "Slope", "S", f"The slope of the {curve} against speed, faired, at V_G.", 2
+        ),
         step("wind_speed_correction_kn", "Wind", "ΔV_A", gain),
         WEIGHT,
         RPM,
