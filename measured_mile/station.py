@@ -21,6 +21,7 @@ from logger.link import Link, by_port
 from logger.recorder import Recorder
 from logger.set_aside import SetAside
 from measured_mile.folder import replace_json
+from measured_mile.memory import give_back_large_blocks
 from measured_mile.parts import Parts
 from measured_mile.services import open_broker, open_store, unshared_id, warn_of_shared_id
 from measured_mile.trial_file import Trial
@@ -163,6 +164,7 @@ async def open_station(
     """
     folder, parts = trial.folder, parts or Parts.whole(trial)
     parts.check(trial)
+    give_back_large_blocks()
     settings = trial.settings() if parts.serves else None
     tables = {each.name: trial.tables(each) for each in parts.instruments}
     async with AsyncExitStack() as stack:
