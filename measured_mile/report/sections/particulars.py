@@ -139,7 +139,7 @@ def _curves(material: Material) -> Iterator[Block]:
 
 
 def _round_speeds(low: float, high: float) -> list[float]:
-    """Those in this range of knots, or else its ends."""
+    """The ends of this range of knots, and those between."""
     step = next(step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, 1e9) if (high - low) / step <= _POINTS)
-    speeds = np.arange(np.ceil(low / step - 0.01), np.floor(high / step + 0.01) + 1) * step
-    return speeds.round(6).tolist() or [low, high]
+    speeds = np.arange(np.ceil(low / step + 0.2), np.floor(high / step - 0.2) + 1) * step
+    return [low, *speeds.round(6).tolist(), high]
