@@ -59,9 +59,9 @@ class SimulatedTrial:
                 self.url, self._port = page.url, int(page.url.strip("/").rpartition(":")[2])
                 yield
 
-    async def sail(self, until, speed_up=None):
-        await sail(self.rig, self.station, self._steps, until, speed_up)
+    async def sail(self, until):
+        await sail(self.rig, self.station, self._steps, until)
 
-    async def sail_for(self, seconds, speed_up=None):
+    async def sail_for(self, seconds):
         end = self.voyage.motion.time + seconds
-        await self.sail(lambda: self.voyage.motion.time >= end, speed_up)
+        await self.sail(lambda: self.voyage.motion.time >= end)

@@ -1,5 +1,6 @@
 """A trial run from the bridge page, in Chromium."""
 
+import asyncio
 import re
 from io import BytesIO
 
@@ -9,11 +10,12 @@ from playwright.async_api import expect
 
 from hil_sim.scenario import Fault, Manoeuvre, Scenario
 from hil_sim.ship import KNOT
+from logger.agent import LINGER
 from measured_mile.ashore import reduce_trial
 from measured_mile.trial_file import load_trial
 from reduction.document import time_text, to_document
 from tests.browsing import SimulatedTrial, browsing
-from tests.wiring import running
+from tests.wiring import PATIENCE, running
 
 MARKUP = '<img src=x onerror="document.title=1"> & </td>'
 SET = Scenario(
@@ -25,6 +27,14 @@ SET = Scenario(
 
 async def said(tab, words):
     await expect(tab.locator("#toast")).to_contain_text(words)
+
+
+async def comes_to(tab, selector, figure, within):
+    """The page may still be showing an earlier batch."""
+    is_near = "([at, value, most]) => Math.abs(parseFloat(document.querySelector(at).textContent) - value) <= most"
+    async with asyncio.timeout(PATIENCE):
+        while not await tab.evaluate(is_near, [selector, figure, within]):
+            await asyncio.sleep(0.1)
 
 
 async def press(tab, label):
@@ -52,10 +62,9 @@ async def sail_run(trial, tab, number, heading):
         await expect(tab.locator(f"#{cell} b")).to_have_text(words)
     await expect(tab.locator("#heading b")).to_have_text(f"{(heading + 180) % 360:03d}°")
     await expect(tab.locator("#start")).to_be_disabled()
-    speed = await tab.inner_text("#tile-speed_over_ground_kn output")
-    assert float(speed) == pytest.approx(abs(voyage.motion.ground_velocity[0]) / KNOT, abs=0.2)
+    await comes_to(tab, "#tile-speed_over_ground_kn output", abs(voyage.motion.ground_velocity[0]) / KNOT, 0.2)
     to_go = 1852 - voyage.motion.along if heading < 180 else voyage.motion.along
-    assert float((await tab.inner_text("#gate b")).removesuffix("nmi")) == pytest.approx(to_go / 1852, abs=0.02)
+    await comes_to(tab, "#gate b", to_go / 1852, 0.02)
     await trial.sail_for(150)
     await mark("end")
     await trial.sail_for(30)
@@ -93,8 +102,10 @@ async def test_a_set_is_run_from_the_page_through_a_restart_and_then_reviewed(tm
             await expect(tab.locator("#lost")).to_be_hidden()
             await expect(tab.locator("#programme b")).to_have_text("Run 3 of 3")
             marked.append(await sail_run(trial, tab, 3, 62))
-            # Slowly, since a value is stale after three pauses between its batches.
-            await trial.sail_for(80, speed_up=50)
+            # A value is stale after three pauses between its batches, so each step gets a batch of its own.
+            for _ in range(16):
+                await trial.sail_for(5)
+                await asyncio.sleep(2 * LINGER)
             await expect(tab.locator(".tile.is-stale")).to_have_text(re.compile("Rudder.*STALE"))
             await tab.keyboard.press("n")
             await tab.keyboard.type(f"see {MARKUP}\n")
@@ -103,8 +114,9 @@ async def test_a_set_is_run_from_the_page_through_a_restart_and_then_reviewed(tm
             await tab.keyboard.press("2")
             result = tab.locator("#corrections .of-set")
             await expect(result).not_to_contain_text("provisional")
-            whole, before = trial.station.reduction.document["sets"][0], await result.inner_text()
-            assert (whole["runs"], f"{whole['corrected_speed_kn']:.2f}" in before) == (["1", "2", "3"], True)
+            whole = trial.station.reduction.document["sets"][0]
+            assert whole["runs"] == ["1", "2", "3"]
+            await expect(result).to_contain_text(f"{whole['corrected_speed_kn']:.2f}")
             await tab.keyboard.press("r")
             await tab.fill("[name=reason]", MARKUP)
             await press(tab, "Reject")
