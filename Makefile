@@ -2,15 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test lint bench chaos
+.PHONY: install demo test lint servers bench chaos
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/mile demo
 
-test: lint
-	@sh scripts/install-servers.sh
+test:
+	@$(MAKE) --no-print-directory --jobs 2 lint servers
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/test-tools
@@ -19,14 +19,15 @@ lint: .venv/test-tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-chaos: .venv/test-tools
+servers:
 	@sh scripts/install-servers.sh
+
+chaos: .venv/test-tools servers
 	$(BIN)/python -m tests.chaos --faults 100
 	$(BIN)/python -m tests.chaos --faults 30 --embedded
 	$(BIN)/python -m tests.chaos.power_cut
 
-bench: .venv/installed
-	@sh scripts/install-servers.sh
+bench: .venv/installed servers
 	@for name in start_up cpu_per_line throughput usual_load long_day demo_time; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
