@@ -70,5 +70,8 @@ async def test_an_instrument_that_reads_but_is_not_well_says_so(bridge, caplog, 
             await bridge.send(sentence(line(number)))
             if number < 8:
                 await eventually(lambda: not station.agents[0]._has_news.is_set())
-        report = await health(station, lambda report: trouble in (report.trouble or ""))
+        # This clock can leap a minute within a beat, so an earlier report may take any series for stale.
+        await eventually(lambda: not station.agents[0]._has_news.is_set())
+        earlier = station.agents[0].health
+        report = await health(station, lambda report: report is not earlier and trouble in (report.trouble or ""))
     assert (report.stale, report.stuck, trouble in caplog.text) == (stale, stuck, True)
