@@ -80,7 +80,7 @@ def run_checks(run: Run, limits: Limits, settings: Settings) -> Iterator[Notice]
             found, allowed = figures(excess)
             message = f"Run {run.name} {what.format(found)}, and the limit is {allowed}; repeat it {cure}."
             yield Notice(code, message, run.name, excess=excess, spoils=True)
-    if applies("depth", run.kind) and seen.depth and seen.depth < (least := depth_limit(run, limits, settings)):
+    if seen.depth and seen.depth < (least := depth_limit(run, limits, settings)):
         excess = _excess(seen.depth, least, "m")
         found, allowed = figures(excess)
         message = f"Run {run.name} had {found} of water, and needs {allowed}; repeat it where it is deeper."

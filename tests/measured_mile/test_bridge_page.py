@@ -15,7 +15,7 @@ from measured_mile.ashore import reduce_trial
 from measured_mile.trial_file import load_trial
 from reduction.document import time_text, to_document
 from tests.browsing import SimulatedTrial, browsing
-from tests.wiring import PATIENCE, running
+from tests.wiring import eventually, running
 
 MARKUP = '<img src=x onerror="document.title=1"> & </td>'
 SET = Scenario(
@@ -32,9 +32,7 @@ async def said(tab, words):
 async def comes_to(tab, selector, figure, within):
     """The page may still be showing an earlier batch."""
     is_near = "([at, value, most]) => Math.abs(parseFloat(document.querySelector(at).textContent) - value) <= most"
-    async with asyncio.timeout(PATIENCE):
-        while not await tab.evaluate(is_near, [selector, figure, within]):
-            await asyncio.sleep(0.1)
+    await eventually(lambda: tab.evaluate(is_near, [selector, figure, within]))
 
 
 async def press(tab, label):

@@ -77,7 +77,7 @@ def contract(material: Material) -> Iterator[Block]:
             fact("Speed", found["required_speed_kn"], "kn", 3),
             fact("Shaft power", given.shaft_power and given.shaft_power / 1e3, "kw"),
             fact("Delivered power", given.delivered_power and given.delivered_power / 1e3, "kw"),
-            fact("Sea margin in that power", 100 * given.sea_margin or None, "percent"),
+            fact("Sea margin in that power", found["sea_margin_percent"], "percent"),
             Fact("Basis", given.basis),
             Fact("Condition", given.condition),
         ],
