@@ -27,7 +27,7 @@ _USUAL_EFFICIENCY = 0.65
 _USUAL_AIR_SHARE = 0.03
 _DOUBT_OF_LOAD_VARIATION = 0.25
 _DOUBT_OF_HANDLING = 0.5
-# Hulls' powers go with their displacement to between about 0.5 and 0.85, and not just two thirds.
+# Our own allowance, since the power of two thirds is only a rule of thumb.
 _DOUBT_OF_DISPLACEMENT = 0.25
 _NEGLIGIBLE = 0.0005 * KNOT
 

@@ -129,7 +129,7 @@ def _overridden(replaced: Sequence[Passage], given: Collection[int]) -> Iterator
         if end not in given:
             message = (
                 f"The marks from {_when(start)} to {_when(end)} are not used, because a run had been moved there; "
-                "undo that move, or move the run again."
+                "undo that move."
             )
             yield Notice("stray_mark", message)
 
