@@ -25,7 +25,7 @@ function outcome({ contract, sets, runs, basis, warnings }) {
     const isKnown = known(contract.speed_kn);
     return [
       make("h2", {}, "Contract speed"),
-      isKnown ? headline(contract.speed_kn, contract.interval_kn) : make("p.muted", {}, warnings.find((each) => each.code === "no_comparison")?.message ?? "Not known until there is a set with its power."),
+      isKnown ? headline(contract.speed_kn, contract.interval_kn) : make("p.muted", {}, warnings.filter((each) => each.code === "no_comparison").at(-1)?.message ?? "Not known until there is a set with its power."),
       contract.outcome && make(`span.pill.${TONES[contract.outcome]}`, {}, capital(contract.outcome)),
       contract.is_extrapolated && make("p.warn", {}, "Extrapolated beyond the sets sailed."),
       contract.doubts.length > 0 && make("p.warn", {}, `The interval does not cover: ${contract.doubts.join(", ").replaceAll("_", " ")}.`),
