@@ -20,6 +20,7 @@ QUANTITIES: Mapping[str, Dimension] = {
     "shaft_speed": Dimension.SHAFT_SPEED,
     "shaft_revolutions": Dimension.REVOLUTIONS,
     "shaft_torque": Dimension.TORQUE,
+    "shaft_power": Dimension.POWER,
     "thrust": Dimension.FORCE,
     "propeller_pitch": Dimension.PERCENTAGE,
     "wind_speed": Dimension.SPEED,
@@ -30,6 +31,8 @@ QUANTITIES: Mapping[str, Dimension] = {
     "heading": Dimension.ANGLE,
     "latitude": Dimension.ANGLE,
     "longitude": Dimension.ANGLE,
+    "position_north": Dimension.LENGTH,
+    "position_east": Dimension.LENGTH,
     "rudder_angle": Dimension.ANGLE,
     "rate_of_turn": Dimension.RATE_OF_TURN,
     "depth": Dimension.LENGTH,
@@ -43,11 +46,43 @@ QUANTITIES: Mapping[str, Dimension] = {
     "acceleration": Dimension.ACCELERATION,
 }
 
-OF_SHAFTS = ("shaft_speed", "shaft_revolutions", "shaft_torque", "thrust")
+OF_SHAFTS = ("shaft_speed", "shaft_revolutions", "shaft_torque", "shaft_power", "thrust")
 WITH_CHANNELS = (*OF_SHAFTS, "propeller_pitch", "rudder_angle", "acceleration")
 
 # At sea these never hold still, so one that repeats itself exactly may be stuck.
-RESTLESS = ("shaft_torque", "thrust", "towrope_pull", "wind_speed", "wind_angle", "speed_through_water")
+RESTLESS = ("shaft_torque", "shaft_power", "thrust", "towrope_pull", "wind_speed", "wind_angle", "speed_through_water")
+
+# The lowest and the highest value that a ship or a model can have, in our units. A value outside them is a filler
+# such as -999, or comes from a wrong column or unit. Near zero they leave room for a sensor's offset.
+POSSIBLE: Mapping[str, tuple[float, float]] = dict.fromkeys(QUANTITIES, (-1e30, 1e30)) | {
+    "shaft_speed": (-9000, 9000),
+    "shaft_torque": (-1e9, 1e9),
+    "shaft_power": (-3e8, 3e8),
+    "thrust": (-1e9, 1e9),
+    "towrope_pull": (-1e9, 1e9),
+    "propeller_pitch": (-200, 200),
+    "wind_speed": (-0.75, 200),
+    # Some vanes count to 540 degrees, so that their output does not jump at the bow.
+    "wind_angle": (-360, 540),
+    "speed_through_water": (-50, 50),
+    "speed_over_ground": (-15, 200),
+    "course_over_ground": (-360, 400),
+    "heading": (-360, 400),
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "position_north": (-4e7, 4e7),
+    "position_east": (-4e7, 4e7),
+    "rudder_angle": (-360, 360),
+    "rate_of_turn": (-360, 360),
+    "depth": (0.001, 12_000),
+    "depth_below_transducer": (0, 12_000),
+    "water_temperature": (-5, 60),
+    "air_temperature": (-90, 70),
+    "air_pressure": (50e3, 120e3),
+    "heel": (-180, 180),
+    "trim": (-90, 90),
+    "acceleration": (-1e5, 1e5),
+}
 
 # Quantities that go round the circle, with the lower end of their range.
 CIRCULAR: Mapping[str, float] = {

@@ -39,6 +39,7 @@ _TRADE_UNITS: Mapping[str, tuple[float, str, int]] = {
     Dimension.FORCE: (1e3, "kN", 2),
     Dimension.LENGTH: (1, "m", 1),
     Dimension.PERCENTAGE: (1, "%", 1),
+    Dimension.POWER: (1e3, "kW", 1),
     Dimension.PRESSURE: (1e2, "hPa", 1),
     Dimension.RATE_OF_TURN: (1 / 60, "deg/min", 1),
     Dimension.REVOLUTIONS: (1, "rev", 1),

@@ -7,7 +7,8 @@ import numpy as np
 
 from logger.quantities import SECOND
 from reduction.logged.averages import Averages
-from reduction.logged.track import Track, Window
+from reduction.logged.programme import Programme
+from reduction.logged.track import Window
 from reduction.manoeuvres import figures
 from reduction.manoeuvres.checks import checks, disagreement, notice
 from reduction.manoeuvres.criteria import judged
@@ -27,7 +28,7 @@ _TOGETHER = 5.0
 
 
 def with_manoeuvres(
-    analysis: Analysis, averages: Mapping[Window, Averages], tracks: Mapping[str, Track], settings: Settings
+    analysis: Analysis, averages: Mapping[Window, Averages], programme: Programme, settings: Settings
 ) -> Analysis:
     """They come after the speed trial, whose tide and calibration of the log they use."""
     results, manoeuvres, notices = [], [], list(analysis.notices)
@@ -37,7 +38,7 @@ def with_manoeuvres(
             window = Window(run.start or 0, run.end or 0)
             try:
                 found, remarks = _work_out(
-                    run, read_record(window, averages[window], tracks, settings), analysis, settings
+                    run, read_record(window, averages[window], programme.tracks, settings), analysis, settings
                 )
             except SpoiltError as error:
                 found, remarks = Manoeuvre(run=run.name), [notice(run, error.code, str(error), spoils=True)]
