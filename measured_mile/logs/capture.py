@@ -20,7 +20,7 @@ from reduction.tables.text import declared_encoding
 
 STANDARD_INPUT = Path("-")
 
-_PACKINGS: Mapping[bytes, Callable[[BufferedReader], BufferedIOBase]] = {
+PACKINGS: Mapping[bytes, Callable[[BufferedReader], BufferedIOBase]] = {
     b"\x1f\x8b\x08": lambda file: gzip.GzipFile(fileobj=file),
     b"BZh9": bz2.BZ2File,
     b"\xfd7zXZ": lzma.LZMAFile,
@@ -73,7 +73,7 @@ def _chunks(path: Path) -> Iterator[bytes]:
         with nullcontext(cast(BufferedReader, sys.stdin.buffer)) if path == STANDARD_INPUT else path.open("rb") as raw:
             if raw.peek(4).startswith(b"PK\x03\x04"):
                 raise InputError(f"{path}: this is a zip archive or a workbook; unpack it, or save it as text")
-            file = next((unpack(raw) for mark, unpack in _PACKINGS.items() if raw.peek(8).startswith(mark)), raw)
+            file = next((unpack(raw) for mark, unpack in PACKINGS.items() if raw.peek(8).startswith(mark)), raw)
             chunk = file.read1(_CHUNK)
             # A power cut can leave a run of zeros, which is no sign of wide characters.
             encoding = declared_encoding(re.sub(rb"(?:\0{4})+", b"", chunk))
