@@ -12,7 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from logger.quantities import CIRCULAR, END_OF_TIME, SECOND, Samples, Series, SeriesKey, wrap_angle
-from reduction.logged.track import POSITION, Window
+from reduction.logged.sensors import measure_of
+from reduction.logged.track import IN_DEGREES, IN_METRES, POSITION, Window
 from reduction.settings import Settings
 
 SLOT = 10 * SECOND
@@ -22,6 +23,7 @@ LOOK_BACK = 3
 STEERING = (*POSITION, "heading")
 _PLAIN = ("heading", "speed_through_water", "propeller_pitch", "rudder_angle")
 DIGESTED = frozenset((*POSITION, *_PLAIN, "shaft_revolutions", "shaft_speed"))
+_EASTWARD = dict([IN_DEGREES, IN_METRES])
 
 # A sphere will do, since speeds are only compared with each other.
 _METRES_PER_DEGREE = 111_200.0
@@ -95,14 +97,22 @@ class Digest:
                 state.setdefault(Measure(*key[1:]), level.value)
             elif key.quantity == tachometer and (level := levels.get(slot)):
                 state.setdefault(Measure("shaft_speed", key.channel), abs(level.value))
-            elif key.quantity == "latitude" and TRACK not in state:
-                north, east = self._rate(key, slot), self._rate(key._replace(quantity="longitude"), slot)
-                # A fix that stands quite still is a frozen one.
-                if north is not None and east is not None and (north or east):
-                    east *= math.cos(math.radians(levels[slot].value))
-                    state[TRACK] = math.degrees(math.atan2(east, north))
-                    state[SPEED] = _METRES_PER_DEGREE * math.hypot(north, east)
+            elif key.quantity in _EASTWARD and TRACK not in state:
+                state |= self._motion(key, slot)
         return state
+
+    def _motion(self, northward: SeriesKey, slot: int) -> State:
+        """Returns the track and the speed by one receiver's positions."""
+        eastward = northward._replace(quantity=_EASTWARD[northward.quantity])
+        north, east = self._rate(northward, slot), self._rate(eastward, slot)
+        # A fix that stands quite still is a frozen one.
+        if north is None or east is None or not (north or east):
+            return {}
+        scale = 1.0
+        if northward.quantity in IN_DEGREES:
+            east *= math.cos(math.radians(self._levels[northward][slot].value))
+            scale = _METRES_PER_DEGREE
+        return {TRACK: math.degrees(math.atan2(east, north)), SPEED: scale * math.hypot(north, east)}
 
     def counted(self, slot: int) -> State:
         """The rpm of each shaft whose counter moved."""
@@ -127,14 +137,17 @@ class Digest:
 
     def _levels_of(self, key: SeriesKey) -> dict[int, _Level]:
         if key not in self._levels:
-            measures = {"latitude": "position", "shaft_revolutions": "shaft_speed", _GLANCED: "shaft_speed"}
             self._levels = dict(
                 sorted(
                     (self._levels | {key: {}}).items(),
-                    key=lambda item: self._rank(item[0].source, measures.get(item[0].quantity, item[0].quantity)),
+                    key=lambda item: (self._rank(item[0].source, _measure_of(item[0].quantity)), item[0].quantity),
                 )
             )
         return self._levels[key]
+
+
+def _measure_of(quantity: str) -> str:
+    return "shaft_speed" if quantity == _GLANCED else measure_of(quantity)
 
 
 def _levels(series: Series, *, is_circular: bool) -> Iterator[tuple[int, _Level]]:

@@ -36,7 +36,13 @@ MEASURES: Mapping[str, Measure] = {
     "heel": Measure(Tolerance(amount=1), "deg"),
     "trim": Measure(Tolerance(amount=0.5), "deg"),
 }
-_MEASURE_OF = {"wind_speed": "wind", "wind_angle": "wind", "shaft_revolutions": "shaft_speed", "latitude": "position"}
+_MEASURE_OF = {
+    "wind_speed": "wind",
+    "wind_angle": "wind",
+    "shaft_revolutions": "shaft_speed",
+    "latitude": "position",
+    "position_north": "position",
+}
 
 
 def measure_of(quantity: str) -> str:

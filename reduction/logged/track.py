@@ -8,10 +8,12 @@ import numpy as np
 from geographiclib.geodesic import Geodesic
 from numpy.typing import NDArray
 
-from logger.quantities import SECOND, Floats, Samples, Times
+from logger.quantities import SECOND, Floats, Samples, Series, Times
 from reduction.settings import Course, Point
 
-POSITION = ("latitude", "longitude")
+IN_DEGREES = ("latitude", "longitude")
+IN_METRES = ("position_north", "position_east")
+POSITION = (*IN_DEGREES, *IN_METRES)
 
 # A step between fixes that is longer than both of these is a wild fix, not the ship.
 _FASTEST_SHIP = 50.0
@@ -32,14 +34,22 @@ class Window(NamedTuple):
         return self.start <= other.end and other.start <= self.end
 
 
+class GridPoint(Point):
+    """A point of a track in metres. Its two coordinates are metres north and east on a flat grid."""
+
+
 @dataclass(frozen=True, eq=False)
 class Track:
+    """The fixes of one receiver. `leg` and `along_and_across` give true distances for both kinds of track."""
+
     time: Times
     latitude: Floats
     longitude: Floats
+    is_in_metres: bool = False
+    """If true, `latitude` and `longitude` hold metres north and east on a flat grid, such as a map's or a basin's."""
 
     def __getitem__(self, part: slice | NDArray[np.bool_]) -> "Track":
-        return Track(self.time[part], self.latitude[part], self.longitude[part])
+        return Track(self.time[part], self.latitude[part], self.longitude[part], self.is_in_metres)
 
     def within(self, window: Window) -> "Track":
         return self[np.searchsorted(self.time, window.start) : np.searchsorted(self.time, window.end, "right")]
@@ -52,7 +62,15 @@ class Track:
         return self[has_moved | ~np.isin(since, since[self.time - since >= _FROZEN])]
 
     def point(self, index: int) -> Point:
-        return Point(float(self.latitude[index]), float(self.longitude[index]))
+        kind = GridPoint if self.is_in_metres else Point
+        return kind(float(self.latitude[index]), float(self.longitude[index]))
+
+    def metres_from(self, origin: Point) -> tuple[Floats, Floats]:
+        """Returns how far each fix lies north and east of a nearby point, in metres."""
+        if self.is_in_metres:
+            return self.latitude - origin.latitude, self.longitude - origin.longitude
+        north, east, _ = along_and_across(self, origin, Point(origin.latitude + 1e-3, origin.longitude))
+        return north, east
 
 
 class Crossing(NamedTuple):
@@ -71,20 +89,30 @@ class Leg(NamedTuple):
 
 
 def tracks(samples: Samples) -> dict[str, Track]:
-    """One for each receiver. They are never merged, or the ship would jump between antennas."""
+    """Returns one track for each receiver. Tracks are never merged, or the ship would jump between antennas.
+
+    If a receiver gives its position both in degrees and in metres, the degrees are used.
+    """
     found = {}
-    for key, north in samples.items():
-        if key.quantity == "latitude" and (east := samples.get(key._replace(quantity="longitude"))):
-            if np.array_equal(north.time, east.time):
-                found[key.source] = Track(north.time, north.value, east.value)
-                continue
-            time, first, second = np.intersect1d(north.time, east.time, assume_unique=True, return_indices=True)
-            found[key.source] = Track(time, north.value[first], east.value[second])
+    for northward, eastward in (IN_METRES, IN_DEGREES):
+        for key, north in samples.items():
+            if key.quantity == northward and (east := samples.get(key._replace(quantity=eastward))):
+                found[key.source] = _paired(north, east, is_in_metres=northward in IN_METRES)
     return found
 
 
+def _paired(north: Series, east: Series, *, is_in_metres: bool) -> Track:
+    if np.array_equal(north.time, east.time):
+        return Track(north.time, north.value, east.value, is_in_metres)
+    time, first, second = np.intersect1d(north.time, east.time, assume_unique=True, return_indices=True)
+    return Track(time, north.value[first], east.value[second], is_in_metres)
+
+
 def leg(start: Point, end: Point) -> Leg:
-    """Metres and true bearing on the WGS 84 ellipsoid."""
+    """Returns the distance in metres and the bearing, on the WGS 84 ellipsoid or on the points' flat grid."""
+    if isinstance(start, GridPoint):
+        north, east = end.latitude - start.latitude, end.longitude - start.longitude
+        return Leg(math.hypot(north, east), math.degrees(math.atan2(east, north)) % 360)
     geodesic = Geodesic.WGS84.Inverse(*start, *end)
     return Leg(float(geodesic["s12"]), float(geodesic["azi1"] % 360))
 
@@ -99,7 +127,12 @@ def _earth_centred(latitude: Floats, longitude: Floats) -> Floats:
 
 
 def along_and_across(track: Track, start: Point, end: Point) -> tuple[Floats, Floats, float]:
-    """Metres along the line from start to end and off it, and the line's length."""
+    """Returns the metres along the line from start to end, the metres to starboard of it, and the line's length."""
+    if track.is_in_metres:
+        north, east = track.metres_from(start)
+        to_north, to_east = end.latitude - start.latitude, end.longitude - start.longitude
+        length = math.hypot(to_north, to_east)
+        return (north * to_north + east * to_east) / length, (east * to_north - north * to_east) / length, length
     origin, far = _earth_centred(*np.array([start, end]).T).T
     length = math.dist(origin, far)
     ahead = (far - origin) / length
@@ -112,6 +145,9 @@ def along_and_across(track: Track, start: Point, end: Point) -> tuple[Floats, Fl
 
 def crossings(track: Track, course: Course) -> list[Crossing]:
     """Every passage through a gate, at the time interpolated between the fixes either side."""
+    if track.is_in_metres:
+        # Gates are given in degrees, and nothing says where on the earth this track's grid lies.
+        return []
     # A piece at a time, since the geometry takes many times the track's own memory.
     pieces = (track[start : start + _PIECE + 1] for start in range(0, len(track.time), _PIECE))
     return sorted(crossing for piece in pieces for crossing in _crossings(piece, course))
