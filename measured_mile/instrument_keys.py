@@ -31,7 +31,7 @@ def _instrument(table: Any) -> Instrument:
         raise ValueError(f'lacks the key "protocol"; use one of {", ".join(PROTOCOLS)}')
     if str(protocol) not in PROTOCOLS:
         raise ValueError(f'unknown protocol "{protocol}"; {suggestion(str(protocol), PROTOCOLS)}')
-    own_keys = PROTOCOLS[protocol].model_fields.keys() - {"name", "shaft", "gear_ratio", "separator"}
+    own_keys = PROTOCOLS[protocol].model_fields.keys() - {"name", "shaft", "gear_ratio", "separator", "hold"}
     for field in table["field"] if isinstance(table.get("field"), list) else ():
         if isinstance(field, dict) and (misplaced := own_keys & field.keys()):
             raise ValueError(f"{min(misplaced)} is the instrument's key; move it above its first field")
@@ -88,7 +88,7 @@ def check_instruments(instruments: Sequence[Instrument], rules: Mapping[str, Sen
         # Names become folders, and some disks ignore case.
         if first.name.lower() == second.name.lower():
             raise ValueError(f'two instruments are named "{second.name}"; give each its own name')
-        if first.port == second.port:
+        if first.port and first.port == second.port:
             _check_sharing(first, second)
     names = [each.name for each in instruments]
     for measure, rule in rules.items():

@@ -14,6 +14,10 @@ def has_own_broker(trial: Trial) -> bool:
     return trial.keys.mqtt is not None and not trial.keys.mqtt.private
 
 
+def _tables_note(trial: Trial) -> str:
+    return '; those with protocol = "table" are read from files with mile import' if trial.keys.instrument else ""
+
+
 @dataclass(frozen=True)
 class Parts:
     instruments: Sequence[Instrument] = ()
@@ -29,7 +33,7 @@ class Parts:
         """Those named and any that share their ports, or else all."""
         ports = {each.name: each.port for each in trial.instruments}
         if not ports:
-            raise InputError(f"{trial.place}: there is no [[instrument]] to log")
+            raise InputError(f"{trial.place}: there is no [[instrument]] to log{_tables_note(trial)}")
         for name in names:
             if name not in ports:
                 raise InputError(f'{trial.place} has no instrument "{name}"; {suggestion(name, ports)}')

@@ -44,12 +44,13 @@ class Trial:
 
     @property
     def instruments(self) -> list[Instrument]:
-        """With their ports' paths taken from the folder."""
+        """Those that are read from a port. A port's path is taken from the folder."""
         return [
             each.model_copy(update={"login": each.login and each.login.within(self.folder.path)})
             if "://" in each.port
             else each.model_copy(update={"port": str(self.folder.path / each.port)})
             for each in self.keys.instrument
+            if each.port
         ]
 
     def credentials(self, section: str, login: Login) -> Credentials:

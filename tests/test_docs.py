@@ -10,6 +10,7 @@ from logger.bus.messages import Health
 from logger.journal import Kind
 from logger.protocols import PROTOCOLS
 from logger.protocols.modbus import Register
+from logger.protocols.table import TableField, TableInstrument, TimeColumn
 from logger.quantities import QUANTITIES
 from logger.sampler import Sampler
 from logger.units import parse_measure
@@ -19,8 +20,12 @@ from reduction.document import CONTRACT_KEYS, POINT_KEYS, RUN_KEYS, SET_KEYS, ZE
 from tests.decoding import T0, S, taken
 from tests.wiring import ROOT, invoke
 
+TABLE_KEYS = {*TableInstrument.model_fields, *TableField.model_fields, *TimeColumn.model_fields}
 INSTRUMENT_KEYS = {
-    field.alias or name for model in (*PROTOCOLS.values(), Register) for name, field in model.model_fields.items()
+    field.alias or name
+    for model in (*PROTOCOLS.values(), Register)
+    for name, field in model.model_fields.items()
+    if model is not TableInstrument
 }
 RECIPES = re.findall(
     r"^### (.*)\n((?:(?!^##).*\n)*)",
@@ -102,6 +107,7 @@ def test_the_python_examples_print_what_is_shown(tmp_path, monkeypatch, capsys):
     [
         ("docs/data.md", [*QUANTITIES, *Health.__struct_fields__]),
         ("docs/instruments.md", INSTRUMENT_KEYS),
+        ("docs/table-logs.md", TABLE_KEYS - INSTRUMENT_KEYS),
         ("docs/results.md", {**RUN_KEYS, **SET_KEYS, **ZERO_KEYS, **POINT_KEYS, **CONTRACT_KEYS}),
     ],
 )

@@ -9,6 +9,7 @@ from logger.protocols.json_objects import JsonInstrument
 from logger.protocols.modbus import ModbusInstrument
 from logger.protocols.nmea0183 import NmeaInstrument
 from logger.protocols.pattern import PatternInstrument
+from logger.protocols.table import TableInstrument
 
 PROTOCOLS: Mapping[str, type[Instrument]] = {
     "nmea0183": NmeaInstrument,
@@ -17,6 +18,7 @@ PROTOCOLS: Mapping[str, type[Instrument]] = {
     "pattern": PatternInstrument,
     "json": JsonInstrument,
     "modbus": ModbusInstrument,
+    "table": TableInstrument,
 }
 
 SELF_DESCRIBING = ("nmea0183", "gill")

@@ -51,7 +51,9 @@ async def check(trial: Trial, seconds: float) -> None:
     else:
         console.print(f"Listening for {seconds:g} s." if probes else "It has no [[instrument]] to listen to.")
         parts, failed = await _listened(trial, probes, seconds)
-        if probes or not trial.keys.runs:
+        if tables := ", ".join(each.name for each in trial.keys.instrument if not each.port):
+            console.print(f"These instruments are tables, which mile import reads from files: {tables}.")
+        if probes or not (trial.keys.runs or tables):
             parts.append(_lacks(settings, probes))
     servers = await _servers(trial)
     parts.append(_section(Text("Services", "bold"), [(name, text) for name, text, _ in servers]))
@@ -71,7 +73,7 @@ async def _listened(trial: Trial, probes: Sequence[Probe], seconds: float) -> tu
     await asyncio.gather(*(find_baud(probe) for port, probe in garbled.items() if port not in working))
     parts = [
         _section(_heading(written.name, bool(probe.samples)), list(_findings(probe, written.port, seconds)))
-        for probe, written in zip(probes, trial.keys.instrument, strict=True)
+        for probe, written in zip(probes, [each for each in trial.keys.instrument if each.port], strict=True)
     ]
     return parts, [probe.instrument.name for probe in probes if not probe.samples]
 
@@ -155,7 +157,7 @@ async def _reported(trial: Trial) -> tuple[list[RenderableType], list[str]]:
     async with open_store(trial, read_only=True) as store:
         reports = await store.latest_health()
     parts, failed, now = [], [], trial.folder.clock()()
-    for instrument in trial.keys.instrument:
+    for instrument in trial.instruments:
         time, health = reports.get(instrument.name, (0, None))
         is_reading = health is not None and health.is_reading(instrument.silence_limit)
         rows = [("report", Text(f"{(now - time) / SECOND:.0f} s old" if health else "none yet"))]

@@ -17,7 +17,18 @@ _MONTHS = (
     *("jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott", "nov", "dec|dez|déc|dic|des"),
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.? ")
-_ZONE = r"(?P<zone>z|(?:utc|gmt)? ?(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<more>\d\d))?|utc|gmt)"
+# Only letters with one meaning. CST is used in China and America, IST in India and Ireland, and BST in Britain
+# and Bangladesh.
+_HOURS_EAST = {
+    "UT WET": 0, "WEST CET MEZ WAT": 1, "CEST MESZ EET SAST": 2, "EEST MSK EAT": 3, "ICT WIB": 7,
+    "HKT SGT MYT PHT AWST": 8, "JST KST": 9, "ACST": 9.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "ADT BRT": -3, "EDT": -4, "EST": -5, "MDT": -6, "PDT": -7, "AKDT": -8, "AKST": -9, "HST": -10,
+}  # fmt: skip
+ZONE_LETTERS = {name: timezone(timedelta(hours=east)) for names, east in _HOURS_EAST.items() for name in names.split()}
+"""Time zones by their letters, in capitals."""
+
+_LETTERS = "|".join(ZONE_LETTERS).lower()
+_ZONE = rf"(?P<zone>z|(?:utc|gmt)? ?(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<more>\d\d))?|utc|gmt|{_LETTERS})"
 _CLOCKS = [
     re.compile(rf"{clock} ?(?:(?P<half>[ap])\.?m\.?|h|hrs|uhr)? ?{_ZONE}?")
     for clock in (
@@ -67,7 +78,7 @@ def read_stamp(cell: Cell) -> Stamp | None:
 
 def stated_zone(spelling: str) -> timezone | None:
     """Of a header such as `start [UTC+2]`."""
-    parts = re.search(rf"(?=utc|gmt){_ZONE}$", spelling.lower())
+    parts = re.search(rf"(?=utc|gmt|(?<![a-z])(?:{_LETTERS})){_ZONE}$", spelling.lower())
     return _zone(parts) if parts else None
 
 
@@ -118,6 +129,8 @@ def _clock(parts: re.Match[str]) -> timedelta | None:
 
 
 def _zone(parts: re.Match[str]) -> timezone | None:
+    if named := ZONE_LETTERS.get((parts["zone"] or "").upper()):
+        return named
     offset = timedelta(hours=int(parts["east"] or 0), minutes=int(parts["more"] or 0))
     return timezone(-offset if parts["sign"] == "-" else offset) if parts["zone"] and offset.days < 1 else None
 
