@@ -205,6 +205,8 @@ class Limits(Section):
     displacement: Share | None = None
     extrapolation: Share | None = None
     misfit: Speed | None = None
+    track_deviation: Length | None = None
+    position_jump: Length | None = None
 
 
 class Accuracy(Section):

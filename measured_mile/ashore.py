@@ -22,6 +22,7 @@ from reduction.document import Document, to_document
 from reduction.errors import InputError
 from reduction.logged.averages import AVERAGED, Averages, average_window
 from reduction.logged.calibrations import calibrations, histories
+from reduction.logged.digest import STEERING
 from reduction.logged.events import from_stored
 from reduction.logged.finder import find_runs, is_wanted, read_digest
 from reduction.logged.programme import find_programme
@@ -98,7 +99,7 @@ def run_sheet_of(trial: Trial, given: Path | None) -> Path | None:
 
 async def _load_store(store: Store, settings: Settings, trial: Trial) -> Callable[[Settings], Analysis]:
     events, positions = await store.events(), await store.samples(POSITION)
-    if not events and not positions:
+    if not events and not positions and not await store.samples(STEERING):
         raise InputError(f'{trial.folder.path}: its store holds nothing of trial "{trial.id}"; has it been logged?')
     found = None
     if is_wanted(events, settings):

@@ -26,6 +26,7 @@ from measured_mile.finder_keys import Finder
 from measured_mile.grafana.keys import Grafana
 from measured_mile.instrument_keys import AnyInstrument, Sensors, check_instruments
 from measured_mile.manoeuvre_keys import Manoeuvres
+from reduction.limits import size_factor
 
 FORMAT = 1
 
@@ -112,6 +113,12 @@ class TrialKeys(Section):
     grafana: Grafana | None = None
     instrument: list[AnyInstrument] = Field(default_factory=list, max_length=100)
     sensors: Sensors = Field(default_factory=dict)
+
+    @property
+    def size_factor(self) -> float:
+        """The factor on default limits. In a self-propulsion test [ship] is the full-scale ship, not the model."""
+        test = self.self_propulsion if self.reduction.method == "self-propulsion" else None
+        return size_factor(self.ship.length and self.ship.length / (test.scale if test else 1))
 
     @model_validator(mode="after")
     def _check_instruments(self) -> Self:

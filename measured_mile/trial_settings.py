@@ -1,7 +1,7 @@
 """The reduction's settings, from the trial file's keys and the tables that they name."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -65,7 +65,8 @@ class SettingsReader:
             and keys.tow.wind_area * keys.tow.drag_coefficient,
             model_test=self._model_test(),
             criteria=keys.manoeuvres.criteria(),
-            limits=Limits(**keys.limits.model_dump(exclude_none=True)),
+            size_factor=keys.size_factor,
+            limits=replace(Limits.for_size(keys.size_factor), **keys.limits.model_dump(exclude_none=True)),
             accuracy=Accuracy(**keys.accuracy.model_dump(exclude_none=True)),
             course=self._course(),
             search=keys.finder.search(),

@@ -5,6 +5,13 @@ from dataclasses import dataclass, replace
 
 from logger.units import KNOT
 
+_SHORTEST_SHIP = 15.0
+
+
+def size_factor(length: float | None) -> float:
+    """Returns the factor on default speeds, times and distances: 1 from a length of 15 m up, and 0.2 for 3 m."""
+    return min(length / _SHORTEST_SHIP, 1.0) if length else 1.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -24,6 +31,16 @@ class Limits:
     displacement: float = 0.02
     extrapolation: float = 0.02
     misfit: float = 0.4 * KNOT
+    track_deviation: float = 20.0
+    """How far a run may stray from a straight line, unless 5 % of its length is more."""
+    position_jump: float = 5.0
+    """How far a run's first or last fix may lie from the fixes near it. In a mile at 15 kn, 5 m is 0.04 kn."""
+
+    @classmethod
+    def for_size(cls, factor: float) -> "Limits":
+        """Returns the defaults for a craft with this `size_factor`."""
+        scaled = ("speed_change", "current_change", "misfit", "track_deviation", "position_jump")
+        return cls(**{name: factor * getattr(cls, name) for name in scaled})
 
     def for_length(self, length: float | None) -> "Limits":
         """Beaufort 6 for a ship of over 100 m and else 5, and the wave height for one judged by eye."""

@@ -102,6 +102,8 @@ class Steadiness:
     shaft_speed_variation: float | None = None
     speed_change: float | None = None
     """From its start to its end, along the straight line that fits best."""
+    rounding_error: float = 0.0
+    """The 95 % error of its speed over ground that comes from rounded positions, in m/s."""
     acceleration: float | None = None
     """Through the water, in m/s2."""
     rudder_deviation: float | None = None
@@ -157,6 +159,11 @@ class Run:
 
     def driving_count(self, shafts: int | None) -> int:
         return len(self.driving_shafts) if self.driving_shafts else shafts or 1
+
+    @property
+    def has_power_meters_only(self) -> bool:
+        """Whether its power was logged as such on every shaft, so that no zero of ours is in it."""
+        return self.sources is not None and not any(name.startswith("shaft_torque") for name in self.sources)
 
     @property
     def is_usable(self) -> bool:

@@ -142,6 +142,8 @@ class Settings:
     model_test: ModelTest | None = None
     criteria: Criteria = field(default_factory=Criteria)
     stated: tuple[Stated, ...] = ()
+    size_factor: float = 1.0
+    """1 for a ship, and less for a model. See `reduction.limits.size_factor`."""
     limits: Limits = field(default_factory=Limits)
     accuracy: Accuracy = field(default_factory=Accuracy)
     course: Course | None = None

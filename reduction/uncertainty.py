@@ -50,6 +50,7 @@ class Budget:
         self._own: dict[str, Floats] = defaultdict(lambda: np.zeros(len(points)))
         curve_of = {point.run.name: curve for curve in curves for point in curve.points}
         scatters = {run.name: tide.scatter for tide in tides for run in tide.line.runs}
+        usual_scatter, least_scatter = (settings.size_factor * each for each in (_USUAL_SCATTER, _LEAST_SCATTER))
         most_torque = max((_torque(point) for point in points), default=0.0)
         for row, point in enumerate(points):
             curve = curve_of.get(point.run.name)
@@ -58,8 +59,8 @@ class Budget:
             for source, part, error in self._calibrations(point, leverage, most_torque):
                 self._shared[source][part][row] = error / COVERAGE
             own = dict(self._scatters(point, leverage))
-            unexplained = scatters.get(point.run.name, _USUAL_SCATTER) ** 2 - sum(each**2 for each in own.values())
-            own["scatter between runs"] = np.sqrt(max(unexplained, _LEAST_SCATTER**2))
+            unexplained = scatters.get(point.run.name, usual_scatter) ** 2 - sum(each**2 for each in own.values())
+            own["scatter between runs"] = np.sqrt(max(unexplained, least_scatter**2))
             for source, error in own.items():
                 self._own[source][row] = error
         for name, errors in (result.tide_errors or _tide_errors(points, tides, is_fitted=result.fits_tide)).items():
@@ -98,7 +99,8 @@ class Budget:
             yield "log", "", accuracy.log * point.speed
         if run.delivered_power and point.power:
             yield "torsion meter", "", accuracy.torque * leverage
-            yield "torque zero", "", accuracy.zero * most_torque / _torque(point) * leverage
+            if not run.has_power_meters_only:
+                yield "torque zero", "", accuracy.zero * most_torque / _torque(point) * leverage
             yield "shaft speed", "", accuracy.shaft_speed * leverage
             friction = (run.shaft_power or run.delivered_power) - run.delivered_power
             yield "shaft friction", "", accuracy.shaft_friction * friction * per_watt
@@ -127,10 +129,8 @@ class Budget:
         run, steadiness = point.run, point.run.steadiness
         if not run.is_by_log:
             seconds = (run.end - run.start) / SECOND if run.start and run.end else 0
-            yield (
-                "position",
-                np.sqrt(2) * self._settings.accuracy.position / COVERAGE / (seconds or _MILE / point.speed),
-            )
+            by_fixes = np.sqrt(2) * self._settings.accuracy.position / (seconds or _MILE / point.speed)
+            yield "position", float(np.hypot(by_fixes, steadiness.rounding_error)) / COVERAGE
         by_torque = (steadiness.torque_error or 0) * leverage
         is_corrected = point.found.basis != Basis.UNCORRECTED
         by_wind = self._misreading(point, leverage, steadiness.wind_error or 0, 0) if is_corrected else 0

@@ -153,4 +153,6 @@ LIMIT_KEYS: Mapping[str, Callable[[Limits], object]] = {
     "displacement_percent": lambda m: percent(m.displacement),
     "extrapolation_percent": lambda m: percent(m.extrapolation),
     "misfit_kn": lambda m: knots(m.misfit),
+    "track_deviation_m": lambda m: m.track_deviation,
+    "position_jump_m": lambda m: m.position_jump,
 }

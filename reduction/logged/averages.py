@@ -10,12 +10,12 @@ import numpy as np
 from logger.quantities import CIRCULAR, QUANTITIES, RESTLESS, SECOND, Floats, Samples, Series, SeriesKey
 from reduction.logged.counts import counted_rpm, sound_counts
 from reduction.logged.histories import history
+from reduction.logged.impossible import count_impossible, possible_samples
 from reduction.logged.orders import Orders, find_orders
 from reduction.logged.screening import is_lively, outliers, standstills
 from reduction.logged.track import POSITION, Window
 
-# The ship's speed and course are taken from its positions.
-AVERAGED = tuple(QUANTITIES.keys() - {*POSITION, "speed_over_ground", "course_over_ground"})
+AVERAGED = tuple(QUANTITIES.keys() - set(POSITION))
 
 _SHAKING = ("shaft_torque", "acceleration")
 
@@ -60,18 +60,31 @@ class Average:
 Averages: TypeAlias = Mapping[SeriesKey, Average]
 
 
+class _ScreenedAverages(dict[SeriesKey, Average]):
+    """The averages over one window, and how many impossible values of each series were left out of them."""
+
+    def __init__(self, averages: Averages, impossible: Mapping[SeriesKey, int]) -> None:
+        super().__init__(averages)
+        self.impossible = impossible
+
+
+def impossible_counts(averages: Averages) -> Mapping[SeriesKey, int]:
+    """Returns how many impossible values of each series `average_window` left out of these averages."""
+    return averages.impossible if isinstance(averages, _ScreenedAverages) else {}
+
+
 def average_window(samples: Samples, window: Window) -> Averages:
     sound, averages, shaking = {}, {}, {}
-    for key, series in sorted(samples.items()):
-        if key.quantity in AVERAGED and (inside := series.between(*window)):
-            sound[key], average = _average(key.quantity, inside, window)
-            averages[key] = replace(average, history=history(key.quantity, inside))
-            if key.quantity in _SHAKING:
-                # A spike is cut down and not left out, which would break the even step of the samples.
-                shaking[key] = Series(inside.time, inside.value.clip(average.lowest, average.highest))
+    stored = {key: series.between(*window) for key, series in sorted(samples.items()) if key.quantity in AVERAGED}
+    for key, inside in possible_samples(stored).items():
+        sound[key], average = _average(key.quantity, inside, window)
+        averages[key] = replace(average, history=history(key.quantity, inside))
+        if key.quantity in _SHAKING:
+            # A spike is cut down and not left out, which would break the even step of the samples.
+            shaking[key] = Series(inside.time, inside.value.clip(average.lowest, average.highest))
     for key, series in shaking.items():
         averages[key] = replace(averages[key], orders=find_orders(series, _rpm_history(averages, key.channel)))
-    return averages | _winds(sound, averages)
+    return _ScreenedAverages(averages | _winds(sound, averages), count_impossible(stored))
 
 
 def _rpm_history(averages: Averages, shaft: int) -> Series | None:

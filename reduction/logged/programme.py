@@ -1,18 +1,19 @@
 """Which stretches of a logged trial are runs and zeros."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
 import msgspec
 
-from logger.quantities import Samples
+from logger.quantities import Samples, SeriesKey
 from reduction.document import time_text
 from reduction.logged.calibrations import changes
 from reduction.logged.events import Entry, Mark, Move, Rejection, StoredEvent, TrialEvent, Zero, from_stored
+from reduction.logged.impossible import count_impossible
 from reduction.logged.proposals import Proposals
-from reduction.logged.track import Crossing, Track, Window, crossings, tracks
+from reduction.logged.track import POSITION, Crossing, Track, Window, crossings, tracks
 from reduction.logged.zeros import ZEROED
 from reduction.model import Notice
 from reduction.settings import Settings
@@ -48,6 +49,8 @@ class Programme:
     tracks: Mapping[str, Track]
     """The preferred receiver first."""
     notices: Sequence[Notice]
+    impossible_fixes: Mapping[SeriesKey, int] = field(default_factory=dict)
+    """How many impossible coordinates were left out of the tracks."""
 
     @property
     def windows(self) -> list[Window]:
@@ -56,7 +59,7 @@ class Programme:
 
     def with_fixes(self, positions: Samples, settings: Settings) -> "Programme":
         """The same runs, on a track that has grown."""
-        return replace(self, tracks=_ranked_tracks(positions, settings))
+        return replace(self, tracks=_ranked_tracks(positions, settings), impossible_fixes=_impossible_fixes(positions))
 
     def rejection(self, window: Window) -> str | None:
         verdicts = [verdict for verdict in self.rejections if window.start <= verdict.at <= window.end]
@@ -108,6 +111,7 @@ def find_programme(
         entries=[each for each in told if isinstance(each, Entry)],
         tracks=by_receiver,
         notices=notices,
+        impossible_fixes=_impossible_fixes(positions),
     )
     return replace(programme, notices=[*notices, *_recalibrations(by_time, programme.windows)])
 
@@ -160,6 +164,10 @@ def _when(time: int) -> str:
 
 def _ranked_tracks(positions: Samples, settings: Settings) -> dict[str, Track]:
     return dict(sorted(tracks(positions).items(), key=lambda item: settings.rank(item[0], "position")))
+
+
+def _impossible_fixes(positions: Samples) -> dict[SeriesKey, int]:
+    return count_impossible({key: series for key, series in positions.items() if key.quantity in POSITION})
 
 
 def _marked(marks: Sequence[Mark], notices: list[Notice]) -> Iterator[Passage]:

@@ -3,43 +3,60 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from logger.quantities import SECOND, wrap_angle
+from reduction.limits import Limits
 from reduction.logged.averages import GOOD_COVERAGE, LEAST_COVERAGE
 from reduction.logged.programme import LONGEST_BLIND_GATE, Passage
+from reduction.logged.rounding import rounding_step, step_along
 from reduction.logged.track import Track, Window, along_and_across, leg
-from reduction.settings import Course, Point
+from reduction.model import Excess
+from reduction.settings import Point, Settings
 
 _LARGEST_DRIFT = 10.0
 _HEADING_IS_WRONG = 45.0
-# A track may stray this far from a straight line: a share of its length, but some metres at least.
+# A track may always stray from a straight line by this share of its length.
 _STRAY_SHARE = 0.05
-_STRAY_METRES = 20.0
-# Five metres in a mile is 0.04 kn at 15 kn.
-_END_METRES = 5.0
-_NEIGHBOURHOOD = 30 * SECOND
+# An end of a run is checked against the fixes within this time, or against this many if they come more seldom.
+_NEIGHBOURHOOD, _NEIGHBOURS = 30 * SECOND, 4
+# Two fixes that are closer than this, in metres, give no direction.
+_SHORTEST_LINE = 1e-3
 _USUAL_PAUSE = 2 * SECOND
 _FEWEST_FIXES = 10
+# The fixes of this time before a run show whether its first fix only repeats an older position.
+_BEFORE_RUN = 120 * SECOND
+# Two ends, each with an even error within one step, give this many steps at 95 % confidence: 1.96 * sqrt(2 / 12).
+_STEPS_OF_ERROR = 0.8
+
+
+class TrackFault(NamedTuple):
+    words: str
+    """They go on from "Run 3 ..."."""
+    excess: Excess | None = None
 
 
 @dataclass(frozen=True)
 class Progress:
     speed: float | None = None
     bearing: float | None = None
-    doubts: tuple[str, ...] = ()
-    """Each goes on from "Run 3 ..."."""
+    doubts: tuple[TrackFault, ...] = ()
     receiver: str | None = None
     speed_change: float | None = None
+    rounding_step: float = 0.0
+    """The step to which the positions were rounded, in metres along the run."""
+    rounding_error: float = 0.0
+    """The 95 % error of the speed that this rounding causes."""
 
     def is_astern(self, heading: float | None) -> bool:
         return heading is not None and self.bearing is not None and abs(wrap_angle(self.bearing - heading)) > 90
 
 
-def made_good(passage: Passage, tracks: Mapping[str, Track], heading: float | None, course: Course | None) -> Progress:
+def made_good(passage: Passage, tracks: Mapping[str, Track], heading: float | None, settings: Settings) -> Progress:
     """Distance along the course or the heading, over time, so that a cross current adds nothing."""
-    window = passage.window
+    window, course = passage.window, settings.course
     usable = _covering(tracks, window, LEAST_COVERAGE)
     receiver = passage.receiver or next(iter(_covering(usable, window, GOOD_COVERAGE) or usable), None)
     track = usable.get(receiver or "")
@@ -47,18 +64,23 @@ def made_good(passage: Passage, tracks: Mapping[str, Track], heading: float | No
         start, end = (course.gates[crossing.gate] for crossing in passage.gates)
         length, bearing = leg(start, end)
         if passage.is_blind:
-            return Progress(None, bearing, (f"passed a gate with no fix for over {LONGEST_BLIND_GATE:.0f} s",))
-        doubts = [*_straying(track), *_unsound_ends(track, start, end, window)] if track else []
-        return Progress(
-            length * SECOND / (window.end - window.start),
-            bearing,
-            tuple(doubts),
-            receiver,
-            _speed_change(track, window),
-        )
+            fault = TrackFault(f"passed a gate with no fix for over {LONGEST_BLIND_GATE:.0f} s")
+            return Progress(None, bearing, (fault,))
+        progress = Progress(length * SECOND / (window.end - window.start), bearing, receiver=receiver)
+        return _checked(progress, track, (start, end), window, settings.limits) if track else progress
     if track is None:
         return Progress()
-    return replace(_between_fixes(track, window, heading), receiver=receiver, speed_change=_speed_change(track, window))
+    return replace(_between_fixes(track, window, heading, settings.limits), receiver=receiver)
+
+
+def along_heading(bearing: float, heading: float | None) -> tuple[float, list[TrackFault]]:
+    """Returns the share of a distance on this bearing that lies along the heading, and any doubt about the compass."""
+    if heading is None:
+        return 1.0, []
+    drift = abs(wrap_angle(bearing - heading))
+    drift = min(drift, 180 - drift)  # going astern
+    fault = TrackFault(f"made good a track {drift:.0f} degrees off its heading; check the compass")
+    return math.cos(math.radians(drift)) if drift < _HEADING_IS_WRONG else 1.0, [fault] * (drift > _LARGEST_DRIFT)
 
 
 def straight_speeds(tracks: Mapping[str, Track], window: Window) -> dict[str, float]:
@@ -70,36 +92,57 @@ def straight_speeds(tracks: Mapping[str, Track], window: Window) -> dict[str, fl
 
 
 def _covering(tracks: Mapping[str, Track], window: Window, share: float) -> dict[str, Track]:
-    parts = {name: track.within(window).without_frozen_fixes() for name, track in tracks.items()}
+    with_lead = Window(window.start - _BEFORE_RUN, window.end)
+    parts = {name: track.within(with_lead).without_frozen_fixes().within(window) for name, track in tracks.items()}
     return {name: part for name, part in parts.items() if _span(part, window) >= share}
 
 
-def _between_fixes(track: Track, window: Window, heading: float | None) -> Progress:
+def _between_fixes(track: Track, window: Window, heading: float | None, limits: Limits) -> Progress:
     start, end, timed = track.point(0), track.point(-1), Window(int(track.time[0]), int(track.time[-1]))
     length, bearing = leg(start, end)
-    if length == 0:
+    if length < _SHORTEST_LINE:
         return Progress(0.0)
-    doubts = [*_straying(track), *_unsound_ends(track, start, end, timed)]
-    untimed = max(timed.start - window.start, window.end - timed.end)
-    if _span(track, window) < GOOD_COVERAGE and untimed > _USUAL_PAUSE:
-        doubts.append(f"has fixes for {_span(track, window):.0%} of its time, and its speed is of that part only")
-    if heading is not None:
-        drift = abs(wrap_angle(bearing - heading))
-        drift = min(drift, 180 - drift)  # going astern
-        if drift > _LARGEST_DRIFT:
-            doubts.append(f"made good a track {drift:.0f} degrees off its heading; check the compass")
-        if drift < _HEADING_IS_WRONG:
-            length *= math.cos(math.radians(drift))
-    return Progress(length * SECOND / (timed.end - timed.start), bearing, tuple(doubts))
+    share, doubts = along_heading(bearing, heading)
+    untimed, span = max(timed.start - window.start, window.end - timed.end), _span(track, window)
+    # Fixes that come seldom leave up to one of their intervals untimed at each end, and that is no fault.
+    usual_pause = max(_USUAL_PAUSE, float(np.median(np.diff(track.time))) * (len(track.time) >= _FEWEST_FIXES))
+    if span < GOOD_COVERAGE and untimed > usual_pause:
+        doubts.append(TrackFault(f"has fixes for {span:.0%} of its time, and its speed is of that part only"))
+    if len(track.time) < _NEIGHBOURS:
+        doubts.append(TrackFault(f"has only {len(track.time)} fixes, which are too few to check its speed"))
+    progress = Progress(share * length * SECOND / (timed.end - timed.start), bearing, tuple(doubts))
+    return _checked(progress, track, (start, end), timed, limits)
 
 
-def _speed_change(track: Track | None, window: Window) -> float | None:
-    """From start to end, by the parabola that fits the distance run."""
-    if track is None or len(track.time) < _FEWEST_FIXES or leg(track.point(0), track.point(-1)).length == 0:
+def _checked(progress: Progress, track: Track, ends: tuple[Point, Point], timed: Window, limits: Limits) -> Progress:
+    """Adds what the fixes between the two ends show: their rounding, their faults and the change of speed."""
+    coordinates = np.concatenate([track.latitude, track.longitude])
+    step = rounding_step(coordinates, is_in_metres=track.is_in_metres)
+    step = step_along(step, progress.bearing or 0, None if track.is_in_metres else ends[0].latitude)
+    faults = (
+        *_straying(track, limits.track_deviation, step),
+        *_unsound_ends(track, ends, timed, limits.position_jump, step),
+    )
+    return replace(
+        progress,
+        doubts=(*faults, *progress.doubts),
+        speed_change=_speed_change(track, timed, step),
+        rounding_step=step,
+        rounding_error=_STEPS_OF_ERROR * step * SECOND / (timed.end - timed.start),
+    )
+
+
+def _speed_change(track: Track, timed: Window, step: float) -> float | None:
+    """From start to end, by the parabola that fits the distance run, less what the rounding step could explain."""
+    count = len(track.time)
+    if count < _FEWEST_FIXES or leg(track.point(0), track.point(-1)).length < _SHORTEST_LINE:
         return None
     along = along_and_across(track, track.point(0), track.point(-1))[0]
-    shares = (track.time - window.start) / (window.end - window.start)
-    return float(2 * np.polyfit(shares, along, 2)[0] * SECOND / (window.end - window.start))
+    shares = (track.time - timed.start) / (timed.end - timed.start)
+    bend = float(np.polyfit(shares, along, 2)[0])
+    # The standard error of that coefficient is sqrt(180 / count) times that of one fix, which is step / sqrt(12).
+    explained = 2 * step * math.sqrt(15 / count)
+    return 2 * math.copysign(max(abs(bend) - explained, 0), bend) * SECOND / (timed.end - timed.start)
 
 
 def _span(track: Track, window: Window) -> float:
@@ -107,27 +150,38 @@ def _span(track: Track, window: Window) -> float:
     return int(track.time[-1] - track.time[0]) / (window.end - window.start) if len(track.time) else 0.0
 
 
-def _straying(track: Track) -> Iterator[str]:
+def _straying(track: Track, limit: float, step: float) -> Iterator[TrackFault]:
     start, end = track.point(0), track.point(-1)
-    if leg(start, end).length > 0:
+    if leg(start, end).length >= _SHORTEST_LINE:
         along, across, length = along_and_across(track, start, end)
         stray = max(np.abs(across).max(), (np.maximum.accumulate(along) - along).max())
-        if stray > max(_STRAY_SHARE * length, _STRAY_METRES):
-            yield f"strays {stray:.0f} m from a straight line; check its marks and its fixes"
+        if stray > max(_STRAY_SHARE * length, limit) + step:
+            words = f"strays {_metres(stray)} from a straight line; check its marks and its fixes"
+            yield TrackFault(words, Excess(stray, limit, "m"))
 
 
-def _unsound_ends(track: Track, start: Point, end: Point, timed: Window) -> Iterator[str]:
+def _unsound_ends(
+    track: Track, ends: tuple[Point, Point], timed: Window, limit: float, step: float
+) -> Iterator[TrackFault]:
     """The speed rests on two moments, so each is checked against the fixes next to it.
 
     That catches a wild fix, and fixes that were received late because the logger stalled.
     """
-    along, _, length = along_and_across(track, start, end)
+    along, _, length = along_and_across(track, *ends)
+    if len(track.time) < _NEIGHBOURS:
+        return
     for name, moment, place in (("start", timed.start, 0.0), ("end", timed.end, length)):
-        near = np.abs(track.time - moment) <= _NEIGHBOURHOOD
+        apart = np.abs(track.time - moment)
+        near = apart <= max(_NEIGHBOURHOOD, np.sort(apart)[_NEIGHBOURS - 1])
         seconds, metres = (track.time[near] - moment) / SECOND, along[near]
-        if (half := len(seconds) // 2) >= 2:
-            # Medians, which the suspect fixes themselves cannot pull.
-            speed = np.median((metres[half:] - metres[:-half]) / (seconds[half:] - seconds[:-half]))
-            error = abs(np.median(metres - speed * seconds) - place)
-            if error > _END_METRES:
-                yield f"has its {name} {error:.0f} m from where the fixes near it lead, so its speed may be wrong"
+        half = len(seconds) // 2
+        # Medians, which the suspect fixes themselves cannot pull.
+        speed = np.median((metres[half:] - metres[:-half]) / (seconds[half:] - seconds[:-half]))
+        error = abs(np.median(metres - speed * seconds) - place)
+        if error > limit + step:
+            words = f"has its {name} {_metres(error)} from where the fixes near it lead, so its speed may be wrong"
+            yield TrackFault(words, Excess(error, limit, "m"))
+
+
+def _metres(distance: float) -> str:
+    return f"{distance:.{0 if distance >= 5 else 1}f} m"

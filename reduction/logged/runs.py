@@ -6,13 +6,16 @@ from statistics import fmean
 
 from logger.quantities import MAX_CHANNELS, OF_SHAFTS, SECOND, SeriesKey, wrap_angle
 from reduction.analysis import analyse
-from reduction.friction import turning_power
-from reduction.logged.averages import Averages
+from reduction.document import time_text
+from reduction.logged.averages import Averages, impossible_counts
 from reduction.logged.entered import entered_for, measured_surroundings
+from reduction.logged.ground_speed import ground_speed
+from reduction.logged.impossible import impossible_notices
 from reduction.logged.programme import Passage, Programme
-from reduction.logged.progress import made_good, straight_speeds
+from reduction.logged.progress import TrackFault
 from reduction.logged.sensor_notices import run_notices, silent_instruments, stuck_series
 from reduction.logged.sensors import Sensors
+from reduction.logged.shaft_loads import shaft_load
 from reduction.logged.steadiness import steadiness
 from reduction.logged.track import Window
 from reduction.logged.zeros import ZEROED, Zeros
@@ -22,7 +25,7 @@ from reduction.results import Analysis
 from reduction.settings import Settings
 from reduction.vibration import Vibration, vibrations
 
-_ASTERN = "went astern by its compass, so it is not corrected for wind"
+_ASTERN = TrackFault("went astern by its compass, so it is not corrected for wind")
 # Taken as a straight line in time, a zero may be out by this share of its drift.
 _DOUBT_OF_DRIFT = 0.25
 _UNDRIVEN = (Kind.NO_LOAD, Kind.TOWED, Kind.MANOEUVRE)
@@ -48,16 +51,16 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
         lambda source: programme.recalibrations.get(settings.instrument_of(source), ()),
     )
 
-    runs, run_remarks, spellings = [], [], dict[str, str]()
+    runs, run_remarks, spellings = [], list[Notice](), dict[str, str]()
     vibration: list[Vibration] = []
     for number, passage in enumerate(programme.passages, start=1):
         window = passage.window
         entered = entries[window]
         kind, condition = entered.kind or Kind.of_method(settings.method), entered.condition
-        run, doubts = _bare_run(str(number), passage, programme), list[str]()
+        run, doubts, remarks = _bare_run(str(number), passage, programme), list[TrackFault](), list[Notice]()
         # A mean over a manoeuvre says nothing, and what would be a fault on a steady run is its very purpose.
         if kind != Kind.MANOEUVRE:
-            run, doubts = _run(
+            run, doubts, remarks = _run(
                 run, passage, sensors[window], entered.driving_shafts or shafts, zeros, programme, settings
             )
         if _ASTERN in doubts and kind.is_straight and "astern" not in (condition or "").casefold():
@@ -78,15 +81,23 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
                 sources=sources,
             )
         )
+        if window in kept:
+            run_remarks += impossible_notices(impossible_counts(on_runs[window]), f" in run {run.name}", run.name)
         if window in kept and kind != Kind.MANOEUVRE:
             vibration += vibrations(run.name, on_runs[window], sensors[window].rpm, settings.propeller.blades)
             run_remarks += [
-                Notice("doubtful_track", f"Run {run.name} {each}.", run.name, spoils=each != _ASTERN) for each in doubts
+                Notice("doubtful_track", f"Run {run.name} {each.words}.", run.name, None, each.excess, each != _ASTERN)
+                for each in doubts
             ]
+            # A ship that is not under way has no speed to warn about.
+            run_remarks += [each for each in remarks if kind.is_straight or each.code == "sensors_disagree"]
             run_remarks += run_notices(run.name, on_runs[window], sensors[window], known, settings.limits.gap)
 
     loads = _loads(kept)
-    notices = [*programme.notices, *zeros.notices]
+    notices = [*programme.notices, *impossible_notices(programme.impossible_fixes), *zeros.notices]
+    for zero in programme.zeros:
+        place = f" in the zero reading at {time_text(zero.start, decimals=0)}"
+        notices += impossible_notices(impossible_counts(averages[zero.window]), place)
     notices += [notice for key in sorted(loads) for notice in zeros.check(key, loads[key], settings.limits.zero_drift)]
     if settings.shafts and logged_shafts > settings.shafts:
         message = f"{logged_shafts} shafts were logged and all are counted, but [ship] has shafts = {settings.shafts}."
@@ -137,26 +148,17 @@ def _run(
     zeros: Zeros,
     programme: Programme,
     settings: Settings,
-) -> tuple[Run, list[str]]:
+) -> tuple[Run, list[TrackFault], list[Notice]]:
+    """Returns the run with its measured values, the faults of its track, and the warnings about its sources."""
     window, channels = passage.window, range(1, MAX_CHANNELS + 1)
 
     def zeroed(key: SeriesKey, reading: float) -> float:
-        load = reading - (zeros.at(key, window.middle) or 0)
-        # A torque's sign only tells which way the shaft turns, or the gauges were wired.
-        return abs(load) if key.quantity == "shaft_torque" else load
+        return reading - (zeros.at(key, window.middle) or 0)
 
-    rates = [sensors.rpm(shaft) for shaft in shafts]
-    torques = [sensors.mean("shaft_torque", shaft, zeroed) for shaft in shafts]
-    powers = [
-        None if rpm is None or torque is None else turning_power(torque, rpm)
-        for rpm, torque in zip(rates, torques, strict=True)
-    ]
+    loads = [shaft_load(run.name, shaft, sensors, zeroed, settings) for shaft in shafts]
     compass = sensors.mean("heading")
-    progress = made_good(passage, programme.tracks, compass, settings.course)
-    if progress.receiver:
-        sensors.used["position", 1] = (progress.receiver,)
-    if len(programme.tracks) > 1:
-        sensors.compare("position", 1, straight_speeds(programme.tracks, window))
+    progress, notices = ground_speed(run.name, passage, programme.tracks, sensors, settings)
+    notices += [notice for load in loads for notice in load.notices]
     # Runs are paired by the way they went over the ground, which needs no second instrument.
     heading = compass if progress.bearing is None else progress.bearing
     wind_speed, wind_angle = sensors.wind()
@@ -170,9 +172,9 @@ def _run(
         heading=None if heading is None else wrap_angle(heading, 0),
         speed_over_ground=progress.speed,
         log_speed=sensors.mean("speed_through_water"),
-        shaft_speed=_mean(rates),
-        shaft_torque=_total(torques),
-        shaft_power=_total(powers),
+        shaft_speed=_mean([sensors.rpm(shaft) for shaft in shafts]),
+        shaft_torque=_total([load.torque for load in loads]),
+        shaft_power=_total([load.power for load in loads]),
         thrust=_total([sensors.mean("thrust", shaft, zeroed) for shaft in shafts]),
         towrope_pull=sensors.mean("towrope_pull"),
         wind_speed=wind_speed,
@@ -184,10 +186,8 @@ def _run(
         heel=sensors.mean("heel"),
         trim=sensors.mean("trim"),
     )
-    return replace(
-        run,
-        steadiness=steadiness(sensors, run.shaft_torque, progress.speed_change, (window.end - window.start) / SECOND),
-    ), doubts
+    seconds = (window.end - window.start) / SECOND
+    return replace(run, steadiness=steadiness(sensors, run, progress, seconds)), doubts, notices
 
 
 def _loads(kept: Mapping[Window, Sensors]) -> dict[SeriesKey, list[tuple[int, float]]]:

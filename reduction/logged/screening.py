@@ -13,10 +13,12 @@ Mask: TypeAlias = NDArray[np.bool_]
 # The quantities that are screened for spikes, each with the least that counts as one, in SI.
 _LEAST_SPIKE: Mapping[str, float] = {
     "shaft_torque": 0,
+    "shaft_power": 0,
     "thrust": 0,
     "towrope_pull": 0,
     "shaft_speed": 5,
     "speed_through_water": 1,
+    "speed_over_ground": 1,
     "wind_speed": 5,
 }
 _SPIKE_DEVIATIONS = 8

@@ -8,6 +8,9 @@ from reduction.logged.sensors import MEASURES, Sensors, measure_of
 from reduction.model import Excess, Notice
 from reduction.settings import Settings
 
+# A fault in one of these means that the run must be repeated.
+_ESSENTIAL = ("shaft_speed", "shaft_torque", "shaft_power", "speed_over_ground", "wind")
+
 
 def stuck_series(averages: Averages, lively: Collection[SeriesKey]) -> list[SeriesKey]:
     """Those that stood still for most of a run although they are lively on another, or a duplicate is on this one."""
@@ -43,7 +46,7 @@ def run_notices(
     for key in sorted(known):
         # A counter's rate only repeats its count, less well.
         is_counted = key.quantity == "shaft_speed" and key._replace(quantity="shaft_revolutions") in known
-        if measure_of(key.quantity) in MEASURES and not is_counted:
+        if measure_of(key.quantity) in MEASURES and not is_counted and not _is_only_a_check(key, sensors):
             by_source.setdefault(key.source, []).append(key)
     for source, keys in by_source.items():
         present = {key: averages[key] for key in keys if key in averages}
@@ -98,7 +101,20 @@ def run_notices(
 def _spoils(key: SeriesKey, sensors: Sensors) -> bool:
     """Whether the run's result rests on this series, which is faulty, for want of a sound duplicate."""
     used = sensors.used.get((measure_of(key.quantity), key.channel), ())
-    return measure_of(key.quantity) in ("shaft_speed", "shaft_torque", "wind") and (not used or key.source in used)
+    if not used and _replacement(key, sensors):
+        return False
+    return measure_of(key.quantity) in _ESSENTIAL and (not used or key.source in used)
+
+
+def _is_only_a_check(key: SeriesKey, sensors: Sensors) -> bool:
+    """Whether it is a reported speed or course on a run that takes both from its positions."""
+    return key.quantity in ("speed_over_ground", "course_over_ground") and ("position", 1) in sensors.used
+
+
+def _replacement(key: SeriesKey, sensors: Sensors) -> str | None:
+    """Returns the other quantity that gave this shaft's power, if one did."""
+    other = {"shaft_torque": "shaft_power", "shaft_power": "shaft_torque"}.get(key.quantity)
+    return other if other and (other, key.channel) in sensors.used else None
 
 
 def _words(key: SeriesKey) -> str:
@@ -114,6 +130,8 @@ def _outcome(key: SeriesKey, sensors: Sensors, *, is_partial: bool) -> str:
     used = sensors.used.get((measure_of(key.quantity), key.channel), ())
     if used and key.source not in used:
         return f"{_in_use(used)} instead"
+    if not used and (other := _replacement(key, sensors)):
+        return f"the {other.replace('_', ' ')} is used instead"
     if key not in sensors.averages:
         return "it is left out"
     return "its mean is of the rest" if is_partial else "it is used all the same"

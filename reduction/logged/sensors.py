@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from itertools import combinations
 from statistics import fmean
 from typing import NamedTuple
@@ -23,10 +24,13 @@ class Measure(NamedTuple):
 # What the trial file's [sensors] can choose for. Receivers are compared by the speed that they make good.
 MEASURES: Mapping[str, Measure] = {
     "position": Measure(Tolerance(amount=0.1 * KNOT), "kn", KNOT),
+    "speed_over_ground": Measure(Tolerance(amount=0.1 * KNOT), "kn", KNOT),
+    "course_over_ground": Measure(Tolerance(amount=3), "deg"),
     "heading": Measure(Tolerance(amount=3), "deg"),
     "wind": Measure(Tolerance(0.2, 2 * KNOT), "kn", KNOT),
     "shaft_speed": Measure(Tolerance(0.01, 0.2), "rpm"),
     "shaft_torque": Measure(Tolerance(0.02), "kN m", 1e3),
+    "shaft_power": Measure(Tolerance(0.02), "kW", 1e3),
     "thrust": Measure(Tolerance(0.05), "kN", 1e3),
     "towrope_pull": Measure(Tolerance(0.03), "kN", 1e3),
     "propeller_pitch": Measure(Tolerance(amount=2), "%"),
@@ -43,6 +47,9 @@ _MEASURE_OF = {
     "latitude": "position",
     "position_north": "position",
 }
+_BEARINGS = ("heading", "course_over_ground")
+# The default tolerance of these is smaller for a model.
+_SCALED = ("position", "speed_over_ground", "speed_through_water", "depth")
 
 
 def measure_of(quantity: str) -> str:
@@ -79,6 +86,12 @@ class Sensors:
         }
         self._settings = settings
         self._counters = {key for key in averages if key.quantity == "shaft_revolutions"}
+
+    def unused_copy(self) -> "Sensors":
+        """Returns the same sensors with no choice made, for a look at a value that may not be used."""
+        other = copy(self)
+        other.used, other.disagreements = {}, {}
+        return other
 
     def mean(
         self, quantity: str, channel: int = 1, correct: Callable[[SeriesKey, float], float] | None = None
@@ -137,11 +150,17 @@ class Sensors:
             if key.quantity == quantity and key.source in self.used.get((measure_of(quantity), key.channel), ())
         ]
 
+    def allowed_difference(self, measure: str, one: complex, other: complex) -> float:
+        """Returns how far two readings of one thing may differ, in SI."""
+        if (tolerance := self._settings.choice(measure).tolerance) is None:
+            share, amount = MEASURES[measure].tolerance
+            tolerance = Tolerance(share, amount * (self._settings.size_factor if measure in _SCALED else 1))
+        return max(tolerance.share * max(abs(one), abs(other)), tolerance.amount)
+
     def compare(self, measure: str, channel: int, values: Mapping[str, complex]) -> None:
-        tolerance = self._settings.choice(measure).tolerance or MEASURES[measure].tolerance
         for (first, one), (second, other) in combinations(values.items(), 2):
-            difference = abs(wrap_angle((one - other).real) if measure == "heading" else one - other)
-            limit = max(tolerance.share * max(abs(one), abs(other)), tolerance.amount)
+            difference = abs(wrap_angle((one - other).real) if measure in _BEARINGS else one - other)
+            limit = self.allowed_difference(measure, one, other)
             known = self.disagreements.get((measure, channel))
             if difference > max(limit, known.difference if known else 0):
                 self.disagreements[measure, channel] = Disagreement((first, second), difference, limit)
@@ -168,6 +187,6 @@ class Sensors:
         used = (wanted or [source for source in able if source in favoured] or able)[: None if averaged else 1]
         self.used[measure, channel] = tuple(used)
         values = [offers[source].value for source in used]
-        if measure == "heading":
+        if measure in _BEARINGS:
             values = [values[0] + wrap_angle((value - values[0]).real) for value in values]
         return sum(values) / len(values)

@@ -3,25 +3,32 @@
 import numpy as np
 
 from reduction.logged.averages import Average
+from reduction.logged.progress import Progress
 from reduction.logged.sensors import Sensors
-from reduction.model import Steadiness
+from reduction.model import Run, Steadiness
 
 # In seconds. Over less, a log's noise outweighs the ship's own acceleration.
 _SHORTEST_FOR_ACCELERATION = 120
 
 
-def steadiness(sensors: Sensors, torque: float | None, speed_change: float | None, seconds: float) -> Steadiness:
-    """`sensors` must have made its choices. `speed_change` is over the ground; without it the log's is taken."""
-    by_log = next((_trend(each) for each in sensors.in_use("speed_through_water") if len(each.parts) > 1), None)
-    torques = [_standard_error(each) for each in sensors.in_use("shaft_torque") if len(each.parts) > 1]
+def steadiness(sensors: Sensors, run: Run, progress: Progress, seconds: float) -> Steadiness:
+    """`sensors` must have made its choices. The change of speed is over the ground, or else the log's."""
+    by_log = next((trend(each) for each in sensors.in_use("speed_through_water") if len(each.parts) > 1), None)
+    load_errors = [
+        _standard_error(each) / total
+        for quantity, total in (("shaft_torque", run.shaft_torque), ("shaft_power", run.shaft_power))
+        for each in sensors.in_use(quantity)
+        if total and len(each.parts) > 1
+    ]
     winds = [_standard_error(each) for each in sensors.in_use("wind_speed") if len(each.parts) > 1]
     return Steadiness(
         heading_wander=max((each.reach for each in sensors.in_use("heading")), default=None),
         shaft_speed_variation=_rpm_variation(sensors),
-        speed_change=by_log if speed_change is None else speed_change,
+        speed_change=by_log if progress.speed_change is None else progress.speed_change,
+        rounding_error=progress.rounding_error,
         acceleration=None if by_log is None or seconds < _SHORTEST_FOR_ACCELERATION else by_log / seconds,
         rudder_deviation=max((each.deviation for each in sensors.in_use("rudder_angle")), default=None),
-        torque_error=sum(torques) / torque if torques and torque else None,
+        torque_error=sum(load_errors) if load_errors else None,
         wind_error=float(np.mean(winds)) if winds else None,
     )
 
@@ -35,7 +42,8 @@ def _rpm_variation(sensors: Sensors) -> float | None:
     return max(map(min, shafts.values()), default=None)
 
 
-def _trend(average: Average) -> float:
+def trend(average: Average) -> float:
+    """Returns the change from start to end along the straight line that fits the means of its parts."""
     count = len(average.parts)
     return float(np.polyfit(np.arange(count) / count, average.parts, 1)[0])
 

@@ -9,6 +9,7 @@ from geographiclib.geodesic import Geodesic
 from numpy.typing import NDArray
 
 from logger.quantities import SECOND, Floats, Samples, Series, Times
+from reduction.logged.impossible import possible_samples
 from reduction.settings import Course, Point
 
 IN_DEGREES = ("latitude", "longitude")
@@ -92,8 +93,9 @@ def tracks(samples: Samples) -> dict[str, Track]:
     """Returns one track for each receiver. Tracks are never merged, or the ship would jump between antennas.
 
     If a receiver gives its position both in degrees and in metres, the degrees are used.
+    Impossible values are left out.
     """
-    found = {}
+    samples, found = possible_samples({key: each for key, each in samples.items() if key.quantity in POSITION}), {}
     for northward, eastward in (IN_METRES, IN_DEGREES):
         for key, north in samples.items():
             if key.quantity == northward and (east := samples.get(key._replace(quantity=eastward))):
@@ -137,7 +139,8 @@ def along_and_across(track: Track, start: Point, end: Point) -> tuple[Floats, Fl
     length = math.dist(origin, far)
     ahead = (far - origin) / length
     side = np.cross(ahead, origin)
-    side /= np.linalg.norm(side)
+    # Between opposite points of the earth, every direction is along the line.
+    side /= np.linalg.norm(side) or 1
     x, y, z = _earth_centred(track.latitude, track.longitude) - origin[:, None]
     # Spelt out, since a matrix product may round a fix differently as the track grows.
     return x * ahead[0] + y * ahead[1] + z * ahead[2], x * side[0] + y * side[1] + z * side[2], length

@@ -25,6 +25,8 @@ _LIMITS = {
     "displacement_percent": ("Departure from the standard displacement", "displacement"),
     "extrapolation_percent": ("Reading past the end of a curve", "extrapolated beyond_range"),
     "misfit_kn": ("A run's misfit with the others", "misfit"),
+    "track_deviation_m": ("Distance from a straight line, or 5 % of the run if that is more", "doubtful_track"),
+    "position_jump_m": ("Distance of a run's first or last fix from its neighbours", "doubtful_track"),
 }
 _ENDINGS = {"deg": "deg", "m": "m", "kn": "kn", "%": "percent", "kW": "kw", "rpm": "rpm"}
 
@@ -43,9 +45,11 @@ def limits(material: Material) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for key, limit in document["limits"].items() if document["runs"] else ():
         name, codes = _LIMITS.get(key, (key, key))
+        if codes == "doubtful_track" and not material.logged:
+            continue
         if limit and any(_is_checked(codes, Kind(run["kind"])) for run in document["runs"]):
             _, number, unit = units.fact(name, limit, key)
-            passed = [_where(each, units) for each in document["warnings"] if each["code"] in codes.split()]
+            passed = [_where(each, units) for each in document["warnings"] if _exceeds(each, codes, limit)]
             rows.append([name, number, unit, ", ".join(dict.fromkeys(passed)) or None])
     note = "A dash: not exceeded wherever that figure was measured or entered."
     yield from words("Limits", ["", "Limit", "Unit", "Exceeded on"], rows, note)
@@ -55,6 +59,11 @@ def limits(material: Material) -> Iterator[Block]:
     )
     if document["runs"] and not warnings:
         yield Paragraph("There are no warnings.", "quiet")
+
+
+def _exceeds(warning: Row, codes: str, limit: float) -> bool:
+    """A doubtful track has several causes, so its warning belongs only to the limit that it names."""
+    return warning["code"] in codes.split() and (codes != "doubtful_track" or warning["limit"] == limit)
 
 
 def _is_checked(codes: str, kind: Kind) -> bool:

@@ -1,0 +1,101 @@
+"""A run's speed over ground: from its positions, or else from the speed and course that an instrument reports."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from logger.quantities import wrap_angle
+from logger.units import KNOT
+from reduction.logged.averages import GOOD_COVERAGE
+from reduction.logged.programme import Passage
+from reduction.logged.progress import Progress, TrackFault, along_heading, made_good, straight_speeds
+from reduction.logged.sensors import Sensors
+from reduction.logged.steadiness import trend
+from reduction.logged.track import Track
+from reduction.model import Excess, Notice
+from reduction.settings import Settings
+
+_SPEED, _COURSE = "speed_over_ground", "course_over_ground"
+# The error from rounded positions, as a share of the speed, that gives a warning, and that makes the speed unusable.
+_NOTABLE_ROUNDING, _WORST_ROUNDING = 0.005, 0.03
+# A course with a larger standard deviation than this, in degrees, is no straight line.
+_MOST_COURSE_DEVIATION = 10.0
+
+
+def ground_speed(
+    run: str, passage: Passage, tracks: Mapping[str, Track], sensors: Sensors, settings: Settings
+) -> tuple[Progress, list[Notice]]:
+    """Returns what the ship made good, and the warnings about its source. The sources are noted in `sensors`."""
+    heading = sensors.mean("heading")
+    by_fixes = made_good(passage, tracks, heading, settings)
+    speeds = straight_speeds(tracks, passage.window)
+    # A copy, so that the reported speed counts as used only if the result comes from it.
+    reporting = sensors.unused_copy()
+    reported = reporting.mean(_SPEED)
+    is_named = bool({*reporting.used.get((_SPEED, 1), ())} & {*settings.choice(_SPEED).sources})
+    rounding = by_fixes.rounding_error / by_fixes.speed if by_fixes.speed else 0.0
+    notices = []
+    if reported is None or passage.gates or (by_fixes.speed and rounding <= _WORST_ROUNDING and not is_named):
+        progress = by_fixes
+        if progress.receiver:
+            sensors.used["position", 1] = (progress.receiver,)
+        sensors.compare("position", 1, speeds)
+        if rounding > _NOTABLE_ROUNDING:
+            notices.append(_coarse_positions(run, by_fixes, rounding, has_reported_speed=reported is not None))
+    else:
+        progress = _as_reported(sensors, heading)
+        if tracks and not is_named:
+            fault = "are rounded too coarsely" if by_fixes.speed else "are missing or do not change for most of it"
+            message = f"Run {run} uses the speed over ground from {_names(sensors)}, because its positions {fault}."
+            notices.append(Notice("reported_speed", message, run))
+    if reported is not None and (straight := speeds.get(by_fixes.receiver or "")) is not None:
+        notices += _compared(run, by_fixes, straight, abs(reported), reporting, is_used=progress is not by_fixes)
+    return progress, notices
+
+
+def _as_reported(sensors: Sensors, heading: float | None) -> Progress:
+    """Without a course over ground, the ship is taken to have moved along its heading."""
+    speed, course = sensors.mean(_SPEED) or 0.0, sensors.mean(_COURSE)
+    doubts = []
+    if course is None:
+        # A Doppler log's speed over ground is negative astern.
+        course = None if heading is None else heading + 180 * (speed < 0)
+    elif (deviation := max(each.deviation for each in sensors.in_use(_COURSE))) > _MOST_COURSE_DEVIATION:
+        doubts.append(TrackFault(f"is not straight: its course over ground varies by {deviation:.0f} degrees rms"))
+    share, drift_doubts = (1.0, []) if course is None else along_heading(course, heading)
+    change = next((trend(each) for each in sensors.in_use(_SPEED) if len(each.parts) > 1), None)
+    return Progress(
+        speed=abs(speed) * share,
+        bearing=None if course is None else wrap_angle(course, 0),
+        doubts=(*doubts, *drift_doubts),
+        speed_change=None if change is None else change * math.copysign(1, speed),
+    )
+
+
+def _coarse_positions(run: str, progress: Progress, share: float, *, has_reported_speed: bool) -> Notice:
+    cure = "Use a longer run, or positions with more decimals."
+    if has_reported_speed:
+        cure = "To use the reported speed instead, name its instrument in [sensors] speed_over_ground."
+    message = (
+        f'The positions of "{progress.receiver}" are rounded to steps of about {progress.rounding_step:.2g} m, so the '
+        f"speed of run {run} may be wrong by {progress.rounding_error / KNOT:.2g} kn. {cure}"
+    )
+    excess = Excess(100 * share, 100 * _NOTABLE_ROUNDING, "%")
+    return Notice("coarse_positions", message, run, excess=excess, spoils=share > _WORST_ROUNDING)
+
+
+def _compared(
+    run: str, by_fixes: Progress, straight: float, reported: float, reporting: Sensors, *, is_used: bool
+) -> Iterator[Notice]:
+    """`straight` is the speed from the first fix to the last. A speed with gaps is of another time and is ignored."""
+    limit = reporting.allowed_difference(_SPEED, straight, reported) + by_fixes.rounding_error
+    if abs(straight - reported) > limit and all(each.coverage >= GOOD_COVERAGE for each in reporting.in_use(_SPEED)):
+        message = (
+            f'On run {run} the positions of "{by_fixes.receiver}" give {straight / KNOT:.2f} kn, but the speed over '
+            f"ground from {_names(reporting)} is {reported / KNOT:.2f} kn. They may differ by {limit / KNOT:.2g} kn. "
+            f"{'The reported speed is' if is_used else 'The positions are'} used. Check the unit and the time stamps."
+        )
+        yield Notice("sensors_disagree", message, run)
+
+
+def _names(sensors: Sensors) -> str:
+    return " and ".join(f'"{source}"' for source in sensors.used[_SPEED, 1])
