@@ -10,12 +10,15 @@ from logger.decoder import Message
 from logger.gnss_time import GnssTime
 from logger.instrument import Instrument
 from logger.journal import Kind
+from logger.log_notes import is_notes, read_notes
 from logger.quantities import SECOND, SeriesKey
 from logger.signals.calibrator import Calibrator, Memory
 from logger.signals.tables import Tables
 from logger.sources import MAX_SENDERS, Sources
 
 _PAUSE = SECOND // 4
+# A message's own time may be this much later than its receipt. One wrong date must not block all rows after it.
+_LARGEST_LEAD = 3600 * SECOND
 # Looking a member up in its class is slow, and this is done for every read.
 _STREAM, _WHOLE = Kind.STREAM, Kind.WHOLE
 
@@ -61,12 +64,17 @@ class Sampler:
         self.messages += len(messages)
         if decoder.gnss_time:
             self.gnss_time, decoder.gnss_time = (time, decoder.gnss_time), None
+        received = time
         # The last message of a read is the newest, and at a known rate those before it are older.
         time -= self._delay + self._spacing * (len(messages) - 1)
         has_samples = False
         for message in messages:
-            if message.readings:
-                has_samples |= self._add(time, message)
+            if message.time is None:
+                has_samples |= bool(message.readings) and self._add(time, message)
+            elif received and message.time > received + _LARGEST_LEAD:
+                decoder.dropped["own time is in the future"] += 1
+            else:
+                has_samples |= self._add(message.time, message)
             time += self._spacing
         return has_samples
 
@@ -89,7 +97,12 @@ class Sampler:
 
     def pass_over(self, time: int, data: bytes, kind: Kind) -> None:
         """Take what gives no samples, or whose samples are not wanted, to pick up the stream after it."""
-        if kind == Kind.ASKED:
+        if kind == Kind.ASKED and is_notes(data):
+            notes = read_notes(data)
+            self.decoder.take_notes(notes)
+            if notes.owners and notes.selection == repr(self.instrument.selection):
+                self.sources.adopt(notes.owners)
+        elif kind == Kind.ASKED:
             self.decoder.asked(data)
         elif kind == Kind.OPENED:
             self.decoder.restart()
@@ -105,6 +118,7 @@ class Sampler:
         old, self.decoder, self._after = self.decoder, self.instrument.decoder(), self.last_time
         self.decoder.dropped.update(old.dropped)
         self.decoder.flagged.update(old.flagged)
+        self.decoder.ignored.update(old.ignored)
         self._calibrators.clear()
         self._memories.clear()
         for series in self._series.values():
@@ -137,6 +151,9 @@ class Sampler:
         readings = calibrator.calibrated(time, message.readings)
         for quantity, channel, value in readings:
             series = self._routes.get((sender, quantity, channel)) or self._route(message, quantity, channel)
+            if message.time is not None and time <= series.last:
+                self.decoder.dropped["own time repeats or goes back"] += 1
+                continue
             # Samples of one read are set a nanosecond apart, or a store would keep only one.
             series.last = time if time > series.last else series.last + 1
             series.time.append(series.last)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from logger.errors import ServiceError
@@ -33,6 +33,14 @@ class Sources:
                 raise ServiceError(f"{kept} is not of format 1; a newer version may have written it")
             if saved["selection"] == selection:
                 self._owners = saved["owners"]
+
+    def state(self) -> tuple[str, tuple[tuple[str, str], ...]]:
+        """Return the selection, and for each series the device that has the instrument's name."""
+        return self._selection, tuple(self._owners.items())
+
+    def adopt(self, owners: Iterable[tuple[str, str]]) -> None:
+        """Give the instrument's name to these devices, for the series that no device has given yet."""
+        self._owners = dict(owners) | self._owners
 
     def of(self, sender: str, quantity: str, channel: int) -> str:
         series = f"{quantity} {channel}"

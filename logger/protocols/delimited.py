@@ -1,14 +1,21 @@
 """Lines of numbers with a separator between them."""
 
+import re
 from collections.abc import Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from logger.decoder import Decoder
+from logger.log_notes import Header, LogNotes
+from logger.protocols.columns import column_names, split_cells
+from logger.protocols.coordinates import with_hemisphere
 from logger.protocols.fields import MAX_PACKED, FieldDecoder, FieldInstrument
+from logger.protocols.numbers import with_decimal_points
 from logger.settings import Text
 from logger.signals.field import Signal
+
+_ONE_NUMBER = re.compile(rb" *[-+]?(?:\d+[.,]?\d*|\d{1,3}(?:[,. ']\d{3})+(?:[.,]\d*)?) *").fullmatch
 
 
 class Column(Signal):
@@ -52,6 +59,21 @@ class DelimitedInstrument(FieldInstrument):
     def selection(self) -> object:
         return (self.prefix, [field.column for field in self.field])
 
+    @property
+    def separator_bytes(self) -> bytes | None:
+        """It is None for a space, which stands for any run of white space, as in right-aligned columns."""
+        return None if self.separator == " " else self.separator.encode()
+
+    def places(self, header: Header | None, numbered: Header | None) -> list[int | None]:
+        """Return the index of each field's first cell in the rows under a header, or None if it has no such column.
+
+        The fields' numbers refer to the header `numbered`. Under any other, the columns are found by their names.
+        """
+        if header is None or numbered is None:
+            return [field.column - 1 for field in self.field]
+        ours, theirs = (column_names(each, self.separator_bytes) for each in (header, numbered))
+        return [ours.find(theirs, field.column - 1) for field in self.field]
+
     def decoder(self) -> Decoder:
         return DelimitedDecoder(self)
 
@@ -59,20 +81,50 @@ class DelimitedInstrument(FieldInstrument):
 class DelimitedDecoder(FieldDecoder):
     def __init__(self, instrument: DelimitedInstrument) -> None:
         super().__init__(instrument, knows_line_start=bool(instrument.prefix))
-        # A space stands for any run of white space, as in right-aligned columns.
-        self._separator = None if instrument.separator == " " else instrument.separator.encode()
+        self._instrument = instrument
+        self._separator = instrument.separator_bytes
         self._prefix = instrument.prefix.encode()
+        self._use_header(None, None)
+
+    def take_notes(self, notes: LogNotes) -> None:
+        super().take_notes(notes)
+        self._use_header(notes.header, notes.numbered_header)
+
+    def _use_header(self, header: Header | None, numbered: Header | None) -> None:
+        instrument = self._instrument
+        self._names = column_names(header, self._separator) if header else None
         self._columns = instrument.columns
-        self._least_columns = max(field.last_column for field in instrument.field)
-        self._parts = [slice(field.column - 1, field.last_column) for field in instrument.field]
+        if self._names and numbered and self._columns:
+            self._columns += len(self._names.names) - len(column_names(numbered, self._separator).names)
+        starts = instrument.places(header, numbered)
+        self._parts = [
+            slice(0, 0) if start is None else slice(start, start + field.samples)
+            for start, field in zip(starts, instrument.field, strict=True)
+        ]
+        self._least_columns = max(1, *(part.stop for part in self._parts))
 
     def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
-        if not line.startswith(self._prefix):
+        cells = split_cells(line, self._separator)
+        if cells is not None and len(cells) == 1 and cells[0] != line and not _ONE_NUMBER(cells[0]):
+            # A logger has put the instrument's whole line in quotes.
+            line = cells[0].replace(b'""', b'"')
+            cells = split_cells(line, self._separator)
+        if not line.startswith(self._prefix) and not line.replace(b'"', b"").startswith(self._prefix):
             self.dropped["other prefix"] += 1
             return None
-        cells = line.split(self._separator)
-        if len(cells) < self._least_columns or self._columns not in (None, len(cells)):
+        if cells is None:
+            self.dropped["quote not closed"] += 1
+            return None
+        is_shifted = self._names is not None and self._names.is_shifted(cells, self._least_columns - 1)
+        if is_shifted or len(cells) < self._least_columns or self._columns not in (None, len(cells)):
             self.dropped["wrong number of columns"] += 1
             return None
         cells[0] = cells[0].removeprefix(self._prefix)
-        return [cells[part] for part in self._parts]
+        if self._separator == b",":
+            cells = with_decimal_points(cells, line)
+        found = [cells[part] for part in self._parts]
+        for index, quantity in self.coordinates.items():
+            if len(found[index]) == 1:
+                start = self._parts[index].start
+                found[index] = [with_hemisphere(quantity, cells[start], cells[:start], cells[start + 1 :])]
+        return found

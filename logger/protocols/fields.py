@@ -2,14 +2,17 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from pydantic import Field
 
 from logger.decoder import Message, Reading
-from logger.protocols.lines import LineDecoder, TextInstrument
+from logger.protocols.coordinates import COORDINATES, in_degrees
+from logger.protocols.lines import LineDecoder, TextInstrument, is_number
+from logger.protocols.numbers import SWAP_MARKS, has_decimal_points, reads_two_ways, without_separators
 from logger.quantities import SECOND
+from logger.signals.field import Signal
 
 MAX_PACKED = 1000
 
@@ -33,7 +36,14 @@ class FieldDecoder(LineDecoder):
         super().__init__(instrument, longest=_LONGEST_LINE)
         self._knows_line_start = knows_line_start
         # Swapped, so that a point among decimal commas is malformed and not a second kind of mark.
-        self._marks = bytes.maketrans(b",.", b".,") if instrument.decimal_mark == "," else None
+        self._marks = SWAP_MARKS if instrument.decimal_mark == "," else None
+        self._is_mark_given = "decimal_mark" in instrument.model_fields_set
+        self.coordinates = {
+            index: each.quantity
+            for index, each in enumerate(instrument.signals)
+            if each.quantity in COORDINATES and _is_in_degrees(each)
+        }
+        """The fields that may have a hemisphere or minutes, by their index."""
         self._fields = [(each.quantity, instrument.channel(each), each.reader(self)) for each in instrument.signals]
 
     def decode(self, line: bytes) -> Sequence[Message]:
@@ -46,7 +56,7 @@ class FieldDecoder(LineDecoder):
         cells = self.cells(summed[1] if summed else line)
         if cells is None or not (self.is_intact(summed[2], summed[3]) if summed else self.is_intact(line, None)):
             return ()
-        return self._messages(cells)
+        return self.messages_of(cells, line)
 
     def paused(self, seconds: float, following: bytes) -> None:
         if not self._unfinished:
@@ -60,13 +70,43 @@ class FieldDecoder(LineDecoder):
     def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
         """For each field its samples as text, the oldest first. None for a line that is dropped, and counted."""
 
-    def _messages(self, cells: Sequence[Sequence[bytes]]) -> list[Message]:
+    def messages_of(self, cells: Sequence[Sequence[bytes]], line: bytes) -> list[Message]:
         """Each field's last sample goes into the last message."""
         rows: list[list[Reading]] = [[] for _ in range(max(1, *map(len, cells)))]
+        position = self._position(cells) if self.coordinates else None
         for (quantity, channel, read), texts in zip(self._fields, cells, strict=True):
             for index, text in enumerate(texts, start=-len(texts)):
-                if (number := self.number(text.translate(self._marks).strip(b' "'))) is not None and (
-                    value := read(number)
-                ) is not None:
+                if position and quantity in position:
+                    number = position[quantity]
+                elif is_number(text := text.translate(self._marks).strip(b' "')):
+                    number = float(text)
+                else:
+                    number = self._grouped_number(text, line)
+                if number is not None and (value := read(number)) is not None:
                     rows[index].append((quantity, channel, value))
         return [Message(row) for row in rows]
+
+    def _grouped_number(self, text: bytes, line: bytes) -> float | None:
+        if reads_two_ways(text) and (self._marks or not (self._is_mark_given or has_decimal_points(line))):
+            self.dropped["decimal mark or thousands separator"] += 1
+            return None
+        return self.number(without_separators(text))
+
+    def _position(self, cells: Sequence[Sequence[bytes]]) -> Mapping[str, float | None]:
+        """Return the line's coordinates in degrees, unless they are plain numbers."""
+        texts = {
+            quantity: text
+            for index, quantity in self.coordinates.items()
+            if len(cells[index]) == 1 and (text := cells[index][0].translate(self._marks).strip(b' "'))
+        }
+        if all(map(is_number, texts.values())):
+            return {}
+        if (position := in_degrees(texts)) is None:
+            self.dropped["malformed position"] += 1
+            return dict.fromkeys(texts)
+        return position
+
+
+def _is_in_degrees(signal: Signal) -> bool:
+    """A field with a scale of its own, or with another unit, says by itself how its number is meant."""
+    return signal.scale == 1 and not signal.current_loop and signal.conversion(signal.unit)(1.0) == 1

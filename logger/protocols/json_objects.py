@@ -1,24 +1,49 @@
 """JSON, a document to a line or to a message, as sensors publish it over MQTT."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Literal
 
 import msgspec
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from logger.decoder import Decoder, Message
 from logger.protocols.fields import MAX_PACKED, FieldDecoder, FieldInstrument
+from logger.protocols.json_fields import JsonField, own_time
+from logger.protocols.json_paths import EVERY, Found
 from logger.settings import Text
 from logger.signals.field import Signal
 
 
+def _check_wanted(value: object) -> object:
+    if not isinstance(value, str | int):
+        raise ValueError("must be a text in quotes, a whole number, true or false")
+    return str(value)
+
+
+def _flattened(table: dict[str, Any], start: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        yield from _flattened(value, f"{start}{key}.") if isinstance(value, dict) else [(start + key, value)]
+
+
 class Member(Signal):
     key: Text
-    """With a point between the levels; a list's items count from 0."""
+    """With a point between the levels. A list's items count from 0, and "*" stands for all of them."""
+    where: dict[Text, Annotated[str, BeforeValidator(_check_wanted)]] = Field(default_factory=dict)
+    """What other keys must hold, in the objects around the value."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, table: Any) -> Any:
+        """TOML reads where = { source.label = "gps" } as a table inside a table."""
+        if isinstance(table, dict) and isinstance(table.get("where"), dict):
+            return table | {"where": dict(_flattened(table["where"]))}
+        return table
 
 
 class JsonInstrument(FieldInstrument):
     field: list[Member] = Field(min_length=1)
+    time_key: Text | None = None
+    """The key of a value's own time, in the objects around the value."""
     decimal_mark: Literal["."] = "."
 
     @property
@@ -27,7 +52,7 @@ class JsonInstrument(FieldInstrument):
 
     @property
     def selection(self) -> object:
-        return [field.key for field in self.field]
+        return [(field.key, field.where) if field.where else field.key for field in self.field]
 
     def decoder(self) -> Decoder:
         return JsonDecoder(self)
@@ -36,8 +61,13 @@ class JsonInstrument(FieldInstrument):
 class JsonDecoder(FieldDecoder):
     def __init__(self, instrument: JsonInstrument) -> None:
         super().__init__(instrument, knows_line_start=True)
-        self._paths = [field.key.split(".") for field in instrument.field]
+        self._members = [
+            JsonField(field.key, field.where, instrument.time_key, field.quantity, self) for field in instrument.field
+        ]
+        self._is_list = [EVERY in field.key.split(".") and not field.where for field in instrument.field]
         self._most_samples = MAX_PACKED if instrument.sample_rate_hz else 0
+        self._timed_rows: dict[int, list[list[bytes]]] = {}
+        """The cells of the present line that have a time of their own, by that time."""
 
     def feed(self, data: bytes, *, whole: bool = False) -> list[Message]:
         # A message may be one document laid out over several lines.
@@ -45,27 +75,39 @@ class JsonDecoder(FieldDecoder):
             data = data.replace(b"\r", b" ").replace(b"\n", b" ")
         return super().feed(data, whole=whole)
 
+    def decode(self, line: bytes) -> Sequence[Message]:
+        self._timed_rows.clear()
+        messages = [*super().decode(line)]
+        for time, cells in sorted(self._timed_rows.items()):
+            messages += [Message(each.readings, time=time) for each in self.messages_of(cells, line)]
+        return [each for each in messages if each.readings] if self._timed_rows else messages
+
     def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
         document = _document(line)
         if document is None:
             self.dropped["not JSON"] += 1
             return None
-        return [self._samples(document, path) for path in self._paths]
+        return [self._samples(index, member.values(document)) for index, member in enumerate(self._members)]
 
-    def _samples(self, value: object, path: Sequence[str]) -> list[bytes]:
-        for step in path:
-            members = {str(index): item for index, item in enumerate(value)} if isinstance(value, list) else value
-            if not isinstance(members, dict) or step not in members:
-                self.dropped["no such key"] += 1
-                return []
-            value = members[step]
-        if isinstance(value, list) and len(value) > self._most_samples:
+    def _samples(self, index: int, found: Sequence[Found]) -> list[bytes]:
+        """Return the texts that get the time of receipt. Those with a time of their own go into the timed rows."""
+        if time_key := self._members[index].time_key:
+            for each in found:
+                if (time := own_time(each.nearest(time_key))) is None:
+                    self.dropped["own time is missing, malformed or without a zone"] += 1
+                else:
+                    self._timed_rows.setdefault(time, [[] for _ in self._members])[index].append(_text(each.value))
+            return []
+        items = [item for each in found for item in (each.value if isinstance(each.value, list) else [each.value])]
+        is_list = any(isinstance(each.value, list) for each in found) or (self._is_list[index] and len(found) > 1)
+        if is_list and len(items) > self._most_samples:
             self.dropped["too many samples" if self._most_samples else "a list, without sample_rate_hz"] += 1
             return []
-        items = value if isinstance(value, list) else [value]
-        return [
-            b"" if item is None else b"?" if isinstance(item, list | dict) else str(item).encode() for item in items
-        ]
+        return [_text(item) for item in items]
+
+
+def _text(item: object) -> bytes:
+    return b"" if item is None else b"?" if isinstance(item, list | dict) else str(item).encode()
 
 
 def _document(data: bytes) -> object:

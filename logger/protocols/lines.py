@@ -9,19 +9,15 @@ from pydantic import AfterValidator, Field
 
 from logger.decoder import Decoder, Message
 from logger.instrument import Instrument, Request
+from logger.log_notes import LogNotes
+from logger.protocols.checksums import ChecksumHabits, sums_to
 
 MAX_LINE = 1024
+MAX_FILE_LINE = 1 << 19
+"""A line in a log file may hold many sentences, or many rows of JSON."""
 
 # float() alone would take "nan", "inf" and "1_0".
-_NUMBER = re.compile(rb"\s*[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?\s*").fullmatch
-
-
-def sums_to(body: bytes, checksum: bytes) -> bool:
-    """Whether the checksum is the XOR of the body's bytes, in hex."""
-    total = 0
-    for byte in body:
-        total ^= byte
-    return total == int(checksum, 16)
+is_number = re.compile(rb"\s*[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?\s*").fullmatch
 
 
 def _check_bytes(text: str) -> str:
@@ -51,8 +47,9 @@ class LineDecoder(Decoder):
         self._longest = longest
         self._has_line = False
         self._unfinished = b""
-        self._needs_checksum = instrument.checksum == "required"
-        self._learns_checksum = instrument.checksum != "optional"
+        self._checksum_rule = instrument.checksum
+        self._checksums = ChecksumHabits()
+        self._known_examples: set[tuple[str, ...]] = set()
 
     def feed(self, data: bytes, *, whole: bool = False) -> list[Message]:
         lines = (self._unfinished + data).replace(b"\r", b"\n").split(b"\n")
@@ -73,6 +70,17 @@ class LineDecoder(Decoder):
             self.is_waiting = False
         return messages
 
+    def take_notes(self, notes: LogNotes) -> None:
+        """Learn from the examples, without counting them."""
+        self._longest = MAX_FILE_LINE
+        if notes.examples not in self._known_examples:
+            self._known_examples.add(notes.examples)
+            counts = [(counter, counter.copy()) for counter in (self.dropped, self.flagged, self.ignored)]
+            self.feed("\n".join(notes.examples).encode("latin-1"), whole=True)
+            for counter, before in counts:
+                counter.clear()
+                counter.update(before)
+
     def asked(self, request: bytes) -> None:
         if not request and not self._has_line:
             self.dropped["no reply"] += 1
@@ -84,22 +92,28 @@ class LineDecoder(Decoder):
 
     def number(self, field: bytes) -> float | None:
         """The field's value, or None where it is blank or malformed. Only the second is a fault."""
-        if _NUMBER(field):
+        if is_number(field):
             return float(field)
         if field.strip():
             self.dropped["malformed number"] += 1
         return None
 
-    def is_intact(self, body: bytes, checksum: bytes | None) -> bool:
-        """Once a checksum has come, a line without one was cut off."""
+    def is_intact(self, body: bytes, checksum: bytes | None, kind: bytes = b"", *, has_none: bool = False) -> bool:
+        """A line without a checksum was cut off if the lines of its kind usually have one.
+
+        With `has_none`, it is known beforehand that they usually do not.
+        """
         if not checksum:
-            if self._needs_checksum:
-                self.dropped["no checksum"] += 1
-            return not self._needs_checksum
+            rule = self._checksum_rule
+            if rule == "optional" or (rule == "auto" and self._checksums.allows_unchecked(kind, is_usual=has_none)):
+                return True
+            self.dropped["no checksum"] += 1
+            return False
         if not sums_to(body, checksum):
             self.dropped["wrong checksum"] += 1
             return False
-        self._needs_checksum = self._learns_checksum
+        if self._checksum_rule == "auto":
+            self._checksums.add_checked(kind)
         return True
 
     @abstractmethod

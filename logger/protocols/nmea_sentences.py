@@ -2,20 +2,19 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from typing import NamedTuple, Self, TypeAlias
-
-from pydantic import model_validator
+from typing import NamedTuple, TypeAlias
 
 from logger.gnss_time import GnssTime
 from logger.protocols.lines import LineDecoder
+from logger.protocols.shaft_numbers import ShaftNumbers
+from logger.protocols.xdr import Transducer, TransducerReader
 from logger.quantities import MAX_CHANNELS, wrap_angle
-from logger.settings import Text
-from logger.signals.field import Signal
 from logger.units import KNOT, Dimension, find_unit
 
 Fields: TypeAlias = list[bytes]
 Found: TypeAlias = list[tuple[str, int, float | None]]
+
+ENGINE_RPM, SHAFT_RPM = "RPM of an engine", "RPM of a shaft"
 
 _COORDINATE = re.compile(rb"(\d{1,3})([0-5]\d(?:\.\d*)?)").fullmatch
 _KMH = find_unit("km/h", Dimension.SPEED).factor
@@ -28,30 +27,7 @@ _EAST = {b"E": 1, b"W": -1}
 # Estimated, manual, simulated and invalid values are not measurements.
 _UNMEASURED_MODES = (b"E", b"M", b"S", b"N", b"V")
 _MEASURED_FIXES = (b"1", b"2", b"3", b"4", b"5", b"9")
-# XDR's letter for a unit means something only with the letter for the type.
-_XDR_UNITS = {b"NN": "N", b"PB": "bar", b"PP": "Pa", b"AD": "deg", b"TR": "rpm", b"CC": "degC", b"DM": "m", b"FH": "Hz"}
-
-
-class Transducer(Signal):
-    """A measurement in XDR, found by its name. Without `unit` the sentence's own is taken."""
-
-    name: Text
-    unit: str = ""
-
-    @model_validator(mode="after")
-    def _check_unit_is_known(self) -> Self:
-        if not self.unit and (self.current_loop or not self.units()):
-            raise ValueError(f'lacks the key "unit", which XDR cannot tell for this {self.quantity}')
-        return self
-
-    def units(self) -> dict[bytes, str]:
-        """Those of XDR's that fit it."""
-        fitting = {}
-        for letters, unit in _XDR_UNITS.items():
-            with suppress(ValueError):
-                self.conversion(unit)
-                fitting[letters] = unit
-        return fitting
+_MEASURED_MODES = re.compile(rb"[ADPRF]").search
 
 
 class Sentences:
@@ -59,6 +35,7 @@ class Sentences:
         self,
         decoder: LineDecoder,
         shaft: int,
+        first_shaft_number: int | None,
         gear_ratio: float | None,
         transducer_depth: float | None,
         transducers: Sequence[tuple[Transducer, int]],
@@ -69,25 +46,22 @@ class Sentences:
         self._gear_ratio = gear_ratio
         self._transducer_depth = transducer_depth
         self._has_dates = False
-        self._transducers = [
-            (
-                field.name.upper().encode(),
-                field.quantity,
-                channel,
-                {b"": field.reader(decoder)}
-                if field.unit
-                else {letters: field.reader(decoder, unit) for letters, unit in field.units().items()},
-            )
-            for field, channel in transducers
-        ]
+        self._shaft_numbers = ShaftNumbers(decoder, shaft, first_shaft_number)
+        self._transducers = [TransducerReader(field, channel, decoder) for field, channel in transducers]
+        self.source = b""
+        """The name that a TAG block or a logger gave to the device whose sentence is being read."""
 
     def _drop(self, cause: str) -> Found:
         self._decoder.dropped[cause] += 1
         return []
 
-    def _invalid(self, *values: bytes) -> Found:
+    def _ignore(self, kind: str) -> Found:
+        self._decoder.ignore(kind)
+        return []
+
+    def _invalid(self, status: bytes, *values: bytes) -> Found:
         """Without values the sentence only says that its instrument is alive."""
-        return self._drop("marked invalid") if any(values) else []
+        return self._drop("marked invalid" if status else "blank status") if any(values) else []
 
     def _first(self, *choices: tuple[bytes, float]) -> float | None:
         """The first field that is filled, times its unit's size."""
@@ -135,6 +109,13 @@ class Sentences:
         self._tell_time(f[5])
         return self._position(f[1:5])
 
+    def gns(self, f: Fields) -> Found:
+        # It has a mode letter for each satellite system. Without any, it only adds details to the sentence before it.
+        if not _MEASURED_MODES(f[6]):
+            return self._drop("no fix") if f[6] or f[2] else []
+        self._tell_time(f[1])
+        return self._position(f[2:6])
+
     def rmc(self, f: Fields) -> Found:
         if f[2] != b"A" or f[12] in _UNMEASURED_MODES:
             return self._drop("no fix")
@@ -165,7 +146,7 @@ class Sentences:
         return [("heading", 1, self._bearing(f[1]))]
 
     def ths(self, f: Fields) -> Found:
-        return self.hdt(f) if f[2] == b"A" else self._invalid(f[1])
+        return self.hdt(f) if f[2] == b"A" else self._invalid(f[2], f[1])
 
     def hdg(self, f: Fields) -> Found:
         sensor, variation = self._bearing(f[1]), self._number(f[4])
@@ -177,13 +158,13 @@ class Sentences:
         return [("heading", 1, wrap_angle(sensor + deviation * _EAST.get(f[3], 0) + variation * _EAST.get(f[5], 0), 0))]
 
     def rot(self, f: Fields) -> Found:
-        return [("rate_of_turn", 1, self._first((f[1], 1 / 60)))] if f[2] == b"A" else self._invalid(f[1])
+        return [("rate_of_turn", 1, self._first((f[1], 1 / 60)))] if f[2] == b"A" else self._invalid(f[2], f[1])
 
     def mwv(self, f: Fields) -> Found:
         if f[2] != b"R":
-            return []
+            return self._ignore("MWV with true wind")
         if f[5] not in (b"A", b""):
-            return self._invalid(f[1], f[3])
+            return self._invalid(f[5], f[1], f[3])
         size = _WIND_UNITS.get(f[4])
         if size is None and f[3]:
             self._drop("unknown unit")
@@ -205,25 +186,26 @@ class Sentences:
         return [("speed_through_water", 1, self._first((f[5], KNOT), (f[7], _KMH)))]
 
     def vbw(self, f: Fields) -> Found:
-        return [("speed_through_water", 1, self._first((f[1], KNOT)))] if f[3] == b"A" else self._invalid(f[1])
+        return [("speed_through_water", 1, self._first((f[1], KNOT)))] if f[3] == b"A" else self._invalid(f[3], f[1])
 
     def rsa(self, f: Fields) -> Found:
         found: Found = []
         for rudder, angle, status in ((self._shaft, f[1], f[2]), (self._shaft % MAX_CHANNELS + 1, f[3], f[4])):
             if status == b"A":
                 found.append(("rudder_angle", rudder, self._number(angle)))
-        return found or self._invalid(f[1], f[3])
+        return found or self._invalid(f[2] or f[4], f[1], f[3])
 
     def rpm(self, f: Fields) -> Found:
         if f[5] != b"A":
-            return self._invalid(f[3])
-        shaft = self._number(f[2] or b"0")
-        if shaft is None or shaft not in range(MAX_CHANNELS + 1):
+            return self._invalid(f[5], f[3])
+        number = self._number(f[2] or b"0")
+        if number is None or number not in range(MAX_CHANNELS + 1):
             return self._drop("unknown shaft")
-        channel = int(shaft) or self._shaft
         # An engine's speed is not the shaft's until the gear ratio is known.
         if f[1] != (b"E" if self._gear_ratio else b"S"):
-            return []
+            return self._ignore({b"E": ENGINE_RPM, b"S": SHAFT_RPM}.get(f[1], "RPM"))
+        if (channel := self._shaft_numbers.shaft(f[0] + self.source, int(number))) is None:
+            return self._drop("unknown shaft")
         return [
             ("shaft_speed", channel, self._first((f[3], 1 / (self._gear_ratio or 1)))),
             ("propeller_pitch", channel, self._number(f[4])),
@@ -243,6 +225,13 @@ class Sentences:
     def dbt(self, f: Fields) -> Found:
         return self._depths(self._first((f[3], 1.0), (f[1], _FOOT), (f[5], _FATHOM)), None)
 
+    def dbs(self, f: Fields) -> Found:
+        # With transducer_depth, the user does not rely on the draught that is set in the echo sounder.
+        if self._transducer_depth:
+            return self._ignore("DBS")
+        depth = self._first((f[3], 1.0), (f[1], _FOOT), (f[5], _FATHOM))
+        return self._drop("no bottom") if depth is not None and depth <= 0 else [("depth", 1, depth)]
+
     def mtw(self, f: Fields) -> Found:
         if f[1] and f[2] != b"C":
             return self._drop("unknown unit")
@@ -257,19 +246,10 @@ class Sentences:
         ]
 
     def xdr(self, f: Fields) -> Found:
-        found: Found = []
-        # Counted back from the name, since stray fields break the groups of four.
-        names = [field.strip().upper() for field in f[4:]]
-        for name, quantity, channel, readers in self._transducers:
-            if name in names:
-                kind, text, unit = f[names.index(name) + 1 :][:3]
-                if (number := self._number(text)) is None:
-                    continue
-                if read := readers.get(b"") or readers.get(kind + unit):
-                    found.append((quantity, channel, read(number)))
-                else:
-                    self._drop("unknown unit")
-        return found
+        if not self._transducers:
+            return self._ignore("XDR")
+        names = [field.strip().upper() for field in f]
+        return [(each.quantity, each.channel, each.value(f, names)) for each in self._transducers]
 
 
 class Sentence(NamedTuple):
@@ -285,10 +265,12 @@ _WIND = ("wind_speed", "wind_angle")
 _DEPTHS = ("depth", "depth_below_transducer")
 
 SENTENCES: Mapping[bytes, Sentence] = {
+    b"DBS": Sentence(Sentences.dbs, 6, ("depth",)),
     b"DBT": Sentence(Sentences.dbt, 6, _DEPTHS),
     b"DPT": Sentence(Sentences.dpt, 2, _DEPTHS),
     b"GGA": Sentence(Sentences.gga, 6, _POSITION),
     b"GLL": Sentence(Sentences.gll, 4, _POSITION),
+    b"GNS": Sentence(Sentences.gns, 6, _POSITION),
     b"HDG": Sentence(Sentences.hdg, 5, ("heading",)),
     b"HDT": Sentence(Sentences.hdt, 2, ("heading",)),
     b"MDA": Sentence(Sentences.mda, 8, ("air_pressure", "air_temperature", "water_temperature")),

@@ -11,9 +11,12 @@ import re2
 from pydantic import Field, model_validator
 
 from logger.decoder import Decoder
+from logger.protocols.coordinates import with_hemisphere
 from logger.protocols.fields import FieldDecoder, FieldInstrument
 from logger.settings import Text, suggestion
 from logger.signals.field import Signal
+
+_WORDS = re.compile(rb"[^,;|=\s]+").findall
 
 
 class Group(Signal):
@@ -75,7 +78,12 @@ class PatternDecoder(FieldDecoder):
         if not (match := self._search(line)):
             self.dropped["pattern does not match"] += 1
             return None
-        return [_samples(match.group(index) or b"", separator) for index, separator in self._groups]
+        found = [_samples(match.group(group) or b"", separator) for group, separator in self._groups]
+        for index, quantity in self.coordinates.items():
+            if len(found[index]) == 1 and found[index][0]:
+                start, end = match.span(self._groups[index][0])
+                found[index] = [with_hemisphere(quantity, found[index][0], _WORDS(line[:start]), _WORDS(line[end:]))]
+        return found
 
 
 def _samples(text: bytes, separator: str | None) -> list[bytes]:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from logger.protocols.nmea0183 import tags
+from logger.protocols.nmea_framing import tags
 from logger.quantities import SECOND
 from reduction.document import nanoseconds
 from reduction.errors import InputError

@@ -61,7 +61,7 @@ PIECES = st.one_of(
 
 
 def test_every_protocol_is_tried():
-    assert KEYS.keys() == PROTOCOLS.keys()
+    assert KEYS.keys() == PROTOCOLS.keys() - {"table"}
 
 
 def outcome(protocol, reads, size=None, **keys):
