@@ -23,7 +23,7 @@ from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.document import nanoseconds, to_document
-from reduction.entries import ENTRIES, TEXT_ENTRIES, parse_entry
+from reduction.entries import ENTRY_NAMES, KIND, ORDER, parse_entry
 from reduction.errors import InputError
 from reduction.logged.events import (
     Entry,
@@ -36,7 +36,9 @@ from reduction.logged.events import (
     from_stored,
     to_stored,
 )
+from reduction.logged.order_time import parse_order
 from reduction.logged.track import Window
+from reduction.model import Kind
 
 MAX_TEXT = 2000
 
@@ -47,21 +49,27 @@ _UNDONE = ("mark", "zero", "move", "entry", "rejection", "note")
 async def mark_past(trial: Trial, edge: Literal["start", "end"], at: str) -> int:
     """Returns the time marked."""
     time = past_time(at, trial.folder.clock()())
+    await record_marks(trial, Mark(time, edge))
+    return time
+
+
+async def record_marks(trial: Trial, *events: TrialEvent) -> None:
+    """Records events that include marks, and warns if the runs that were found automatically no longer count."""
     folder, results = trial.folder, ""
     if folder.is_being_logged():
         results = folder.last_results()
     elif _searches(trial, marks=0):
         with suppress(InputError, ServiceError):
             results = json.dumps(to_document(await reduce_trial(trial, method="power")))
-    await record(trial, Mark(time, edge))
-    warn_of_found_runs(trial, results)
-    return time
+    await record(trial, *events)
+    if marks := [event for event in events if isinstance(event, Mark)]:
+        warn_of_found_runs(trial, results, len(marks))
 
 
-def warn_of_found_runs(trial: Trial, results: str) -> None:
-    """After a mark, with the results from before it as JSON."""
+def warn_of_found_runs(trial: Trial, results: str, marks: int = 1) -> None:
+    """Is called after so many marks were given, with the results from before them as JSON."""
     found = sum(run.get("origin") == "found" for run in json.loads(results or "{}").get("runs", ()))
-    if found and _searches(trial, marks=1):
+    if found and _searches(trial, marks):
         log.warning(
             "runs are no longer found unaided, and %s; take this back with mile undo, or set [finder] enabled = true",
             "the one found so far is gone" if found == 1 else f"the {found} found so far are gone",
@@ -81,8 +89,10 @@ async def note(trial: Trial, text: str) -> None:
 
 
 async def undo(trial: Trial, which: str) -> str:
-    """The last event of a kind, or the one of that number in `mile events`. Returns it in words."""
+    """Undoes the last event of a kind, the event of a number, or the last file of marks. Returns it in words."""
     folder = trial.folder
+    if which == "file":
+        return await _undo_file(trial)
     if which.isascii() and which.isdigit() and len(which) < 10:
         events = await known_events(trial)
         if not 1 <= int(which) <= len(events):
@@ -93,7 +103,7 @@ async def undo(trial: Trial, which: str) -> str:
         events = EventJournal(folder.event_journal).read()
         chosen = [event for event in events if event.kind == which]
     else:
-        raise InputError(f'"{which[:60]}" is no kind of event, and no number; {suggestion(which, _UNDONE)}')
+        raise InputError(f'"{which[:60]}" is no kind of event, and no number; {suggestion(which, (*_UNDONE, "file"))}')
     standing, _ = from_stored(events)
     for event in reversed(chosen):
         if event.time in standing and event.kind in _UNDONE:
@@ -105,6 +115,16 @@ async def undo(trial: Trial, which: str) -> str:
         raise InputError(f"event {which} has been taken back already")
     cure = "give the event that it undid again" if chosen[0].kind == "withdrawal" else "mile events lists the others"
     raise InputError(f"event {which} is a {chosen[0].kind.replace('_', ' ')}, which cannot be taken back; {cure}")
+
+
+async def _undo_file(trial: Trial) -> str:
+    standing, _ = from_stored(await known_events(trial))
+    given = {time: event for time, event in standing.items() if isinstance(event, Mark | Entry) and event.file}
+    if not given:
+        raise InputError(f"{trial.folder.path} has no marks from a file to undo")
+    name = given[max(given)].file
+    await record(trial, *(Withdrawal(time) for time, event in given.items() if event.file == name))
+    return f"the marks and entries from {name}"
 
 
 async def reject(trial: Trial, run: str, reason: str, *, restore: bool) -> None:
@@ -129,23 +149,35 @@ async def move(trial: Trial, run: str, start: str | None, end: str | None) -> Wi
 
 async def enter(trial: Trial, pairs: Sequence[str], run: str | None, *, onward: bool) -> None:
     """Each pair is NAME=VALUE. They hold for the run, from it `onward`, or without one from now on."""
-    values = {}
+    texts = {}
     for pair in pairs:
         name, sign, text = pair.partition("=")
         name = re.sub(r"[\s-]+", "_", name.strip().lower())
-        if not sign or name not in (*TEXT_ENTRIES, *ENTRIES):
-            cure = suggestion(name, (*TEXT_ENTRIES, *ENTRIES)) if sign else 'write it like wave_height="1.2 m"'
+        if not sign or name not in ENTRY_NAMES:
+            cure = suggestion(name, ENTRY_NAMES) if sign else 'write it like wave_height="1.2 m"'
             raise InputError(f'"{pair[:60]}" cannot be entered; {cure}')
-        try:
-            values[name] = parse_entry(name, text, trial.keys.ship.shafts)
-        except ValueError as error:
-            raise InputError(f"{name}: {error}") from None
+        texts[name] = text
+    # Values that need no run are checked first, because finding the run takes a whole reduction.
+    values = {name: _entry_value(trial, name, text, None) for name, text in texts.items() if name != ORDER}
+    only, window = run is not None and not onward, None
     if run is None and not trial.keys.runs:
         trial.folder.require_logger("say which runs this is for, with --run or --from-run")
         at = trial.folder.clock()()
     else:
-        at = (await _run_windows(trial, run or "", "give it a column there"))[run or ""].middle
-    await record(trial, Entry(at, values, only=run is not None and not onward))
+        window = (await _run_windows(trial, run or "", "give it a column there"))[run or ""]
+        at = window.middle
+    if ORDER in texts:
+        values[ORDER] = _entry_value(trial, ORDER, texts[ORDER], window if only else None)
+        if values[ORDER]:
+            values.setdefault(KIND, Kind.MANOEUVRE.value)
+    await record(trial, Entry(at, values, only))
+
+
+def _entry_value(trial: Trial, name: str, text: str, run: Window | None) -> float | str | None:
+    try:
+        return parse_order(text, run) if name == ORDER else parse_entry(name, text, trial.keys.ship.shafts)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _edge(option: str, text: str | None, old: int) -> int:
@@ -202,17 +234,18 @@ def past_time(text: str, now: int) -> int:
     return time
 
 
-async def record(trial: Trial, event: TrialEvent) -> None:
+async def record(trial: Trial, *events: TrialEvent) -> None:
     folder = trial.folder
     # Even on a machine whose clock is behind the ship's, what is said after the last result must lie after it.
     time = folder.clock()() if folder.is_being_logged() else max(folder.clock()(), await _last_result(folder) + 1)
-    stored = EventJournal(folder.event_journal).append(time, *to_stored(event))
+    journal = EventJournal(folder.event_journal)
+    stored = [journal.append(time, *to_stored(event)) for event in events]
     if folder.is_being_logged():
-        await await_confirmation(folder, stored)
+        await await_confirmation(folder, stored[-1])
         return
     try:
         async with open_store(trial) as store:
-            await store.write([EventBatch(events=[stored])])
+            await store.write([EventBatch(events=stored)])
     except (ServiceError, InputError) as error:
         log.warning("kept in the journal until the next mile run, but not stored: %s", error)
 

@@ -17,7 +17,7 @@ TEXT_ENTRIES = (CONDITION, KIND, DRIVING_SHAFTS)
 LONGEST_CONDITION = 80
 
 _OTHER_SPELLINGS = {
-    "maneuver": "manoeuvre",
+    **dict.fromkeys(("maneuver", "turning-circle", "zig-zag", "zigzag", "crash-stop"), "manoeuvre"),
     "dead-pull": "bollard",
     "bollard-pull": "bollard",
     "standardization": "speed",
@@ -73,8 +73,20 @@ ENTRIES: Mapping[str, Enterable] = {
 }
 
 
+ORDER = "order"
+"""The time of a manoeuvre's helm or engine order. It is stored as text in RFC 3339, and for one run only."""
+
+# These stand in for the rudder angle of a manoeuvre in which it was not logged.
+HELM_ENTRIES: Mapping[str, Enterable] = {
+    "rudder_angle": Enterable(Dimension.ANGLE, "1 deg", "90 deg"),
+    "check_angle": Enterable(Dimension.ANGLE, "0.5 deg", "45 deg"),
+}
+
+ENTRY_NAMES = (*TEXT_ENTRIES, *ENTRIES, ORDER, *HELM_ENTRIES)
+
+
 def parse_entry(name: str, text: str, shafts: int | None = None) -> float | str | None:
-    """A value as it was typed, with its unit; None for a blank. The name must be known. Raises ValueError."""
+    """Returns a typed value in SI, or None for a blank. The name must be known and not ORDER. Raises ValueError."""
     text = " ".join(text.encode(errors="replace").decode().split())
     if name == CONDITION and len(text) > LONGEST_CONDITION:
         raise ValueError(f"is longer than the limit of {LONGEST_CONDITION} characters")
@@ -83,7 +95,7 @@ def parse_entry(name: str, text: str, shafts: int | None = None) -> float | str 
     if name == KIND:
         return parse_kind(text).value
     if name != DRIVING_SHAFTS:
-        return ENTRIES[name].parse(text)
+        return (ENTRIES.get(name) or HELM_ENTRIES[name]).parse(text)
     driving = parse_shafts(text)
     if shafts and driving[-1] > shafts:
         raise ValueError(f"there is no shaft {driving[-1]}: [ship] shafts is {shafts}")

@@ -71,7 +71,7 @@ def changed(samples, key, change):
     return samples | {key: series(change(seconds, samples[key].value), seconds)}
 
 
-def reduced(samples, settings=SHIP, start=0):
+def reduced(samples, settings=SHIP, start=0, **entered):
     end = max(int(each.time[-1]) for each in samples.values())
-    events = [Entry(T0, {"kind": "manoeuvre"}), Mark(T0 + start * S, "start"), Mark(end, "end")]
+    events = [Entry(T0, {"kind": "manoeuvre", **entered}), Mark(T0 + start * S, "start"), Mark(end, "end")]
     return reduce_samples(samples, events, settings)

@@ -13,7 +13,7 @@ from measured_mile.printing import new_table, plain
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.document import time_text
-from reduction.entries import ENTRIES
+from reduction.entries import ENTRIES, HELM_ENTRIES
 from reduction.logged.events import Entry, Mark, Move, Note, Rejection, TrialFile, Withdrawal, Zero, from_stored
 
 _UNITS = {
@@ -27,13 +27,17 @@ _UNITS = {
 }
 
 
+def has_store(trial: Trial) -> bool:
+    folder = trial.folder
+    return bool(folder.sqlite.exists() or (trial.keys.influxdb and (folder.logged_id() or trial.keys.id)))
+
+
 async def known_events(trial: Trial, store: Store | None = None) -> list[Event]:
     """The journal has some that are yet to be stored, and the store those that were given in other folders."""
-    folder = trial.folder
-    if store is None and (folder.sqlite.exists() or (trial.keys.influxdb and (folder.logged_id() or trial.keys.id))):
+    if store is None and has_store(trial):
         async with open_store(trial, read_only=True) as store:
             return await known_events(trial, store)
-    events = [*(await store.events() if store else ()), *EventJournal(folder.event_journal).read()]
+    events = [*(await store.events() if store else ()), *EventJournal(trial.folder.event_journal).read()]
     return [event for _, event in sorted({(event.time, event.kind): event for event in events}.items())]
 
 
@@ -60,7 +64,7 @@ def in_words(event: object, numbers: Mapping[int, int]) -> str:
     """`numbers` are the events', by their times."""
     match event:
         case Mark():
-            return f"the {event.edge} mark at {time_text(event.at, decimals=1)}"
+            return f"the {event.edge} mark at {time_text(event.at, decimals=1)}{_origin(event)}"
         case Zero():
             return (
                 f"the {event.shaft} zero reading at {_when(event.start)}, of {(event.end - event.start) / SECOND:g} s"
@@ -72,7 +76,9 @@ def in_words(event: object, numbers: Mapping[int, int]) -> str:
             return f"the {'restoring' if event.restore else 'rejection'} of the run at {_when(event.at)}{reason}"
         case Entry():
             values = ", ".join(f"{name} {_entered(name, value)}" for name, value in event.values.items())
-            return f"the entry of {values} {'for the run at' if event.only else 'from'} {_when(event.at)}"
+            return (
+                f"the entry of {values} {'for the run at' if event.only else 'from'} {_when(event.at)}{_origin(event)}"
+            )
         case Note():
             return f'the note "{event.text}"'
         case Withdrawal():
@@ -82,6 +88,10 @@ def in_words(event: object, numbers: Mapping[int, int]) -> str:
     return "one that this version cannot read"
 
 
+def _origin(event: Mark | Entry) -> str:
+    return f" (from {event.file})" if event.file else ""
+
+
 def _when(time: int) -> str:
     return time_text(time, decimals=0)
 
@@ -89,7 +99,8 @@ def _when(time: int) -> str:
 def _entered(name: str, value: float | str | None) -> str:
     if value is None or isinstance(value, str):
         return "taken away" if value is None else f'"{value}"'
-    size, unit = _UNITS.get(ENTRIES[name].dimension.name if name in ENTRIES else "", (1, ""))
+    entry = ENTRIES.get(name) or HELM_ENTRIES.get(name)
+    size, unit = _UNITS.get(entry.dimension.name if entry else "", (1, ""))
     return f"{value / size:.9g} {unit}".rstrip()
 
 

@@ -21,7 +21,7 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.I).match
 _LONGEST_PART = 120  # bytes
 _DEEPEST = 6
 # These hold what may by chance be the name of a table too.
-_NO_TABLES = ("name", "id", "port", "protocol", "condition", "quantity", "unit", "method")
+_NO_TABLES = ("name", "id", "port", "protocol", "condition", "quantity", "unit", "method", "column", "sheet")
 
 
 def without_servers(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,11 +111,11 @@ def _section(table: Mapping[str, Any], path: tuple[str, ...]) -> list[str]:
         elif _is_tables(value) and key != "gates":
             below += [line for each in value for line in ("", f"[[{heading}]]", *_section(each, (*path, key)))]
         elif _is_tables(value):
-            own += [f"{_key(key)} = [", *(f"    {_inline(each)}," for each in value), "]"]
+            own += [f"{_key(key)} = [", *(f"    {toml_value(each)}," for each in value), "]"]
         elif isinstance(value, dict) and value and _is_tables(list(value.values())):
-            own += [f"{_key(key)}.{_key(name)} = {_inline(each)}" for name, each in value.items()]
+            own += [f"{_key(key)}.{_key(name)} = {toml_value(each)}" for name, each in value.items()]
         else:
-            own.append(f"{_key(key)} = {_inline(value)}")
+            own.append(f"{_key(key)} = {toml_value(value)}")
     return own + below
 
 
@@ -123,12 +123,13 @@ def _is_tables(value: object) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(each, dict) for each in value)
 
 
-def _inline(value: Any) -> str:
+def toml_value(value: Any) -> str:
+    """Return a value as TOML, on one line."""
     if isinstance(value, dict):
-        pairs = ", ".join(f"{_key(key)} = {_inline(each)}" for key, each in value.items())
+        pairs = ", ".join(f"{_key(key)} = {toml_value(each)}" for key, each in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(toml_value, value))}]"
     return _text(value) if isinstance(value, str) else str(tomlkit.item(value).as_string())
 
 

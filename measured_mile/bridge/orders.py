@@ -11,9 +11,10 @@ from measured_mile.bridge.times import window_of
 from measured_mile.bridge.view import ConflictError, View, Way, awaits_first_mark
 from measured_mile.logbook import MAX_TEXT, given_time
 from reduction.document import time_text
-from reduction.entries import ENTRIES, TEXT_ENTRIES, parse_entry
+from reduction.entries import ENTRY_NAMES, ORDER, parse_entry
 from reduction.errors import InputError
 from reduction.logged.events import Entry, Mark, Move, Note, Rejection, TrialFile, Withdrawal, Zero
+from reduction.logged.order_time import parse_order
 from reduction.logged.track import Window
 
 Text = Annotated[str, Meta(max_length=MAX_TEXT)]
@@ -85,10 +86,10 @@ class EntryOrder(Order, frozen=True):
     async def carry_out(self, view: View, now: int) -> str:
         values = {}
         for name, text in self.values.items():
-            if name not in (*TEXT_ENTRIES, *ENTRIES):
-                raise InputError(f'"{name}" cannot be entered; {suggestion(name, [*TEXT_ENTRIES, *ENTRIES])}')
+            if name not in ENTRY_NAMES:
+                raise InputError(f'"{name}" cannot be entered; {suggestion(name, ENTRY_NAMES)}')
             try:
-                values[name] = parse_entry(name, text or "", view.trial.keys.ship.shafts)
+                values[name] = self._parsed(view, name, text or "")
             except ValueError as error:
                 raise InputError(f"{name.replace('_', ' ')}: {error}") from None
         if self.run is None:
@@ -100,6 +101,11 @@ class EntryOrder(Order, frozen=True):
         run = _find_run(view, self.run)
         await view.record(Entry(window_of(run).middle, values, self.only))
         return f"Entered for run {run['run']} only." if self.only else f"Entered, from run {run['run']} on."
+
+    def _parsed(self, view: View, name: str, text: str) -> float | str | None:
+        if name != ORDER:
+            return parse_entry(name, text, view.trial.keys.ship.shafts)
+        return parse_order(text, window_of(_find_run(view, self.run)) if self.run and self.only else None)
 
 
 class NoteOrder(Order, frozen=True):

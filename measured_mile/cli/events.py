@@ -1,6 +1,7 @@
 """What people tell the trial."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
@@ -15,10 +16,31 @@ Form = Annotated[Literal["table", "json"], Option("--format", help="How to print
 @app.command()
 def mark(
     folder: TrialFolder,
-    edge: Annotated[Literal["start", "end"], Argument(metavar="start|end", help="Of the run.")],
+    edge: Annotated[Literal["start", "end"] | None, Argument(metavar="[start|end]", help="Which mark to give.")] = None,
     at: Annotated[str | None, Option(metavar="TIME", help="A past time, as in 2026-05-04T09:30:00Z.")] = None,
+    file: Annotated[
+        Path | None,
+        Option("--file", metavar="FILE", help="A table with the columns start and end, one row for each run."),
+    ] = None,
+    start: Annotated[
+        str | None,
+        Option(metavar="TIME", help="The time from which the file's elapsed times count.  [default: the first sample]"),
+    ] = None,
 ) -> None:
-    """Start or end a run."""
+    """Start or end a run, or mark many runs from a file."""
+    if edge and not file and start is None:
+        _mark_one(folder, edge, at)
+        return
+    from measured_mile.mark_file import mark_from_file
+    from measured_mile.trial_file import load_trial
+    from reduction.errors import InputError
+
+    if edge or not file or at is not None:
+        raise InputError("give either start or end, perhaps with --at, or give --file, perhaps with --start")
+    print(wait_for(mark_from_file(load_trial(folder), file, start)))
+
+
+def _mark_one(folder: Path, edge: Literal["start", "end"], at: str | None) -> None:
     from logger.event_journal import EventJournal
     from measured_mile.folder import Folder
 
@@ -90,10 +112,14 @@ def events(folder: TrialFolder, form: Form = "table") -> None:
 def undo(
     folder: TrialFolder,
     which: Annotated[
-        str, Argument(metavar="KIND|NUMBER", help="mark, zero, move, entry, rejection or note; or from mile events.")
+        str,
+        Argument(
+            metavar="KIND|NUMBER",
+            help="mark, zero, move, entry, rejection, note or file; or a number from mile events.",
+        ),
     ],
 ) -> None:
-    """Take back the last event of a kind, or any event by its number."""
+    """Take back the last event of a kind, the last file of marks, or any event by its number."""
     from measured_mile import logbook
     from measured_mile.printing import new_console, plain
     from measured_mile.trial_file import load_trial
@@ -150,6 +176,9 @@ def enter(
     NAME is condition, kind, driving_shafts, wave_height, wave_period, wave_direction, swell_height, swell_period,
     swell_direction, depth, water_temperature, water_density, air_temperature, air_pressure, draught_fore, draught_aft,
     displacement, pitch, towline_vertical_angle or towline_horizontal_angle.
+
+    For a manoeuvre, NAME may also be rudder_angle, check_angle or order. The order is the time of the helm or engine
+    order, and needs --run. Write it like 2026-05-04T09:31:05Z, like 09:31:05 in UTC, or like "65 s" after the start.
     """
     from measured_mile import logbook
     from measured_mile.trial_file import load_trial

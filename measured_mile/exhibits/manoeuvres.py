@@ -1,14 +1,17 @@
 """The manoeuvres, as shown."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Literal
 
 from measured_mile.exhibits.parts import RUN, Column, Exhibit, Plot, Row, Sheet, Trace
 from reduction.document import Document
+from reduction.wording import runs_named
 
 _NOTE = (
     "Times count from the order. Distances are through the water, along and across the heading at the order. "
     "L is the ship's length. The limits are those of IMO MSC.137(76), which also asks for full load, test speed, both "
-    "sides, and deep, calm water: a figure within its limit is no statement of compliance."
+    "sides, and deep, calm water: a value within its limit is not a statement of compliance."
 )
 _SIDE, _KIND = Column("side", "To"), Column("manoeuvre", "Manoeuvre")
 _RUDDER, _TIME = Column("rudder_deg", "Rudder", 1), Column("time_s", "Since the order", 0)
@@ -18,12 +21,14 @@ _SOURCES = {
     "circle": "720° turn",
     "approach": "log and track",
     "tide": "the day's tide",
+    "still water": "still water",
     "none": "not corrected",
 }
 _APPROACH = (
     RUN,
     _KIND,
     Column("order_s", "Order, after the mark", 0),
+    Column("order_source", "Order from"),
     Column("approach_heading_deg", "Heading", 0),
     Column("approach_speed_kn", "Speed"),
     Column("drift_kn", "Drift"),
@@ -48,6 +53,8 @@ _FIGURES: Mapping[str, Sequence[Column]] = {
         Column("check_angle_deg", "Reversed at"),
         Column("first_overshoot_deg", "First overshoot"),
         Column("second_overshoot_deg", "Second overshoot"),
+        Column("first_swing_deg", "First swing"),
+        Column("second_swing_deg", "Second swing"),
         Column("initial_turning_m", "Track to 10°", 0),
     ),
     "crash stop": (
@@ -63,7 +70,7 @@ _CRITERIA = (
     RUN,
     Column("test", "Manoeuvre"),
     Column("name", "Criterion"),
-    Column("figure", "Figure", 2),
+    Column("figure", "Value", 2),
     Column("limit", "Limit", 2),
     Column("unit", "Unit"),
     Column("outcome", "Outcome"),
@@ -73,62 +80,101 @@ _CRITERIA = (
 def manoeuvres(document: Document) -> Iterator[Exhibit]:
     if not (rows := document["manoeuvres"]):
         return
-    criteria = [{"run": row["run"], "test": _name(row), **each} for row in rows for each in row["criteria"]]
+    verdicts = {run["run"]: run["verdict"] for run in document["runs"]}
+    repeats = [row["run"] for row in rows if verdicts[row["run"]] == "repeat"]
+    criteria = [
+        {"run": row["run"], "test": _name(row), **each} | _outcome(each, is_repeat=row["run"] in repeats)
+        for row in rows
+        for each in row["criteria"]
+    ]
     of_kind = {kind: [row for row in rows if row["manoeuvre"] == kind] for kind in _FIGURES}
     approaches = [
         row | {"manoeuvre": row["manoeuvre"] or "not recognised", "drift_source": _SOURCES.get(row["drift_source"])}
         for row in rows
     ]
+    decimals = _decimals(rows)
     sheets = [
-        Sheet("Against IMO MSC.137(76)", _CRITERIA, criteria),
-        *(Sheet(f"{kind.capitalize()}s", [RUN, *_FIGURES[kind]], each) for kind, each in of_kind.items()),
-        Sheet("Approach and drift", _APPROACH, approaches),
+        Sheet("Comparison with IMO MSC.137(76)", _CRITERIA, criteria),
+        *(
+            Sheet(f"{kind.capitalize()}s", _with_decimals([RUN, *_FIGURES[kind]], decimals), each)
+            for kind, each in of_kind.items()
+        ),
+        Sheet("Approach and drift", _with_decimals(_APPROACH, decimals), approaches),
     ]
     plots = [
-        *_map("Turning circles", of_kind["turning circle"], _ASIDE, _AHEAD),
+        *_map("Turning circles", of_kind["turning circle"]),
         *map(_zigzag, of_kind["zig-zag"]),
-        *_map("Crash stops", of_kind["crash stop"], _ASIDE, _AHEAD),
+        *_map("Crash stops", of_kind["crash stop"]),
     ]
-    repeats = [run["run"] for run in document["runs"] if run["kind"] == "manoeuvre" and run["verdict"] == "repeat"]
-    repeats = [row["run"] for row in rows if row["run"] in repeats]
     yield Exhibit(
-        "Manoeuvres", _NOTE, [each for each in sheets if each.rows], plots, list(_findings(criteria, repeats))
+        "Manoeuvres", _NOTE, [each for each in sheets if each.rows], plots, _findings(rows, criteria, repeats)
     )
 
 
+def _decimals(rows: Sequence[Row]) -> dict[str, int]:
+    """Returns the decimals of distances and times, by the ending of their keys. A model needs more than a ship."""
+    tracks = [row["track"] for row in rows if row["track"]]
+    distance = max((abs(each or 0) for track in tracks for each in track["ahead_m"] or ()), default=0)
+    # Three significant digits are kept of a typical value, which is about a third of the largest distance.
+    return {"m": 0 if distance >= 300 else 1 if distance >= 100 else 2, "s": 0 if distance >= 300 else 1}
+
+
+def _with_decimals(columns: Sequence[Column], decimals: Mapping[str, int]) -> list[Column]:
+    return [replace(each, decimals=decimals.get(each.key.rpartition("_")[2], each.decimals)) for each in columns]
+
+
 def _name(row: Row) -> str:
-    """Of one that has criteria."""
+    """Returns the name of a manoeuvre that has criteria."""
     if row["manoeuvre"] == "zig-zag":
         angle = 10 * round(row["rudder_deg"] / 10)
         return f"{angle}/{angle} zig-zag to {row['side']}"
     return f"turn to {row['side']}" if row["manoeuvre"] == "turning circle" else "crash stop"
 
 
-def _findings(criteria: Sequence[Row], repeats: Sequence[str]) -> Iterator[str]:
+def _outcome(criterion: Row, *, is_repeat: bool) -> dict[str, str]:
+    """A value from a run that must be repeated is never shown as within its limit."""
+    return {"outcome": "repeat the run"} if is_repeat and criterion["outcome"] == "within" else {}
+
+
+def _findings(rows: Sequence[Row], criteria: Sequence[Row], repeats: Sequence[str]) -> list[str]:
+    """Returns the headline first. It does not say "within the limits" while any run must be repeated."""
+    findings = []
+    if repeats:
+        findings.append(f"{runs_named(repeats).capitalize()} must be repeated; see the warnings.")
+    within = sum(each["outcome"] == "within" for each in criteria)
     beyond = [
-        f"the {each['name']} on run {each['run']}, {each['figure']:.2f} {each['unit']} against {each['limit']:.2f}"
+        f"the {each['name']} of run {each['run']} is {each['figure']:.2f} {each['unit']}, "
+        f"and its limit is {each['limit']:.2f} {each['unit']}"
         for each in criteria
         if each["outcome"] == "beyond"
     ]
     if beyond:
-        yield f"Of {len(criteria)} figures set against IMO MSC.137(76), beyond the limit: {'; '.join(beyond)}."
-    elif criteria:
-        yield f"Within the limits of IMO MSC.137(76): {len(criteria)} of {len(criteria)} manoeuvring figures."
-    else:
-        yield "No manoeuvring figure could be set against IMO MSC.137(76)."
-    if repeats:
-        yield f"To be repeated: {', '.join(f'run {name}' for name in repeats)}; see the warnings."
+        findings.append(f"Beyond the limits of IMO MSC.137(76): {'; '.join(beyond)}.")
+    elif within and repeats:
+        findings.append(f"Of the other runs, no value is beyond its limit in IMO MSC.137(76); {within} compared.")
+    elif within:
+        findings.append(f"Within the limits of IMO MSC.137(76): {within} of {within} manoeuvring values.")
+    if unjudged := [row["run"] for row in rows if not row["criteria"] and row["run"] not in repeats]:
+        verb = "was" if len(unjudged) == 1 else "were"
+        findings.append(f"{runs_named(unjudged).capitalize()} {verb} measured, but not compared with IMO MSC.137(76).")
+    return findings
 
 
-def _map(title: str, rows: Sequence[Row], x: Column, y: Column) -> list[Plot]:
-    traces = [Trace(f"Run {row['run']}", row["track"][x.key], row["track"][y.key], "line") for row in rows]
-    return [Plot(title, x, y, traces, is_map=True)] if traces else []
+def _traces(label: str, row: Row, x: str, y: str, style: Literal["line", "dashed"] = "line") -> list[Trace]:
+    """Returns one trace without the points that are in gaps, or no trace if nothing is left."""
+    pairs = zip(row["track"][x] or (), row["track"][y] or (), strict=False)
+    points = [pair for pair in pairs if None not in pair]
+    return [Trace(label, [each[0] for each in points], [each[1] for each in points], style)] if points else []
+
+
+def _map(title: str, rows: Sequence[Row]) -> list[Plot]:
+    traces = [trace for row in rows for trace in _traces(f"Run {row['run']}", row, _ASIDE.key, _AHEAD.key)]
+    return [Plot(title, _ASIDE, _AHEAD, traces, is_map=True)] if traces else []
 
 
 def _zigzag(row: Row) -> Plot:
-    track = row["track"]
     traces = [
-        Trace("Heading", track["time_s"], track["heading_change_deg"], "line"),
-        Trace("Rudder", track["time_s"], track["rudder_deg"], "dashed"),
+        *_traces("Heading", row, _TIME.key, "heading_change_deg"),
+        *_traces("Rudder", row, _TIME.key, "rudder_deg", "dashed"),
     ]
     return Plot(f"Zig-zag, run {row['run']}", _TIME, Column("heading_change_deg", "To starboard", 0), traces)

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import datetime
 from typing import NamedTuple, TypeVar
 
-from reduction.entries import CONDITION, DRIVING_SHAFTS, ENTRIES, KIND, parse_kind, parse_shafts
+from reduction.document.values import nanoseconds
+from reduction.entries import CONDITION, DRIVING_SHAFTS, ENTRIES, HELM_ENTRIES, KIND, ORDER, parse_kind, parse_shafts
 from reduction.logged.averages import Averages
 from reduction.logged.events import Entry
 from reduction.logged.track import Window
@@ -23,11 +25,32 @@ class Entered(NamedTuple):
     surroundings: Surroundings
 
 
-def entered_for(window: Window, entries: Sequence[Entry]) -> Entered:
-    """Takes the entries in the order given. One for this run alone goes before one that stands from some time on."""
+class EnteredOrder(NamedTuple):
+    """What was entered about a manoeuvre. The angles are in degrees."""
+
+    time: int | None
+    rudder_angle: float | None
+    check_angle: float | None
+
+
+def _values_for(window: Window, entries: Sequence[Entry]) -> dict[str, float | str | None]:
+    """Applies the entries in the order given. An entry for this run alone replaces one for all later runs."""
     standing = sorted((each for each in entries if not each.only and each.at <= window.end), key=lambda each: each.at)
     own = [each for each in entries if each.only and window.start <= each.at <= window.end]
-    values = {name: value for entry in (*standing, *own) for name, value in entry.values.items()}
+    return {name: value for entry in (*standing, *own) for name, value in entry.values.items()}
+
+
+def entered_order(window: Window, entries: Sequence[Entry]) -> EnteredOrder:
+    """Raises ValueError if the stored time of the order cannot be read."""
+    values = _values_for(window, entries)
+    rudder, check = (value if isinstance(value := values.get(name), float) else None for name in HELM_ENTRIES)
+    if not isinstance(text := values.get(ORDER), str):
+        return EnteredOrder(None, rudder, check)
+    return EnteredOrder(nanoseconds(datetime.fromisoformat(text)), rudder, check)
+
+
+def entered_for(window: Window, entries: Sequence[Entry]) -> Entered:
+    values = _values_for(window, entries)
 
     def read(name: str, parse: Callable[[str], T]) -> T | None:
         with suppress(ValueError):

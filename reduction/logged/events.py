@@ -14,6 +14,8 @@ Time = Annotated[int, msgspec.Meta(ge=0, le=END_OF_TIME)]
 class Mark(msgspec.Struct, frozen=True):
     at: Time
     edge: Literal["start", "end"]
+    file: str | msgspec.UnsetType = msgspec.UNSET
+    """The table of marks that it came from, so that all the events of one table can be undone together."""
 
 
 class Zero(msgspec.Struct, frozen=True):
@@ -51,6 +53,8 @@ class Entry(msgspec.Struct, frozen=True):
     values: dict[str, float | str | None]
     """By the names in `reduction.entries`, in SI. None takes an earlier value away."""
     only: bool = False
+    file: str | msgspec.UnsetType = msgspec.UNSET
+    """The table of marks that it came from."""
 
 
 class Note(msgspec.Struct, frozen=True):

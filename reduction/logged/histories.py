@@ -7,19 +7,27 @@ from reduction.logged.counts import sound_counts
 
 FOLLOWED = ("heading", "rudder_angle", "shaft_speed", "shaft_revolutions", "propeller_pitch", "speed_through_water")
 
-_SLOT = SECOND // 2
+# A model's rudder moves in about a second. A counter's rpm would be too noisy over so short an interval.
+_INTERVAL, _COUNTER_INTERVAL = SECOND // 20, SECOND // 2
 
 
-def last_in_each_slot(time: Times) -> np.typing.NDArray[np.bool_]:
-    """Of samples that were held up and then received together, only the last has its own time."""
-    return np.append(np.diff(time // _SLOT) > 0, True)[: len(time)]
+def thinned(time: Times, interval: int) -> np.typing.NDArray[np.bool_]:
+    """Returns a mask of the last sample in each interval of so many nanoseconds, and of the very first sample.
+
+    When samples were delayed and then received together, only the last of them has the right time.
+    """
+    kept = np.append(np.diff(time // interval) > 0, True)[: len(time)]
+    if len(time):
+        # A record may start at the order itself, and then its first sample matters.
+        kept[0] |= time[np.argmax(kept)] - time[0] >= interval // 4
+    return kept
 
 
 def history(quantity: str, series: Series) -> Series | None:
-    """At most two samples a second, and of a revolution counter its rpm."""
+    """Returns up to 20 samples a second of a quantity that manoeuvres use. For a counter it returns the rpm."""
     if quantity not in FOLLOWED:
         return None
-    kept = last_in_each_slot(series.time)
+    kept = thinned(series.time, _COUNTER_INTERVAL if quantity == "shaft_revolutions" else _INTERVAL)
     series = Series(series.time[kept], series.value[kept])
     return _rpm(series) if quantity == "shaft_revolutions" else series
 

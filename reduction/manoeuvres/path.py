@@ -1,55 +1,64 @@
-"""The ship's path about an order, and the drift that is to be taken out of it."""
+"""The ship's heading and track before and after an order."""
 
-import cmath
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from logger.quantities import SECOND, Floats
-from reduction.manoeuvres.record import LONGEST_GAP, Places, Record, Signal
-from reduction.manoeuvres.results import Drift
-from reduction.results import CurrentResult
-
-# In seconds before the order.
-SHORTEST_APPROACH, _SHORTEST_FOR_DRIFT, _FOR_SPEED, _FOR_DRIFT = 10.0, 20.0, 60.0, 180.0
-_STEP = 0.5
-# In degrees. The circular pairs positions after the first 180 of 720; a turn that was ended a little short will do.
-_UNSTEADY, _ENOUGH = 180, 690
-_TIDE_REACH, _OFF_THE_LINE = 1800, 45
-# No tide runs so, but a log that has stuck or has the wrong unit would say that it did.
-_STRONGEST_DRIFT = 0.4
-_WILD_LOG, _LOG_NOISE, _WILD_IN_A_TURN = 0.1, 0.25, 0.5
+from logger.quantities import Floats
+from reduction.manoeuvres.record import Places, Record, SpoiltError
+from reduction.manoeuvres.scale import Scale
+from reduction.manoeuvres.signals import Signal
 
 
 @dataclass(frozen=True)
 class Path:
-    """At even steps, with the order at nought seconds."""
+    """The samples are at even steps, and the order is at zero seconds.
+
+    The headings and positions are interpolated through gaps. Two masks say where they were really measured, and a
+    method returns None if its value needs a sample that was not.
+    """
 
     seconds: Floats
     headings: Floats
     over_ground: Places
+    has_heading: NDArray[np.bool_]
+    has_position: NDArray[np.bool_]
+    scale: Scale
     drift: complex = 0j
 
     @classmethod
-    def of(cls, record: Record, order: float, since: float, until: float, antenna: complex) -> "Path":
-        first, last = math.ceil((since - order) / _STEP), math.floor((until - order) / _STEP)
-        seconds = np.linspace(_STEP * first, _STEP * last, last - first + 1)
-        headings = record.heading.at(order + seconds)
-        return cls(seconds, headings, record.position.at(order + seconds) - antenna * _towards(headings))
+    def of(cls, record: Record, order: float, antenna: complex) -> "Path":
+        step, heading = record.scale.step, record.heading.around(order)
+        if heading is None or not heading.is_known(order + np.array([0, step])).all():
+            text = f'has a gap or a jump in the heading of "{record.heading.source}" at the time of the order'
+            raise SpoiltError("gap", text)
+        position = record.position and record.position.around(order)
+        signals = [heading, position] if position else [heading]
+        since, until = min(each.seconds[0] for each in signals), max(each.seconds[-1] for each in signals)
+        seconds = step * np.arange(min(math.ceil((since - order) / step), 0), math.floor((until - order) / step) + 1)
+        times = order + seconds
+        headings = heading.at(times)
+        places, has_position = np.zeros(len(times), complex), np.zeros(len(times), bool)
+        if position:
+            places, has_position = _midship(position, heading, antenna, times), position.is_known(times)
+        return cls(seconds, headings, places, heading.is_known(times), has_position, record.scale)
 
     def until(self, seconds: float) -> "Path":
-        kept = self.seconds <= seconds
-        return replace(
-            self, seconds=self.seconds[kept], headings=self.headings[kept], over_ground=self.over_ground[kept]
-        )
+        end = np.searchsorted(self.seconds, max(seconds, self.scale.step), "right")
+        arrays = ("seconds", "headings", "over_ground", "has_heading", "has_position")
+        return replace(self, **{name: getattr(self, name)[:end] for name in arrays})
+
+    def without_positions(self) -> "Path":
+        return replace(self, has_position=np.zeros_like(self.has_position))
 
     @cached_property
     def course(self) -> float:
-        return float(self.headings[self.approach(2)].mean())
+        """The heading at the order, as the mean of the last moments before it."""
+        return float(self.headings[self.approach(2 * self.scale.time) & self.has_heading].mean())
 
     @cached_property
     def turned(self) -> Floats:
@@ -58,108 +67,77 @@ class Path:
 
     @cached_property
     def places(self) -> Places:
-        """Through the water from where the order was given: along the approach, and to starboard of it."""
+        """Metres through the water from the place of the order: ahead, and as the imaginary part to starboard."""
         places = self.over_ground - self.drift * self.seconds
-        return np.asarray((places - places[np.abs(self.seconds) <= 1].mean()) / _towards(self.course))
+        near = np.abs(self.seconds) < 2.5 * self.scale.step
+        return np.asarray((places - np.polyfit(self.seconds[near], places[near], 1)[1]) / towards(self.course))
 
-    @property
-    def approach_speed(self) -> float:
-        return abs(self.approach_velocity(_FOR_SPEED) - self.drift)
+    def approach(self, seconds: float) -> Any:
+        """Returns the mask of so many seconds before the order."""
+        return (self.seconds >= -seconds - 1e-9) & (self.seconds <= 0)
 
-    @property
-    def approach_speed_change(self) -> float:
-        """From the first half of its last minute to the second, as a share."""
-        seconds = min(_FOR_SPEED, -self.seconds[0])
-        earlier = 2 * self.approach_velocity(seconds) - self.approach_velocity(seconds / 2)
-        return 2 * (1 - abs(earlier - self.drift) / abs(self.approach_velocity(seconds) - self.drift))
+    def span(self, mask: Any) -> float:
+        """Returns the seconds from the first sample in the mask to the last."""
+        return float(np.ptp(self.seconds[mask])) if mask.any() else 0.0
 
-    def approach(self, seconds: float = _FOR_SPEED) -> Any:
-        return (self.seconds >= -seconds) & (self.seconds <= 0)
+    def approach_velocity(self, seconds: float) -> complex | None:
+        """Returns the velocity over the ground in so many seconds before the order.
 
-    def approach_velocity(self, seconds: float) -> complex:
-        """Over the ground."""
-        part = self.approach(seconds)
+        If the approach is too short, the first seconds after the order are added. The ship is still responding then.
+        """
+        part, shortest = self.approach(seconds) & self.has_position, min(self.scale.shortest_approach, seconds)
+        part |= (self.seconds > 0) & (self.seconds <= shortest - self.span(part)) & self.has_position
+        if part.sum() < 2 or self.span(part) < shortest / 2:
+            return None
         return complex(np.polyfit(self.seconds[part], self.over_ground[part], 1)[0])
 
-    def place(self, seconds: float) -> complex:
+    def is_measured(self, mask: NDArray[np.bool_], seconds: float) -> bool:
+        """Returns whether the mask holds on both sides of this time."""
+        return bool(np.interp(seconds, self.seconds, mask) == 1)
+
+    def place(self, seconds: float | None) -> complex | None:
+        if seconds is None or not all(self.is_measured(self.has_position, each) for each in (0, seconds)):
+            return None
         return complex(np.interp(seconds, self.seconds, self.places))
 
+    def turned_at(self, seconds: float) -> float | None:
+        is_measured = self.is_measured(self.has_heading, seconds)
+        return float(np.interp(seconds, self.seconds, self.turned)) if is_measured else None
+
     def time_to(self, degrees: float) -> float | None:
-        """When she had first turned so far, to starboard if positive."""
+        """Returns when the ship had first turned so far, to starboard if `degrees` is positive."""
         share = self.turned / degrees
         if not (past := np.flatnonzero((share >= 1) & (self.seconds > 0))).size:
             return None
         pair = slice(past[0] - 1, past[0] + 1)
-        return float(np.interp(1, share[pair], self.seconds[pair]))
+        return float(np.interp(1, share[pair], self.seconds[pair])) if self.has_heading[pair].all() else None
 
-    def distance(self, seconds: float) -> float:
-        """Along her track since the order, in chords that are too long for the receiver's noise to add to."""
-        moments = np.linspace(0, seconds, int(np.clip(seconds / 5, 2, 24)) + 1)
+    def distance(self, seconds: float | None) -> float | None:
+        """Returns the metres along the track since the order. Long chords keep the receiver's noise out of the sum."""
+        if seconds is None or not self.has_position[(self.seconds >= 0) & (self.seconds <= seconds)].all():
+            return None
+        moments = np.linspace(0, seconds, int(np.clip(seconds / (5 * self.scale.time), 2, 24)) + 1)
         return float(np.abs(np.diff(np.interp(moments, self.seconds, self.places))).sum())
 
 
-def _towards(degrees: Any) -> Any:
+def towards(degrees: Any) -> Any:
+    """Returns the unit vector of a heading."""
     return np.exp(1j * np.radians(degrees))
 
 
-def drift_by_circle(path: Path, log: Signal | None, order: float) -> Drift | None:
-    """In a steady turn she comes back to the same water after 360 degrees (IMO MSC/Circ.1053).
+def _midship(position: Signal, heading: Signal, antenna: complex, times: Floats) -> Places:
+    """Interpolates the midship point between fixes along a curve that bends as the heading does.
 
-    In a wind she does not quite, since it speeds and turns her more on one side of the circle. Log and compass
-    show how much, and over a whole lap neither the log's scale nor her drift angle matters.
+    A straight line would cut across a turn when fixes are missing. Before the first fix the curve is extrapolated.
     """
-    turned = np.maximum.accumulate(np.abs(path.turned) * (path.seconds > 0))
-    if turned[-1] < _ENOUGH:
-        return None
-    firsts = np.linspace(_UNSTEADY, turned[-1] - 360, 90)
-    moments = [np.interp(firsts + lap, turned, path.seconds) for lap in (0, 360)]
-
-    def per_second(places: Places) -> complex:
-        before, after = (np.interp(each, path.seconds, places) for each in moments)
-        return complex(np.mean((after - before) / (moments[1] - moments[0])))
-
-    drift, start, end = per_second(path.over_ground), moments[0][0], moments[1][-1]
-    if log and log.unbroken(order + start, order + end)[1] > order + end - LONGEST_GAP:
-        speeds, part = log.at(order + path.seconds), (path.seconds >= start) & (path.seconds <= end)
-        by_track = np.median(np.abs(np.diff(path.over_ground[part]) / _STEP - drift))
-        if np.abs(speeds[part] / by_track - 1).max() < _WILD_IN_A_TURN:
-            return Drift(drift - per_second(_sailed(speeds, path.headings)), "circle and log")
-    return Drift(drift, "circle")
-
-
-def _sailed(speeds: Floats, headings: Floats) -> Places:
-    velocities = speeds * _towards(headings)
-    return np.asarray(_STEP * (np.cumsum(velocities) - velocities / 2))
-
-
-def drift_by_approach(path: Path, log: Signal | None, order: float, log_factor: float) -> Drift | None:
-    """What she made good, less what log and compass say that she sailed."""
-    if log is None:
-        return None
-    since, until = log.unbroken(order, order)
-    part = path.approach(min(_FOR_DRIFT, order - since))
-    seconds = path.seconds[part]
-    if not part.any() or -seconds[0] < _SHORTEST_FOR_DRIFT or until < order:
-        return None
-    speeds = log_factor * log.at(order + seconds)
-    if np.abs(speeds - np.median(speeds)).max() > _WILD_LOG * np.median(speeds) + _LOG_NOISE:
-        return None
-    drift = complex(np.polyfit(seconds, path.over_ground[part] - _sailed(speeds, path.headings[part]), 1)[0])
-    return Drift(drift, "approach") if abs(drift) < _STRONGEST_DRIFT * speeds.mean() else None
-
-
-def drift_by_tide(path: Path, time: int, currents: Sequence[CurrentResult]) -> Drift | None:
-    """The speed runs give the current along their line, and the approach gives it across her own heading."""
-    if -path.seconds[0] < _SHORTEST_FOR_DRIFT:
-        return None
-    heading = float(path.headings[path.approach(_FOR_DRIFT)].mean())
-    across = (path.approach_velocity(_FOR_DRIFT) / _towards(heading)).imag
-    for line in currents:
-        seconds, off = (line.times - time) / SECOND, math.radians(heading - line.heading)
-        is_near = seconds[0] - _TIDE_REACH <= 0 <= seconds[-1] + _TIDE_REACH and seconds[0] < seconds[-1]
-        if is_near and abs(math.cos(off)) >= math.cos(math.radians(_OFF_THE_LINE)):
-            nearest = np.argsort(np.abs(seconds))[:3]
-            along_line = np.polyfit(seconds[nearest], line.currents[nearest], 1)[1]
-            along = (along_line + across * math.sin(off)) / math.cos(off)
-            return Drift(complex(along, across) * cmath.rect(1, math.radians(heading)), "tide")
-    return None
+    fixes = position.values - antenna * towards(heading.at(position.seconds))
+    moments = np.union1d(times, position.seconds)
+    bows = towards(heading.at(moments))
+    curve = np.append(0, np.cumsum(np.diff(moments) * (bows[1:] + bows[:-1]) / 2))
+    at_fixes, at_times = (np.interp(each, moments, curve) for each in (position.seconds, times))
+    before = np.clip(np.searchsorted(position.seconds, times) - 1, 0, len(fixes) - 2)
+    chords = np.diff(at_fixes)[before]
+    shares = (at_times - at_fixes[before]) / np.where(chords == 0, 1, chords)
+    return np.asarray(
+        np.where(times > position.seconds[-1], fixes[-1], fixes[before] + shares * np.diff(fixes)[before])
+    )

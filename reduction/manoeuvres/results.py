@@ -19,7 +19,7 @@ class Trial(StrEnum):
 class Drift(NamedTuple):
     velocity: complex = 0j
     """North, and as the imaginary part east."""
-    source: Literal["circle and log", "circle", "approach", "tide", "none"] = "none"
+    source: Literal["circle and log", "circle", "approach", "tide", "still water", "none"] = "none"
 
 
 class Criterion(NamedTuple):
@@ -31,13 +31,14 @@ class Criterion(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Manoeuvre:
-    """Times count from the order, and distances are through the water from where the ship then was."""
+    """Times count from the order, and distances are through the water from the place of the order."""
 
     run: str
     trial: Trial | None = None
     side: str | None = None
     order: float | None = None
     """Seconds after the run's start."""
+    order_source: str | None = None
     approach_heading: float | None = None
     approach_speed: float | None = None
     rudder: float | None = None
@@ -52,6 +53,10 @@ class Manoeuvre:
     time_to_360: float | None = None
     speed_loss: float | None = None
     check_angle: float | None = None
+    is_check_assumed: bool = False
+    """Whether an overshoot rests on the entered check angle, because the rudder angle was missing."""
+    first_swing: float | None = None
+    second_swing: float | None = None
     first_overshoot: float | None = None
     second_overshoot: float | None = None
     initial_turning: float | None = None
@@ -61,12 +66,40 @@ class Manoeuvre:
     lateral_deviation: float | None = None
     heading_change: float | None = None
     criteria: Sequence[Criterion] = ()
-    track: Mapping[str, Sequence[float] | None] | None = None
+    track: Mapping[str, Sequence[float | None] | None] | None = None
     """Points to draw, by their keys in the results."""
 
 
+class Measured(NamedTuple):
+    found: Manoeuvre
+    end: float
+    """The seconds from the order to the end of the manoeuvre."""
+    missing: Sequence[str]
+    """The names of the missing values without which the run must be repeated."""
+    missing_others: Sequence[str]
+    cause: str | None
+    """Why the manoeuvre is unfinished, if the reason is not a fault in a signal. It follows the words "Run 3"."""
+
+    @classmethod
+    def of(
+        cls,
+        found: Manoeuvre,
+        end: float,
+        required: Mapping[str, float | None],
+        others: Mapping[str, float | None],
+        cause: str | None,
+    ) -> "Measured":
+        missing = [[name for name, value in values.items() if value is None] for values in (required, others)]
+        return cls(found, float(end), missing[0], missing[1], cause)
+
+
+def side_name(to_starboard: float) -> str:
+    return "starboard" if to_starboard >= 0 else "port"
+
+
 def _drift(manoeuvre: Manoeuvre, part: Callable[[complex], float]) -> float | None:
-    return part(manoeuvre.drift.velocity) if manoeuvre.drift and manoeuvre.drift.source != "none" else None
+    drift = manoeuvre.drift
+    return part(drift.velocity) if drift and drift.source not in ("none", "still water") else None
 
 
 def _criterion(each: Criterion) -> dict[str, object]:
@@ -79,6 +112,7 @@ MANOEUVRE_KEYS: Mapping[str, Callable[[Manoeuvre], object]] = {
     "manoeuvre": lambda m: m.trial and m.trial.value,
     "side": lambda m: m.side,
     "order_s": lambda m: m.order,
+    "order_source": lambda m: m.order_source,
     "approach_heading_deg": lambda m: m.approach_heading,
     "approach_speed_kn": lambda m: m.approach_speed and m.approach_speed / KNOT,
     "rudder_deg": lambda m: m.rudder,
@@ -95,6 +129,8 @@ MANOEUVRE_KEYS: Mapping[str, Callable[[Manoeuvre], object]] = {
     "time_to_360_s": lambda m: m.time_to_360,
     "speed_loss_percent": lambda m: m.speed_loss and 100 * m.speed_loss,
     "check_angle_deg": lambda m: m.check_angle,
+    "first_swing_deg": lambda m: m.first_swing,
+    "second_swing_deg": lambda m: m.second_swing,
     "first_overshoot_deg": lambda m: m.first_overshoot,
     "second_overshoot_deg": lambda m: m.second_overshoot,
     "initial_turning_m": lambda m: m.initial_turning,

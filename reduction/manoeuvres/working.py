@@ -1,153 +1,181 @@
-"""From a manoeuvre's record to its result and its warnings."""
+"""The analysis of each manoeuvre, from its record to its result and its warnings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from logger.quantities import SECOND
 from reduction.logged.averages import Averages
+from reduction.logged.entered import EnteredOrder, entered_order
 from reduction.logged.programme import Programme
 from reduction.logged.track import Window
-from reduction.manoeuvres import figures
-from reduction.manoeuvres.checks import checks, disagreement, notice
+from reduction.manoeuvres import checks
+from reduction.manoeuvres.crash_stop import crash_stop, shows_a_stop
 from reduction.manoeuvres.criteria import judged
-from reduction.manoeuvres.orders import engine_order, helm_orders
-from reduction.manoeuvres.path import SHORTEST_APPROACH, Path, drift_by_approach, drift_by_circle, drift_by_tide
-from reduction.manoeuvres.record import Record, Signal, SpoiltError, read_record
-from reduction.manoeuvres.results import Drift, Manoeuvre
+from reduction.manoeuvres.drawing import drawn_track
+from reduction.manoeuvres.drift import drift_by_approach, drift_by_circle, drift_by_tide
+from reduction.manoeuvres.orders import Orders, find_orders
+from reduction.manoeuvres.path import Path, towards
+from reduction.manoeuvres.record import Record, SpoiltError, read_record
+from reduction.manoeuvres.results import Drift, Manoeuvre, Measured, Trial
+from reduction.manoeuvres.turning_circle import end_of_turn, turning_circle
+from reduction.manoeuvres.zigzag import is_zigzag, zigzag
 from reduction.model import Kind, Notice, Run
 from reduction.results import Analysis
 from reduction.settings import Settings
 
-_DRAWN_POINTS = 120
-_LEAST_SPEED = 0.25
 _LONGEST = 4 * 3600
-# The rudder may be put over with the engine order, and it is still a crash stop.
-_TOGETHER = 5.0
+# In m/s, for a ship of 100 m or more.
+_LEAST_SPEED = 0.25
+# The share of the distance sailed that must be in the direction of the bow.
+_LEAST_AGREEMENT = 0.6
+# With one of these warnings the values themselves may be wrong, so they are not compared with the limits.
+_NOT_JUDGED = ("unsteady_approach", "doubtful_order")
+_WRONG_AXES = (
+    "has positions that do not move in the direction of its heading, so no distance is given; "
+    "check that north and east are not swapped, and that the heading is in degrees and counts clockwise"
+)
 
 
 def with_manoeuvres(
     analysis: Analysis, averages: Mapping[Window, Averages], programme: Programme, settings: Settings
 ) -> Analysis:
-    """They come after the speed trial, whose tide and calibration of the log they use."""
+    """Adds the manoeuvres to the analysis of the speed trial, whose tide and log calibration they use."""
     results, manoeuvres, notices = [], [], list(analysis.notices)
     for result in analysis.runs:
         run, remarks = result.run, list[Notice]()
         if run.kind == Kind.MANOEUVRE and run.rejection is None:
             window = Window(run.start or 0, run.end or 0)
             try:
-                found, remarks = _work_out(
-                    run, read_record(window, averages[window], programme.tracks, settings), analysis, settings
-                )
+                record = read_record(window, averages[window], programme.tracks, settings)
+                found, remarks = _analysed(run, record, _entered(window, programme), analysis, settings)
             except SpoiltError as error:
-                found, remarks = Manoeuvre(run=run.name), [notice(run, error.code, str(error), spoils=True)]
+                found, remarks = Manoeuvre(run=run.name), [checks.notice(run, error.code, str(error), spoils=True)]
             manoeuvres.append(found)
             notices += remarks
         results.append(replace(result, faults=(*result.faults, *(each.code for each in remarks if each.spoils))))
     return replace(analysis, runs=tuple(results), manoeuvres=tuple(manoeuvres), notices=tuple(notices))
 
 
-def _work_out(run: Run, record: Record, analysis: Analysis, settings: Settings) -> tuple[Manoeuvre, list[Notice]]:
+def _entered(window: Window, programme: Programme) -> EnteredOrder:
+    try:
+        return entered_order(window, programme.entries)
+    except ValueError:
+        raise SpoiltError(
+            "doubtful_order", "has a stored time of its order that cannot be read; enter it again"
+        ) from None
+
+
+def _analysed(
+    run: Run, record: Record, entered: EnteredOrder, analysis: Analysis, settings: Settings
+) -> tuple[Manoeuvre, list[Notice]]:
     if record.length > _LONGEST:
         raise SpoiltError("unrecognised_manoeuvre", f"lasts over {_LONGEST // 3600} hours; check its marks")
-    helms, engine = helm_orders(record), engine_order(record)
-    needed = {"position": record.position, "heading": record.heading}
-    if engine and (not helms or engine.order < helms[0].order + _TOGETHER):
-        if engine.doubt:
-            raise engine.doubt
-        order, helms = engine.order, []
-        ordered = {"engine order": engine.signal}
-    elif helms and record.rudder:
-        order, helms = helms[0].order, [each.after(helms[0].order) for each in helms]
-        ordered = needed = needed | {"rudder angle": record.rudder}
-    else:
-        raise SpoiltError("unrecognised_manoeuvre", _no_order(record))
-    since, _, _ = _unbroken(needed | ordered, order, record.length)
-    _, until, cut = _unbroken(needed, order, record.length)
-    antennas = settings.criteria.antenna
-    antenna = antennas.get(record.position.source, antennas.get(settings.instrument_of(record.position.source)))
-    path = Path.of(record, order, since, until, antenna or 0j)
-    is_circle = bool(helms) and not figures.is_zigzag(path, helms)
-    if is_circle:
-        # A turn in which the engine is stopped is another trial from then on.
-        path = path.until(max(min(helms[0].until, engine.order - order if engine else np.inf), 1))
+    start, antenna, notices = run.start or 0, _antenna(record, settings), list[Notice]()
+    orders = find_orders(record, None if entered.time is None else (entered.time - start) / SECOND)
+    path = Path.of(record, orders.time, antenna or 0j)
+    if not _follows_heading(path):
+        path = path.without_positions()
+        notices.append(checks.notice(run, "doubtful_track", _WRONG_AXES, spoils=True))
 
-    log = analysis.log_calibration
-    by_approach = drift_by_approach(path, record.log, order, log.factor if log else 1.0)
-    drift = (
-        (drift_by_circle(path, record.log, order) if is_circle else None)
-        or by_approach
-        or drift_by_tide(path, (run.start or 0) + round(order * SECOND), analysis.currents)
-        or Drift()
-    )
+    calibration = analysis.log_calibration
+    log_factor = calibration.factor if calibration else 1.0
+    still = Drift(source="still water") if settings.criteria.still_water else None
+    by_approach = still or drift_by_approach(path, record.log, orders.time, log_factor)
+    drift = by_approach or drift_by_tide(path, start + round(orders.time * SECOND), analysis.currents) or Drift()
     path = replace(path, drift=drift.velocity)
-    if path.approach_speed < _LEAST_SPEED:
-        raise SpoiltError("unrecognised_manoeuvre", "had no way on her when the order came")
+    trial = _trial(path, orders, _approach_speed(path, record, orders.time, log_factor))
+    if trial == Trial.TURNING_CIRCLE:
+        path = path.until(_end_of_circle(path, orders))
+        drift = still or drift_by_circle(path, record.log, orders.time) or drift
+        path = replace(path, drift=drift.velocity)
+    speed = _approach_speed(path, record, orders.time, log_factor)
+    if speed is not None and speed < _LEAST_SPEED * record.scale.time:
+        raise SpoiltError("unrecognised_manoeuvre", "was not moving at the time of the order")
+    has_positions = bool(path.has_position.any())
     found = Manoeuvre(
         run=run.name,
-        order=order,
+        trial=trial,
+        order=orders.time,
+        order_source=orders.source,
         approach_heading=path.course % 360,
-        approach_speed=path.approach_speed,
-        rudder=abs(helms[0].angle) if helms else None,
-        point="antenna" if antenna is None else "midship",
-        drift=drift,
+        approach_speed=speed,
+        rudder=abs(orders.helms[0].angle) if orders.helms else entered.rudder_angle,
+        point=("antenna" if antenna is None else "midship") if has_positions else None,
+        drift=drift if has_positions else None,
     )
+    measured = _measured(found, path, record, orders, entered)
+    found = measured.found
+    if not notices:
+        notices += checks.missing_values(run, measured, checks.signal_faults(record, orders, measured.end))
+    notices += checks.order_checks(run, found, record, orders)
+    notices += checks.approach_checks(run, found, path, record, settings)
+    notices += checks.track_checks(run, found, record, is_calibrated=calibration is not None)
+    notices += checks.unjudged(run, found, settings)
+    notices += checks.drift_disagreement(run, found, by_approach if calibration else None)
+    if not any(each.code in _NOT_JUDGED for each in notices):
+        found = replace(found, criteria=tuple(judged(found, settings.hull.length, settings.criteria)))
+    return replace(found, track=drawn_track(found, path, measured.end, record.rudder, orders)), notices
+
+
+def _antenna(record: Record, settings: Settings) -> complex | None:
+    antennas, source = settings.criteria.antenna, record.position.source if record.position else ""
+    return antennas.get(source, antennas.get(settings.instrument_of(source)))
+
+
+def _follows_heading(path: Path) -> bool:
+    """Returns false if the axes of the positions or the sign of the heading must be wrong.
+
+    The fastest half of the first half turn is used, because a current matters least there.
+    """
+    stride = 10
+    is_early = np.maximum.accumulate(np.abs(path.turned) * (path.seconds > 0)) < 180
+    is_used = (path.has_position & path.has_heading & is_early & (path.seconds >= 0))[::stride]
+    is_used = is_used[1:] & is_used[:-1]
+    headings = path.headings[::stride]
+    steps = (np.diff(path.over_ground[::stride]) / towards((headings[1:] + headings[:-1]) / 2))[is_used]
+    steps = steps[np.abs(steps) >= np.abs(steps).max(initial=0) / 2]
+    return bool(steps.real.sum() >= _LEAST_AGREEMENT * np.abs(steps).sum())
+
+
+def _approach_speed(path: Path, record: Record, order: float, log_factor: float) -> float | None:
+    """Returns the speed through the water from the positions, or from the log if the positions are missing."""
+    if (velocity := path.approach_velocity(path.scale.approach)) is not None:
+        return abs(velocity - path.drift)
+    times = order + path.seconds[path.approach(path.scale.approach)]
+    if record.log and (is_known := record.log.is_known(times)).any():
+        return log_factor * float(np.median(record.log.at(times[is_known]))) or None
+    return None
+
+
+def _trial(path: Path, orders: Orders, approach_speed: float | None) -> Trial:
+    if orders.is_engine_order:
+        return Trial.CRASH_STOP
+    is_unseen = orders.source == "entered" and orders.engine is None
+    if is_unseen and shows_a_stop(path, approach_speed, has_rudder_order=bool(orders.helms)):
+        return Trial.CRASH_STOP
+    return Trial.ZIGZAG if is_zigzag(path, orders.helms) else Trial.TURNING_CIRCLE
+
+
+def _end_of_circle(path: Path, orders: Orders) -> float:
+    """Returns when the rudder was eased or the engine was slowed. The heading stands in for a missing rudder angle."""
+    helm = orders.helms[0] if orders.helms else None
+    if helm is None:
+        end = end_of_turn(path)
+    elif helm.lost is None:
+        end = helm.until
+    else:
+        end = min(max(end_of_turn(path), helm.lost), helm.until if helm.until > helm.lost else np.inf)
+    return end if orders.engine is None else min(end, orders.engine)
+
+
+def _measured(found: Manoeuvre, path: Path, record: Record, orders: Orders, entered: EnteredOrder) -> Measured:
     try:
-        if helms:
-            found, end, lack = figures.turning_circle(found, path) if is_circle else figures.zigzag(found, path, helms)
-        else:
-            found, end, lack = figures.crash_stop(found, path, engine and engine.astern and engine.astern - order)
+        if found.trial == Trial.CRASH_STOP:
+            return crash_stop(found, path, orders)
+        if found.trial == Trial.ZIGZAG:
+            return zigzag(found, path, orders.helms, entered.check_angle)
+        return turning_circle(found, path)
     except SpoiltError as error:
-        raise SpoiltError(error.code, f"{error}{cut}") from None
-    notices = [notice(run, "unfinished_manoeuvre", lack + cut, spoils=True)] if lack else []
-    notices += checks(run, found, path, record, settings, is_calibrated=log is not None)
-    notices += disagreement(run, found, by_approach if log else None)
-    is_sound = not any(each.code == "unsteady_approach" for each in notices)
-    criteria = tuple(judged(found, settings.hull.length, settings.criteria)) if is_sound else ()
-    return replace(found, criteria=criteria, track=_drawn(path, end, record.rudder, order)), notices
-
-
-def _no_order(record: Record) -> str:
-    sought = (
-        "no rudder held over to turn her" if record.rudder else "no rudder angle, which a turn or a zig-zag needs",
-        "no engine order for a crash stop"
-        if record.shafts or record.pitch
-        else "no shaft speed, which a crash stop needs",
-    )
-    return f"shows no manoeuvre: it has {sought[0]}, and {sought[1]}; check its marks and its kind"
-
-
-def _unbroken(signals: Mapping[str, Signal], order: float, length: float) -> tuple[float, float, str]:
-    """From when until when all of them can be followed, and a clause to say what ended that early."""
-    spans = {name: signal.unbroken(order, length) for name, signal in signals.items()}
-    late, early = max(spans, key=lambda name: spans[name][0]), min(spans, key=lambda name: spans[name][1])
-    since, until = spans[late][0], spans[early][1]
-    if order < SHORTEST_APPROACH + 2:
-        raise SpoiltError(
-            "short_approach", "starts too late to show the approach; move its start to a minute before the order"
-        )
-    if since > order - SHORTEST_APPROACH or until < order + 2:
-        name = late if since > order - SHORTEST_APPROACH else early
-        raise SpoiltError(
-            "gap", f'has a gap or a jump in the {name} of "{signals[name].source}" just as the order came'
-        )
-    cut = f'; the {early} of "{signals[early].source}" has a gap or a jump {until - order:.0f} s after the order'
-    return (
-        since,
-        until,
-        cut if until < min(signal.seconds[-1] for signal in signals.values()) or until < length - 12 else "",
-    )
-
-
-def _drawn(path: Path, end: float, rudder: Signal | None, order: float) -> dict[str, Sequence[float] | None]:
-    seconds = np.linspace(0, end, _DRAWN_POINTS)
-    places = np.interp(seconds, path.seconds, path.places)
-    columns = {
-        "time_s": seconds,
-        "ahead_m": places.real,
-        "starboard_m": places.imag,
-        "heading_change_deg": np.interp(seconds, path.seconds, path.turned),
-        "rudder_deg": rudder.at(order + seconds) if rudder else None,
-    }
-    return {key: None if values is None else (values.round(1) + 0.0).tolist() for key, values in columns.items()}
+        raise SpoiltError(error.code, f"{error}{checks.signal_faults(record, orders, path.seconds[-1])}") from None

@@ -91,7 +91,8 @@ def test_both_are_shown_even_when_a_manoeuvre_is_spoilt(trial, document):
     (spoilt,) = (
         each for each in exhibits(reduce_samples(samples, trial.events, trial.settings)) if each.title == "Manoeuvres"
     )
-    assert spoilt.findings[1].startswith("To be repeated: run 4, run 5, run 6, run 7;")
+    assert spoilt.findings[0].startswith("Runs 4, 5, 6 and 7 must be repeated;")
+    assert not any("within" in each.lower() for each in spoilt.findings)
 
 
 @pytest.mark.parametrize(

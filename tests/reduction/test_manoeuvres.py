@@ -184,8 +184,13 @@ def test_faults_that_can_be_mended_change_nothing(samples):
             "of 360",
             "time_to_180_s",
         ),
-        (without(CIRCLE, LATITUDE, start=160, end=190), "unfinished_manoeuvre", 'position of "gnss"', "time_to_180_s"),
-        (changed(CIRCLE, LATITUDE, lambda t, n: n + 3e-4 * (t > 120)), "unrecognised_manoeuvre", "a jump", "advance_m"),
+        (
+            without(CIRCLE, LATITUDE, start=160, end=190),
+            "unfinished_manoeuvre",
+            'position of "gnss"',
+            "tactical_diameter_m",
+        ),
+        (changed(CIRCLE, LATITUDE, lambda t, n: n + 3e-4 * (t > 120)), "unfinished_manoeuvre", "a jump", "advance_m"),
         (
             changed(CIRCLE, HEADING, lambda t, h: np.where(abs(t - 140) < 9, h[131], h)),
             "unrecognised_manoeuvre",
@@ -198,7 +203,7 @@ def test_faults_that_can_be_mended_change_nothing(samples):
         (sailed(100), "unrecognised_manoeuvre", "shows no manoeuvre", "manoeuvre"),
         (zigzag(seconds=85), "unfinished_manoeuvre", "second overshoot", "second_overshoot_deg"),
         (zigzag(seconds=28), "unfinished_manoeuvre", "first overshoot", "first_overshoot_deg"),
-        (crash_stop(170), "unfinished_manoeuvre", "of way still on her", "track_reach_m"),
+        (crash_stop(170), "unfinished_manoeuvre", "still moving at 2.7 kn", "track_reach_m"),
         (_counted(changed(STOP, RPM, lambda _, rpm: 0.8 * rpm), 1), "missing_data", "too rough", "track_reach_m"),
         (changed(STOP, RPM, lambda t, rpm: rpm + 15 * (t < 40)), "unsteady_approach", "eased", "track_reach_m"),
         (crash_stop(lowest=0), "unrecognised_manoeuvre", "not seen to go astern", "track_reach_m"),
@@ -212,7 +217,7 @@ def test_a_spoilt_manoeuvre_says_what_it_lacks_and_is_to_be_repeated(samples, co
 
 
 @pytest.mark.parametrize("samples", [CIRCLE, STOP, zigzag()])
-@pytest.mark.parametrize("start", [96, 103, 130])
+@pytest.mark.parametrize("start", [103, 130])
 def test_a_late_mark_gives_no_figures(samples, start):
     row, _, verdict = found(samples, start=start)
     assert (row["manoeuvre"], verdict) == (None, "repeat")

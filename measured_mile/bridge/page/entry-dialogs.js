@@ -19,11 +19,17 @@ const GROUPS = {
 };
 const KINDS = { speed: "Speed and power", towing: "Towing", bollard: "Bollard pull", "no-load": "No load", towed: "Under tow", manoeuvre: "Manoeuvre", "self-propulsion": "Model self-propulsion" };
 const ENTRIES = Object.values(GROUPS).flat();
+// What a manoeuvre needs if its rudder angle or its rpm was not logged.
+const OF_A_MANOEUVRE = [
+  { name: "order", label: "Order: UTC, or s after the start", unit: "s", hint: "09:31:05 or 65" },
+  { name: "rudder_angle", label: "Rudder angle, deg", unit: "deg" },
+  { name: "check_angle", label: "Zig-zag reversed at, deg", unit: "deg" },
+];
 const short = (value) => String(+value.toPrecision(6));
 
 export function describeEntry(values) {
   const one = ([name, value]) => {
-    const { size = 1, unit = "" } = ENTRIES.find((each) => each.name === name) ?? {};
+    const { size = 1, unit = "" } = [...ENTRIES, ...OF_A_MANOEUVRE].find((each) => each.name === name) ?? {};
     return `${name.replaceAll("_", " ")} ${value === null ? "taken away" : known(value) ? `${short(value / size)} ${unit}` : `“${value}”`}`;
   };
   return Object.entries(values).map(one).join(", ");
@@ -77,6 +83,11 @@ export function openCondition(run) {
   input.setAttribute("list", "conditions");
   const kind = make("select", { name: "kind" }, Object.entries(KINDS).map(([value, words]) => make("option", { value }, words)));
   const shafts = make("input", { name: "driving_shafts", autocomplete: "off", maxLength: 10, placeholder: "all" });
+  const orders = new Map(OF_A_MANOEUVRE.map((each) => [each, make("input", { name: each.name, autocomplete: "off", maxLength: 40, placeholder: each.hint ?? "" })]));
+  const manoeuvre = make("fieldset", {}, make("legend", {}, "Only if the rudder angle or the rpm was not logged"), [...orders].map(([each, box]) => field(each.label, box)));
+  // The time of an order belongs to one run.
+  const showManoeuvre = () => (manoeuvre.hidden = kind.value !== "manoeuvre" || !chosen().only);
+  kind.onchange = showManoeuvre;
   // What was left alone follows the chosen run and is not sent, or it would be spread over runs that had their own.
   const fields = [input, kind, shafts];
   const touched = new Set();
@@ -84,15 +95,20 @@ export function openCondition(run) {
   select.onchange = () => {
     const given = chosen().run ?? now.logbook.entered;
     for (const each of fields) if (!touched.has(each)) each.value = given[each.name] ?? (each === kind ? now.trial.kind : "");
+    showManoeuvre();
   };
   select.onchange();
-  const values = () => Object.fromEntries((touched.size ? [...touched] : [input]).map((each) => [each.name, each.value]));
+  function values() {
+    const typed = [...orders].filter(([, box]) => !manoeuvre.hidden && box.value.trim()).map(([{ name, unit }, box]) => [name, withUnit(box.value, unit)]);
+    return Object.fromEntries([...(touched.size || typed.length ? [...touched] : [input]).map((each) => [each.name, each.value]), ...typed]);
+  }
   const content = [
     field("Name, such as ballast or full load", input),
     make("datalist", { id: "conditions" }, [...used].map((value) => make("option", { value }))),
     field("Kind of trial", kind),
     field("Driving shafts, by number", shafts),
     field("Holds for", select),
+    manoeuvre,
     make("p.muted", {}, "Runs of different conditions share no set and no curve."),
   ];
   openDialog({ title: "Condition", content, submit: { label: "Set", work: () => send(values()) } });
