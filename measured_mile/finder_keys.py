@@ -1,5 +1,6 @@
 """The trial file's [finder] section."""
 
+import math
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -7,14 +8,16 @@ from pydantic import model_validator
 
 from logger.settings import Section, between
 from logger.units import Dimension
-from reduction.search import Search
+from reduction.search import FEWEST_STEPS, USUAL_LONGEST, USUAL_SHORTEST, Search
 
-Duration = Annotated[float, between("1 min", "60 min", Dimension.TIME)]
+Duration = Annotated[float, between("6 s", "60 min", Dimension.TIME)]
 Percentage = Annotated[float, between("0.5 %", "30 %", Dimension.PERCENTAGE)]
 
 
 class Finder(Section):
     enabled: bool | None = None
+    time_step: Annotated[float, between("1 s", "60 s", Dimension.TIME)] | None = None
+    slowest: Annotated[float, between("0.05 kn", "50 kn", Dimension.SPEED)] | None = None
     shortest: Duration | None = None
     longest: Duration | None = None
     heading: Annotated[float, between("0 deg", "360 deg", Dimension.ANGLE)] | None = None
@@ -28,9 +31,22 @@ class Finder(Section):
             raise ValueError("shortest is longer than longest; swap them")
         return self
 
-    def search(self) -> Search:
-        """Where only one of the two lengths is given, the other gives way to it."""
+    def search(self, size_factor: float) -> Search:
+        """Where only one of the two lengths is given, the other gives way to it. A model has smaller defaults."""
         given = self.model_dump(exclude_none=True)
         given |= {key: given[key] / 100 for key in ("shaft_speed_tolerance", "speed_tolerance") if key in given}
-        shortest = self.shortest or min(Search.shortest, self.longest or Search.shortest)
-        return replace(Search(**given), shortest=shortest, longest=self.longest or max(Search.longest, shortest))
+        step = max(round(self.time_step or Search.time_step * size_factor), 1)
+        for key in ("shortest", "longest"):
+            if given.get(key, math.inf) < FEWEST_STEPS * step:
+                raise ValueError(
+                    f"[finder] {key}: must be at least {FEWEST_STEPS * step} s, which is {FEWEST_STEPS} time steps; "
+                    "check its unit, or lower time_step"
+                )
+        shortest = self.shortest or min(USUAL_SHORTEST * step, self.longest or math.inf)
+        return replace(
+            Search(**given),
+            time_step=step,
+            shortest=shortest,
+            longest=self.longest or max(USUAL_LONGEST * step, shortest),
+            slowest=self.slowest or Search.slowest * size_factor,
+        )

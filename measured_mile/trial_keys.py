@@ -121,6 +121,11 @@ class TrialKeys(Section):
         return size_factor(self.ship.length and self.ship.length / (test.scale if test else 1))
 
     @model_validator(mode="after")
+    def _check_finder(self) -> Self:
+        self.finder.search(self.size_factor)
+        return self
+
+    @model_validator(mode="after")
     def _check_instruments(self) -> Self:
         check_instruments(self.instrument, self.sensors)
         return self

@@ -69,7 +69,7 @@ class SettingsReader:
             limits=replace(Limits.for_size(keys.size_factor), **keys.limits.model_dump(exclude_none=True)),
             accuracy=Accuracy(**keys.accuracy.model_dump(exclude_none=True)),
             course=self._course(),
-            search=keys.finder.search(),
+            search=keys.finder.search(keys.size_factor),
             sources=tuple(instrument.name for instrument in keys.instrument),
             choices={measure: rule.choice(measure) for measure, rule in keys.sensors.items()},
             anemometer_heights={each.name: h for each in keys.instrument if (h := each.anemometer_height)},

@@ -67,6 +67,8 @@ def analyse(
     tides = [tide for tide in performance.tides if tide.line.is_timed]
     signs = {run.name: sign for tide in tides for run, sign in zip(tide.line.runs, tide.line.signs, strict=True)}
     bases = [performance.basis] if trial.corrections else [each.basis for each in corrections.values()]
+    spoilt, used = {notice.run for notice in notices if notice.spoils}, performance.contract_runs
+    to_repeat = tuple(run.name for run in runs if run.name in spoilt and run.name in used)
     return Analysis(
         method=settings.method,
         basis=next((basis for basis in bases if basis != Basis.UNCORRECTED), Basis.UNCORRECTED),
@@ -80,7 +82,7 @@ def analyse(
         curves=tuple(drawn(curve, performance.budget) for curve in performance.curves),
         model=performance.model,
         contract=performance.contract
-        and replace(performance.contract, doubts=_doubts(performance.contract_runs, notices)),
+        and replace(performance.contract, doubts=_doubts(used, notices), runs_to_repeat=to_repeat),
         readings=tuple(performance.readings),
         currents=tuple(map(drawn_tide, tides)),
         log_calibration=log,

@@ -10,6 +10,7 @@ from reduction.limits import Limits
 from reduction.manoeuvres.results import Manoeuvre
 from reduction.model import Basis, Correction, Notice, Run
 from reduction.propulsion import Factors
+from reduction.search import UnusedStretch
 from reduction.settings import Stated
 from reduction.vibration import Vibration
 
@@ -134,6 +135,8 @@ class ContractResult:
     """The speed is on the contract's own basis."""
     doubts: tuple[str, ...] = ()
     """The codes of the warnings that spoil a run of its curve, or that a correction was left out."""
+    runs_to_repeat: tuple[str, ...] = ()
+    """The runs of its curve whose verdict is "repeat"."""
 
     @property
     def margin(self) -> float | None:
@@ -141,10 +144,10 @@ class ContractResult:
 
     @property
     def outcome(self) -> str | None:
-        """None while the speed is a guess."""
+        """None while the speed is a guess, or rests on a run that must be repeated."""
         if self.margin is None or self.reading is None or self.reading.is_extrapolated or not self.is_comparable:
             return None
-        if "misfit" in self.doubts:
+        if "misfit" in self.doubts or self.runs_to_repeat:
             return None
         if abs(self.margin) < self.reading.interval.half_width:
             return "too close to call"
@@ -189,4 +192,5 @@ class Analysis:
     self_propulsion: tuple[SelfPropulsion, ...] = ()
     manoeuvres: tuple[Manoeuvre, ...] = ()
     vibration: tuple[Vibration, ...] = ()
+    unused_stretches: tuple[UnusedStretch, ...] = ()
     constants: Mapping[str, float] = field(default_factory=dict)

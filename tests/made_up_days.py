@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from logger.quantities import SeriesKey
+from logger.quantities import Series, SeriesKey
 from tests.decoding import T0, S
 from tests.made_up_samples import series
 
@@ -58,6 +58,27 @@ def day(legs, *, current=0j, lag=20, seed=1):
         ("log", "speed_through_water"): speeds + noise(0.03),
     }
     return {SeriesKey(*key): series(each, seconds) for key, each in values.items()}
+
+
+def with_reported_speed(samples):
+    """Adds a speed and course over ground that equal the log and the gyro, as they do without a current."""
+    return samples | {
+        SeriesKey("gnss", "speed_over_ground"): samples[SeriesKey("log", "speed_through_water")],
+        SeriesKey("gnss", "course_over_ground"): samples[SeriesKey("gyro", "heading")],
+    }
+
+
+def as_model(samples):
+    """The same day five times as quick and at a tenth of the speed, in a basin. 100 rpm become 700 rpm and 12 W."""
+    time, rpm = (each := samples[SeriesKey("torsion", "shaft_speed")]).time, each.value
+    values = {
+        ("camera", "position_north"): 110_574 / 50 * samples[SeriesKey("gnss", "latitude")].value,
+        ("camera", "position_east"): 111_320 / 50 * (samples[SeriesKey("gnss", "longitude")].value % 360 - 180),
+        ("camera", "heading"): samples[SeriesKey("gyro", "heading")].value,
+        ("motor", "shaft_speed"): 7 * rpm,
+        ("motor", "shaft_power"): 12 * (rpm / 100) ** 3,
+    }
+    return {SeriesKey(*key): Series(T0 + (time - T0) // 5, each) for key, each in values.items()}
 
 
 def run_times(legs):

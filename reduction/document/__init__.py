@@ -11,6 +11,7 @@ from reduction.document.findings import (
     POINT_KEYS,
     SELF_PROPULSION_KEYS,
     SET_KEYS,
+    STRETCH_KEYS,
     WARNING_KEYS,
     ZERO_KEYS,
     plotted,
@@ -128,6 +129,7 @@ def to_document(analysis: Analysis) -> Document:
         "self_propulsion": [_row(SELF_PROPULSION_KEYS, point) for point in analysis.self_propulsion],
         "manoeuvres": [_row(MANOEUVRE_KEYS, each) for each in analysis.manoeuvres],
         "vibration": [_row(VIBRATION_KEYS, each) for each in analysis.vibration],
+        "unused_stretches": [_row(STRETCH_KEYS, each) for each in analysis.unused_stretches],
         "constants": dict(analysis.constants),
         "limits": _row(LIMIT_KEYS, analysis.limits),
     }

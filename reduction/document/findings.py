@@ -19,6 +19,7 @@ from reduction.results import (
     SetResult,
     ZeroResult,
 )
+from reduction.search import UnusedStretch
 
 
 def _factor_keys() -> dict[str, Callable[[Any], object]]:
@@ -125,6 +126,7 @@ CONTRACT_KEYS: Mapping[str, Callable[[ContractResult], object]] = {
     "margin_kn": lambda c: knots(c.margin),
     "outcome": lambda c: c.outcome,
     "doubts": lambda c: list(c.doubts),
+    "runs_to_repeat": lambda c: list(c.runs_to_repeat),
     "shaft_speed_rpm": lambda c: c.reading and c.reading.shaft_speed,
     "power_at_required_speed_kw": lambda c: kilo(c.power_at_required_speed),
     "is_extrapolated": lambda c: c.reading and bool(c.reading.is_extrapolated),
@@ -135,6 +137,16 @@ CONTRACT_KEYS: Mapping[str, Callable[[ContractResult], object]] = {
     "draught_correction_kn": lambda c: knots(c.draught_correction),
     "curve": lambda c: c.converted and plotted(c.converted),
     "sea_margin_percent": lambda c: percent(c.sea_margin or None),
+}
+
+
+STRETCH_KEYS: Mapping[str, Callable[[UnusedStretch], object]] = {
+    "start": lambda s: time_text(s.start),
+    "end": lambda s: time_text(s.end),
+    "heading_deg": lambda s: s.heading,
+    "speed_kn": lambda s: knots(s.speed),
+    "shaft_speed_rpm": lambda s: s.shaft_speed,
+    "reason": lambda s: s.reason.value,
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from logger.quantities import END_OF_TIME, Samples
-from reduction.logged.digest import Digest, Read, fill
+from reduction.logged.digest import REPORTED_MOTION, Digest, Read, fill
 from reduction.logged.events import Mark, StoredEvent, from_stored
 from reduction.logged.proposals import Proposals, propose
 from reduction.logged.stretches import Stretches
@@ -29,6 +29,6 @@ async def read_digest(read: Read, positions: Samples, settings: Settings) -> Dig
         digest.add(samples)
 
     digest.add(positions)
-    digest.add(await read(["heading"], 0, END_OF_TIME))
+    digest.add(await read(REPORTED_MOTION, 0, END_OF_TIME))
     await fill(digest, read, add, digest.slots())
     return digest

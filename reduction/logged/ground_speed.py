@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from logger.quantities import wrap_angle
 from logger.units import KNOT
@@ -34,8 +35,11 @@ def ground_speed(
     is_named = bool({*reporting.used.get((_SPEED, 1), ())} & {*settings.choice(_SPEED).sources})
     rounding = by_fixes.rounding_error / by_fixes.speed if by_fixes.speed else 0.0
     notices = []
-    if reported is None or passage.gates or (by_fixes.speed and rounding <= _WORST_ROUNDING and not is_named):
-        progress = by_fixes
+    are_fixes_good = bool(by_fixes.speed) and rounding <= _WORST_ROUNDING
+    is_reported = reported is not None and not passage.gates and (is_named or not are_fixes_good)
+    if not is_reported:
+        change = by_fixes.speed_change
+        progress = replace(by_fixes, speed_change=_reported_change(reporting) if change is None else change)
         if progress.receiver:
             sensors.used["position", 1] = (progress.receiver,)
         sensors.compare("position", 1, speeds)
@@ -48,7 +52,7 @@ def ground_speed(
             message = f"Run {run} uses the speed over ground from {_names(sensors)}, because its positions {fault}."
             notices.append(Notice("reported_speed", message, run))
     if reported is not None and (straight := speeds.get(by_fixes.receiver or "")) is not None:
-        notices += _compared(run, by_fixes, straight, abs(reported), reporting, is_used=progress is not by_fixes)
+        notices += _compared(run, by_fixes, straight, abs(reported), reporting, is_used=is_reported)
     return progress, notices
 
 
@@ -62,13 +66,17 @@ def _as_reported(sensors: Sensors, heading: float | None) -> Progress:
     elif (deviation := max(each.deviation for each in sensors.in_use(_COURSE))) > _MOST_COURSE_DEVIATION:
         doubts.append(TrackFault(f"is not straight: its course over ground varies by {deviation:.0f} degrees rms"))
     share, drift_doubts = (1.0, []) if course is None else along_heading(course, heading)
-    change = next((trend(each) for each in sensors.in_use(_SPEED) if len(each.parts) > 1), None)
     return Progress(
         speed=abs(speed) * share,
         bearing=None if course is None else wrap_angle(course, 0),
         doubts=(*doubts, *drift_doubts),
-        speed_change=None if change is None else change * math.copysign(1, speed),
+        speed_change=_reported_change(sensors),
     )
+
+
+def _reported_change(sensors: Sensors) -> float | None:
+    speeds = (each for each in sensors.in_use(_SPEED) if len(each.parts) > 1)
+    return next((trend(each) * math.copysign(1, each.mean) for each in speeds), None)
 
 
 def _coarse_positions(run: str, progress: Progress, share: float, *, has_reported_speed: bool) -> Notice:

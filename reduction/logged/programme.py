@@ -16,6 +16,7 @@ from reduction.logged.proposals import Proposals
 from reduction.logged.track import POSITION, Crossing, Track, Window, crossings, tracks
 from reduction.logged.zeros import ZEROED
 from reduction.model import Notice
+from reduction.search import UnusedStretch
 from reduction.settings import Settings
 
 LONGEST_BLIND_GATE = 30.0
@@ -51,6 +52,7 @@ class Programme:
     notices: Sequence[Notice]
     impossible_fixes: Mapping[SeriesKey, int] = field(default_factory=dict)
     """How many impossible coordinates were left out of the tracks."""
+    unused_stretches: Sequence[UnusedStretch] = ()
 
     @property
     def windows(self) -> list[Window]:
@@ -102,6 +104,7 @@ def find_programme(
     last_end = passages[-1].window.end if passages else 0
     starts += [] if found.running_since is None else [found.running_since]
     notices += [notice for window, notice in found.passed_over.items() if _is_free(window, passages)]
+    notices += [found.obstacle] if found.obstacle and not passages else []
     programme = Programme(
         passages=passages,
         running_since=next((start for start in starts if start >= last_end), None),
@@ -112,6 +115,7 @@ def find_programme(
         tracks=by_receiver,
         notices=notices,
         impossible_fixes=_impossible_fixes(positions),
+        unused_stretches=[each for each in found.unused if _is_free(Window(each.start, each.end), passages)],
     )
     return replace(programme, notices=[*notices, *_recalibrations(by_time, programme.windows)])
 

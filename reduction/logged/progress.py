@@ -11,7 +11,7 @@ from logger.quantities import SECOND, wrap_angle
 from reduction.limits import Limits
 from reduction.logged.averages import GOOD_COVERAGE, LEAST_COVERAGE
 from reduction.logged.programme import LONGEST_BLIND_GATE, Passage
-from reduction.logged.rounding import rounding_step, step_along
+from reduction.logged.rounding import rounding_steps, step_along
 from reduction.logged.track import Track, Window, along_and_across, leg
 from reduction.model import Excess
 from reduction.settings import Point, Settings
@@ -105,7 +105,7 @@ def _between_fixes(track: Track, window: Window, heading: float | None, limits: 
     share, doubts = along_heading(bearing, heading)
     untimed, span = max(timed.start - window.start, window.end - timed.end), _span(track, window)
     # Fixes that come seldom leave up to one of their intervals untimed at each end, and that is no fault.
-    usual_pause = max(_USUAL_PAUSE, float(np.median(np.diff(track.time))) * (len(track.time) >= _FEWEST_FIXES))
+    usual_pause = max(_USUAL_PAUSE, float(np.median(np.diff(track.time))) * (len(track.time) > _NEIGHBOURS))
     if span < GOOD_COVERAGE and untimed > usual_pause:
         doubts.append(TrackFault(f"has fixes for {span:.0%} of its time, and its speed is of that part only"))
     if len(track.time) < _NEIGHBOURS:
@@ -117,7 +117,7 @@ def _between_fixes(track: Track, window: Window, heading: float | None, limits: 
 def _checked(progress: Progress, track: Track, ends: tuple[Point, Point], timed: Window, limits: Limits) -> Progress:
     """Adds what the fixes between the two ends show: their rounding, their faults and the change of speed."""
     coordinates = np.concatenate([track.latitude, track.longitude])
-    step = rounding_step(coordinates, is_in_metres=track.is_in_metres)
+    step = float(rounding_steps(coordinates, [0], is_in_metres=track.is_in_metres)[0])
     step = step_along(step, progress.bearing or 0, None if track.is_in_metres else ends[0].latitude)
     faults = (
         *_straying(track, limits.track_deviation, step),
@@ -126,23 +126,24 @@ def _checked(progress: Progress, track: Track, ends: tuple[Point, Point], timed:
     return replace(
         progress,
         doubts=(*faults, *progress.doubts),
-        speed_change=_speed_change(track, timed, step),
+        speed_change=_speed_change(track, timed, step, limits.speed_change),
         rounding_step=step,
         rounding_error=_STEPS_OF_ERROR * step * SECOND / (timed.end - timed.start),
     )
 
 
-def _speed_change(track: Track, timed: Window, step: float) -> float | None:
-    """From start to end, by the parabola that fits the distance run, less what the rounding step could explain."""
+def _speed_change(track: Track, timed: Window, step: float, limit: float) -> float | None:
+    """From start to end, by the parabola that fits the distance run. None if the fixes are too coarse for it."""
     count = len(track.time)
     if count < _FEWEST_FIXES or leg(track.point(0), track.point(-1)).length < _SHORTEST_LINE:
         return None
     along = along_and_across(track, track.point(0), track.point(-1))[0]
     shares = (track.time - timed.start) / (timed.end - timed.start)
-    bend = float(np.polyfit(shares, along, 2)[0])
-    # The standard error of that coefficient is sqrt(180 / count) times that of one fix, which is step / sqrt(12).
-    explained = 2 * step * math.sqrt(15 / count)
-    return 2 * math.copysign(max(abs(bend) - explained, 0), bend) * SECOND / (timed.end - timed.start)
+    # The standard error of the parabola's coefficient is sqrt(180 / count) times that of one fix, step / sqrt(12).
+    change, sigma = (
+        2 * SECOND / timed.length * each for each in (np.polyfit(shares, along, 2)[0], step * math.sqrt(15 / count))
+    )
+    return float(change) if sigma <= limit / 4 else None
 
 
 def _span(track: Track, window: Window) -> float:

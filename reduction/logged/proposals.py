@@ -1,194 +1,133 @@
-"""Which steady stretches are runs. A transit and the straight leg of a turn are just as steady.
+"""The runs that the search proposes, and the reason for every stretch that it does not propose."""
 
-Runs are told by being sailed out and back on one line. Until two have shown that line, a stretch is
-proposed when the ship comes about after it, or when the day is over.
-"""
-
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from logger.quantities import END_OF_TIME, SECOND, wrap_angle
+from logger.quantities import END_OF_TIME, SECOND
 from reduction.document import time_text
+from reduction.logged.pairing import Sorter
 from reduction.logged.steady_part import Stretch
 from reduction.logged.stretches import Stretches
 from reduction.logged.track import Window
 from reduction.model import Notice
-from reduction.search import Search
-from reduction.sets import SAME_SETTING
+from reduction.search import USUAL_SHORTEST, Reason, Search, UnusedStretch
 
-# In degrees: by the compass; by the track, which a ship may hold in its place; and by the track alone,
-# which a cross current bends one way going out and the other way coming back.
-_BY_COMPASS, _BY_TRACK, _WITHOUT_COMPASS = 10.0, 4.0, 25.0
-_NEW_COURSE = 7.0
-_STRAIGHT_AFTER = 600 * SECOND
-_LONGEST_TURN = 2 * 3600 * SECOND
-# A stretch that would hold this many of the longest runs is a passage from place to place.
-_PASSAGE = 4
-_RECALLED = 4
+_BESIDE_METERED = 1800 * SECOND
 
-_CURE = "If it holds a run, mark that, and set [finder] enabled = true to keep the others"
-_TOO_LONG = f"is so long that it is taken for a transit. {_CURE}"
-_ALONE = f"is taken for a transit, since it has no partner on the runs' line. {_CURE}"
-_NOT_YET = "may be a transit, and counts as a run only if the ship comes about after it"
+_MARK_IT = "If it holds a run, mark that, and set [finder] enabled = true to keep the others"
+_EXPLANATIONS = {
+    Reason.TOO_SHORT: "is too short after the speed has settled. To use it, lower [finder] shortest",
+    Reason.TOO_SLOW: "is too slow for a run. To use it, lower [finder] slowest, or give a model's [ship] length",
+    Reason.NOT_SETTLED: f"has a speed that never settles. {_MARK_IT}",
+    Reason.TURNING: f"is a slow turn. {_MARK_IT}",
+    Reason.TOO_LONG: f"is so long that it is taken for a transit. {_MARK_IT}",
+    Reason.OFF_LINE: f"is taken for a transit, since it has no partner on the runs' line. {_MARK_IT}",
+    Reason.PART_OF_TURN: f"is taken for a part of the turn after a run. {_MARK_IT}",
+    Reason.NO_SHAFT_SPEED: f"is outside the time in which the shaft speed was logged. {_MARK_IT}",
+    Reason.UNDECIDED: "may be a transit, and counts as a run only if the ship comes about after it",
+}
 
 
 @dataclass(frozen=True)
 class Proposals:
     runs: Sequence[Window] = ()
     running_since: int | None = None
+    unused: Sequence[UnusedStretch] = ()
+    """Every other stretch that lasted as long as the shortest run."""
     passed_over: Mapping[Window, Notice] = field(default_factory=dict)
-    """The stretches that the engineer may have meant for runs."""
+    """Warnings for those of them that the engineer may have meant for runs."""
+    obstacle: Notice | None = None
+    """Why nothing at all was found, if the log shows a cause."""
 
 
 def propose(stretches: Stretches, search: Search, last: int = END_OF_TIME) -> Proposals:
     """From the slots up to `last`. Without one the day is over, and the end of the log ends a run."""
-    sorter, (ended, going_on) = _Sorter(search), stretches.until(last)
-    for stretch in ended:
-        sorter.take(stretch)
-    runs = [sorter.window(each) for each in sorter.runs] or [
-        each.run for each in sorter.unpaired(lambda each: last == END_OF_TIME or stretches.has_come_about(each, last))
+    ended, going_on = stretches.until(last)
+    shortest, is_over = search.shortest * SECOND, last == END_OF_TIME
+    # The stretches are always sorted with the default shortest length, and for a lower one again with all of them.
+    # The runs of both are taken, so the many short stretches of a low `shortest` cannot displace a longer run.
+    usual = USUAL_SHORTEST * search.slot
+    sound = [each for each in ended if not each.flaw]
+    unmetered = _unmetered(sound)
+    sorters = [
+        Sorter((each for each in sound if each.steady.length >= least and each not in unmetered), search)
+        for least in ((usual, 0) if shortest < usual else (usual,))
     ]
-    plain_legs = (each for each in sorter.legs if sorter.is_short(each))
-    taken = {run.end for run in runs} | {each.steady.end for each in (*sorter.runs, *plain_legs)}
-    missed = [
-        each
+    chosen: dict[Stretch, Window] = {}
+    for each in sorters:
+        taken = each.runs or each.unpaired(lambda run: stretches.has_come_about(run, last), is_over=is_over)
+        for stretch in (*taken, *(run for run in unmetered if each.is_on_line(run) and not each.is_passage(run))):
+            if stretch.steady.length >= shortest:
+                chosen.setdefault(stretch, each.window(stretch))
+    runs, sorter = sorted(chosen.values()), sorters[-1]
+    is_open = not sorter.runs and not is_over and search.heading is None
+    reasons = {
+        each: Reason.NO_SHAFT_SPEED if each in unmetered else _reason(each, sorter, search, is_open=is_open)
         for each in ended
-        if each.steady.end not in taken
-        and (not runs or sorter.is_on_line(each) or runs[0].start < each.steady.start < runs[-1].end)
-    ]
-    since = going_on.steady.start if going_on and sorter.may_be_run(going_on) else None
-    is_open = not runs and last != END_OF_TIME and search.heading is None
-    causes = {each: _TOO_LONG if sorter.is_passage(each) else _NOT_YET if is_open else _ALONE for each in missed}
-    return Proposals(runs, since, {each.steady: _not_a_run(each, cause) for each, cause in causes.items()})
-
-
-class _Sorter:
-    """Takes the stretches in the order sailed, and never goes back on a run that lies on a known line."""
-
-    def __init__(self, search: Search) -> None:
-        self.runs: list[Stretch] = []
-        self.waiting: list[Stretch] = []
-        """Those since the last run, which one the other way may yet show to be runs."""
-        self.legs: set[Stretch] = set()
-        self._search = search
-        self._last: Stretch | None = None
-        self._sailed_on: set[Stretch] = set()
-
-    def take(self, stretch: Stretch) -> None:
-        is_leg, follows_run = self._is_leg(stretch), self._last in self.runs[-1:]
-        self._last = stretch
-        if is_leg:
-            self.legs.add(stretch)
-            if follows_run:
-                self.waiting += [stretch] if _may_open_a_line(self.runs[-1], stretch) else []
-                return
-        if self.is_passage(stretch) and any(_are_a_pair(run, stretch) for run in self.runs[-1:]):
-            self._sailed_on.add(stretch)
-        partners = [each for each in self.waiting[-_RECALLED:] if self._confirms(each, stretch)]
-        if self.is_on_line(stretch) and (stretch in self._sailed_on or not self.is_passage(stretch)):
-            self.runs += [each for each in partners[-1:] if self.is_on_line(each)]
-        elif partners and self._search.heading is None:
-            self.runs.append(min(partners, key=lambda each: (each in self.legs, -_turn(each, stretch))))
-            self._sailed_on |= {stretch} if self.is_passage(stretch) else set()
-        else:
-            self.waiting.append(stretch)
-            return
-        self.runs.append(stretch)
-        self.runs += [
-            each
-            for each in self.waiting
-            if each not in self.runs and each not in self.legs and self.is_on_line(each) and not self.is_passage(each)
-        ]
-        self.runs.sort(key=lambda run: run.steady)
-        self.waiting = []
-
-    def window(self, stretch: Stretch) -> Window:
-        """Where she sailed on for hours after a set's last run, that run is at the stretch's start."""
-        start = stretch.steady.start
-        return Window(start, start + _length(stretch.run)) if stretch in self._sailed_on else stretch.run
-
-    def unpaired(self, is_likely: Callable[[Stretch], bool]) -> Iterator[Stretch]:
-        """What is proposed while no line is known. A leg is one only if the stretch before it is a run."""
-        follows_run = False
-        for each in self.waiting:
-            follows_run = not (follows_run and each in self.legs) and self._is_eligible(each) and is_likely(each)
-            if follows_run:
-                yield each
-
-    def may_be_run(self, going_on: Stretch) -> bool:
-        return not self._is_leg(going_on) and self._is_eligible(going_on)
-
-    def _is_eligible(self, stretch: Stretch) -> bool:
-        return not self.is_passage(stretch) and (self._search.heading is None or self.is_on_line(stretch))
-
-    def is_short(self, stretch: Stretch) -> bool:
-        return _length(stretch.steady) < self._search.longest * SECOND
-
-    def is_passage(self, stretch: Stretch) -> bool:
-        return _length(stretch.steady) > _PASSAGE * max(self._search.longest, Search.longest) * SECOND
-
-    def is_on_line(self, stretch: Stretch) -> bool:
-        if (heading := self._search.heading) is not None:
-            return _off_line(stretch.bearing, heading) <= (_WITHOUT_COMPASS if stretch.heading is None else _BY_COMPASS)
-        # There is a run each way by now, so a cross current needs no allowance.
-        return any(_are_in_line(run, stretch, _BY_COMPASS) for run in reversed(self.runs))
-
-    def _is_leg(self, stretch: Stretch) -> bool:
-        """She stands out to one side before she comes about.
-
-        After a stretch that is not known for a run, only a short one is suspect: a first run may follow a transit so.
-        """
-        before = self._last
-        if before is None or not 0 <= stretch.steady.start - before.steady.end <= _STRAIGHT_AFTER:
-            return False
-        is_suspect = before in self.runs[-1:] or (self.is_short(stretch) and not self.is_on_line(stretch))
-        return is_suspect and _NEW_COURSE < _turn(before, stretch) < 120
-
-    def _confirms(self, first: Stretch, second: Stretch) -> bool:
-        return _are_a_pair(first, second) and not (self.is_passage(first) and self.is_passage(second))
-
-
-def _length(window: Window) -> int:
-    return window.end - window.start
-
-
-def _may_open_a_line(run: Stretch, stretch: Stretch) -> bool:
-    """Well off the last run's heading and about as long, so that one the other way would show it to be no leg."""
-    return _turn(run, stretch) > _WITHOUT_COMPASS and _length(stretch.run) >= 0.8 * _length(run.run)
-
-
-def _turn(first: Stretch, second: Stretch) -> float:
-    if (first.heading is None or second.heading is None) and first.track is not None and second.track is not None:
-        return abs(wrap_angle(second.track - first.track))
-    return abs(wrap_angle(second.bearing - first.bearing))
-
-
-def _off_line(first: float, second: float) -> float:
-    return abs((first - second + 90) % 180 - 90)
-
-
-def _are_in_line(first: Stretch, second: Stretch, without_compass: float) -> bool:
-    off = _off_line(_turn(first, second), 0)
-    if first.heading is None or second.heading is None:
-        return off <= without_compass
-    by_track = (
-        first.track is not None and second.track is not None and _off_line(first.track, second.track) <= _BY_TRACK
-    )
-    return off <= _BY_COMPASS or by_track
-
-
-def _are_a_pair(first: Stretch, second: Stretch) -> bool:
-    """Out and back at one setting."""
-    one, other = first.shaft_speed, second.shaft_speed
-    return (
-        _turn(first, second) > 90
-        and _are_in_line(first, second, _WITHOUT_COMPASS)
-        and (one is None or other is None or abs(one - other) <= SAME_SETTING * max(one, other))
-        and second.steady.start - first.steady.end <= _LONGEST_TURN
+        if each not in chosen and each.whole.length >= shortest
+    }
+    is_running = going_on and not going_on.flaw and going_on.steady.length >= shortest and sorter.may_be_run(going_on)
+    obstacle = stretches.obstacle() if is_over and not runs and not reasons else None
+    return Proposals(
+        runs=runs,
+        running_since=going_on.steady.start if going_on and is_running else None,
+        unused=[_unused(each, reason) for each, reason in reasons.items()],
+        passed_over={
+            each.steady: _not_a_run(each, reason)
+            for each, reason in reasons.items()
+            if _may_be_meant(each, reason, sorter, runs, is_open=is_open)
+        },
+        obstacle=Notice("no_runs_found", f"No run was found in this log, because {obstacle}.") if obstacle else None,
     )
 
 
-def _not_a_run(stretch: Stretch, cause: str) -> Notice:
+def _unmetered(stretches: Sequence[Stretch]) -> set[Stretch]:
+    """Returns the stretches from long before or after the time in which the shaft speed was logged.
+
+    A position log often covers more of the day than the trial did. Those stretches must not set the trial's line.
+    """
+    metered = [each.steady for each in stretches if each.shaft_speed is not None]
+    if not metered:
+        return set()
+    logged = Window(metered[0].start - _BESIDE_METERED, metered[-1].end + _BESIDE_METERED)
+    return {each for each in stretches if not each.steady.overlaps(logged)}
+
+
+def _reason(stretch: Stretch, sorter: Sorter, search: Search, *, is_open: bool) -> Reason:
+    if stretch.flaw:
+        return stretch.flaw
+    if stretch.steady.length < search.shortest * SECOND:
+        return Reason.TOO_SHORT
+    if sorter.is_passage(stretch):
+        return Reason.TOO_LONG
+    if stretch in sorter.legs and sorter.is_short(stretch):
+        return Reason.PART_OF_TURN
+    return Reason.UNDECIDED if is_open else Reason.OFF_LINE
+
+
+def _may_be_meant(stretch: Stretch, reason: Reason, sorter: Sorter, runs: Sequence[Window], *, is_open: bool) -> bool:
+    """Whether it deserves a warning. The turns and transits of an ordinary trial are only listed."""
+    if reason in (Reason.PART_OF_TURN, Reason.TURNING):
+        return not runs and not is_open
+    if reason in (Reason.TOO_SHORT, Reason.TOO_SLOW, Reason.NOT_SETTLED):
+        # Without a shaft speed, it would not be a useful run even with other limits.
+        is_useful = stretch.shaft_speed is not None or not runs
+        return is_useful and (sorter.is_on_line(stretch) or (not sorter.runs and not is_open))
+    return not runs or sorter.is_on_line(stretch) or runs[0].start < stretch.steady.start < runs[-1].end
+
+
+def _unused(stretch: Stretch, reason: Reason) -> UnusedStretch:
+    return UnusedStretch(
+        start=stretch.steady.start,
+        end=stretch.steady.end,
+        heading=stretch.bearing,
+        speed=stretch.speed,
+        shaft_speed=stretch.shaft_speed,
+        reason=reason,
+    )
+
+
+def _not_a_run(stretch: Stretch, reason: Reason) -> Notice:
     start, end = (time_text(time, decimals=0) for time in stretch.steady)
-    bearing = round(stretch.bearing) % 360
-    return Notice("not_a_run", f"The steady stretch on {bearing:03d} degrees from {start} to {end} {cause}.")
+    place = f"on {round(stretch.bearing) % 360:03d} degrees from {start} to {end}"
+    return Notice("not_a_run", f"The {'' if stretch.flaw else 'steady '}stretch {place} {_EXPLANATIONS[reason]}.")

@@ -114,7 +114,9 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
     )
     settings = replace(settings, shafts=len(shafts), accuracy=accuracy)
     analysis = analyse(runs, settings, notices + run_remarks, open_ended=True)
-    return with_manoeuvres(replace(analysis, zeros=found, vibration=tuple(vibration)), on_runs, programme, settings)
+    unused = tuple(programme.unused_stretches)
+    analysis = replace(analysis, zeros=found, vibration=tuple(vibration), unused_stretches=unused)
+    return with_manoeuvres(analysis, on_runs, programme, settings)
 
 
 def _total(values: Sequence[float | None]) -> float | None:

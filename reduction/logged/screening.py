@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from logger.quantities import SECOND, Series
+from logger.quantities import CIRCULAR, SECOND, Series
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -20,6 +20,8 @@ _LEAST_SPIKE: Mapping[str, float] = {
     "speed_through_water": 1,
     "speed_over_ground": 1,
     "wind_speed": 5,
+    "heading": 20,
+    "course_over_ground": 20,
 }
 _SPIKE_DEVIATIONS = 8
 _SPIKE_SHARE = 0.1
@@ -36,13 +38,17 @@ def outliers(quantity: str, series: Series) -> tuple[Mask, Mask]:
     """
     if quantity not in _LEAST_SPIKE or len(series) < _FEWEST_SAMPLES:
         return np.zeros(len(series), bool), np.zeros(len(series), bool)
-    level = np.median(series.value)
-    distances = np.abs(series.value - level)
+    values = series.value
+    if quantity in CIRCULAR:
+        values = (values - np.angle(np.exp(1j * np.radians(values)).sum(), deg=True) + 180) % 360 - 180
+    level = np.median(values)
+    distances = np.abs(values - level)
     spread = 1.4826 * np.median(distances)
     is_far = distances > max(_SPIKE_DEVIATIONS * spread, _SPIKE_SHARE * abs(level), _LEAST_SPIKE[quantity])
     counts, spans = _stretches(series, np.diff(is_far))
     is_brief = (counts <= _LONGEST_SPIKE[0]) | (spans <= _LONGEST_SPIKE[1])
-    return is_far & is_brief, is_far & ~is_brief
+    # A direction that stays far off is a turn, which other checks report.
+    return is_far & is_brief, is_far & ~is_brief & (quantity not in CIRCULAR)
 
 
 def standstills(series: Series) -> tuple[Mask, float]:

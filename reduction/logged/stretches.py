@@ -1,14 +1,17 @@
 """The day cut wherever the ship changed her heading, her setting or her speed."""
 
 from bisect import bisect_right, insort
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from statistics import median
+from typing import NamedTuple
 
 from logger.quantities import END_OF_TIME, wrap_angle
-from reduction.logged.digest import HEADING, LOG, RUDDER, SLOT, SPEED, TRACK, Digest, Measure, State
+from reduction.logged.digest import HEADING, LOG, RUDDER, SPEED, SPEED_SIGMA, TRACK, Digest, Measure, State
 from reduction.logged.steady_part import Stretch, steady_part, tolerance
-from reduction.search import Search
+from reduction.search import FEWEST_STEPS, USUAL_SHORTEST, Search
 
 # In slots. A change must outlast a swell, a wild fix and a counter's wrap.
 _LASTING = 3
@@ -18,6 +21,19 @@ _RECENT = 30
 _LONGEST_TURN = 90
 # She has come about when she has headed this many degrees the other way for longer than a turn takes to pass through.
 _ABOUT, _HELD = 168.0, 6
+_TOLERANCES = {
+    **dict.fromkeys((HEADING.name, TRACK.name), "heading_tolerance"),
+    **dict.fromkeys((SPEED.name, LOG.name), "speed_tolerance"),
+    "shaft_speed": "shaft_speed_tolerance",
+}
+
+
+class _Cut(NamedTuple):
+    settled_by: int
+    """The last slot that has a say in it."""
+    next_slot: int
+    cause: Measure | None
+    """What changed there. None where the log ends or falls silent."""
 
 
 class Stretches:
@@ -25,51 +41,72 @@ class Stretches:
 
     def __init__(self, digest: Digest, search: Search) -> None:
         self._digest, self._search = digest, search
-        self._cuts: list[tuple[int, int]] = []
-        """The slot that settled each, and the one after the cut."""
+        self._cuts: list[_Cut] = []
         self._steady: list[Stretch | None] = []
         """What ended at each."""
 
     def until(self, last: int = END_OF_TIME) -> tuple[list[Stretch], Stretch | None]:
-        """The steady stretches that have ended by this slot, and the one that has not."""
+        """The stretches that have ended by this slot, and the one that has not."""
         changed = self._digest.take_change()
-        kept = bisect_right(self._cuts, last if changed is None else min(last, changed - 1), key=lambda cut: cut[0])
+        kept = bisect_right(
+            self._cuts, last if changed is None else min(last, changed - 1), key=lambda cut: cut.settled_by
+        )
         del self._cuts[kept:], self._steady[kept:]
-        slots = self._digest.slots(self._cuts[-1][1] if self._cuts else 0, last)
+        slots = self._digest.slots(self._cuts[-1].next_slot if self._cuts else 0, last)
         states = {slot: state for slot in slots if HEADING in (state := self._digest.state(slot)) or TRACK in state}
         slots, start = list(states), 0
         while start < len(slots):
-            end, settled_by = self._next_cut(slots, states, start)
-            stretch = steady_part({slot: states[slot] for slot in slots[start:end]}, self._search)
+            end, settled_by, cause = self._next_cut(slots, states, start)
+            between = {slot: states[slot] for slot in slots[start:end]}
+            stretch = steady_part(between, self._search, is_cut_by_change=cause is not None)
             if settled_by > last:
                 return [each for each in self._steady if each], stretch
-            self._cuts.append((settled_by, slots[end - 1] + 1))
+            self._cuts.append(_Cut(settled_by, slots[end - 1] + 1, cause))
             self._steady.append(stretch)
             start = end
         return [each for each in self._steady if each], None
 
+    def obstacle(self) -> str | None:
+        """Returns why a whole log has no stretch, as the end of a sentence. None if the ship was never under way."""
+        if len(slots := self._digest.slots()) < FEWEST_STEPS:
+            return None
+        if median(second - first for first, second in pairwise(slots)) > LONGEST_GAP + 1:
+            return "its samples are too far apart. Mark the runs, or raise [finder] time_step"
+        states = [self._digest.state(slot) for slot in slots]
+        speeds = [state[each] for state in states for each in (SPEED, LOG) if each in state]
+        if not speeds:
+            return "it has no speed and no position that changes. Mark the runs"
+        if not any(HEADING in state or TRACK in state for state in states):
+            return "it has no heading, no course over ground and no position that changes. Mark the runs"
+        causes = Counter(cut.cause.name for cut in self._cuts if cut.cause)
+        if not causes or sum(speed >= self._search.slowest for speed in speeds) < USUAL_SHORTEST:
+            return None
+        name = causes.most_common(1)[0][0]
+        cure = f", or raise [finder] {_TOLERANCES[name]}" if name in _TOLERANCES else ""
+        return f"the {name.replace('_', ' ')} changes too often. Check that signal and mark the runs{cure}"
+
     def has_come_about(self, stretch: Stretch, last: int) -> bool:
         """Whether, soon after it and by this slot, she has headed the other way."""
-        end = stretch.steady.end // SLOT
+        end = stretch.steady.end // self._search.slot
         states = map(self._digest.state, range(end, min(end + _LONGEST_TURN, last) + 1))
         measure = TRACK if stretch.heading is None else HEADING
         turns = (abs(wrap_angle(state[measure] - stretch.bearing)) for state in states if measure in state)
         return sum(turn > _ABOUT for turn in turns) >= _HELD
 
-    def _next_cut(self, slots: Sequence[int], states: dict[int, State], start: int) -> tuple[int, int]:
-        """The index after the stretch that begins at `start`, and the last slot that has a say in that."""
+    def _next_cut(self, slots: Sequence[int], states: dict[int, State], start: int) -> tuple[int, int, Measure | None]:
+        """The index after the stretch that begins at `start`, the last slot that decides it, and what changed."""
         watches: dict[Measure, _Watch] = {}
         for index in range(start, len(slots)):
             state = states[slots[index]]
             for measure, value in state.items():
-                if measure.name == RUDDER.name or (measure == LOG and SPEED in state):
+                if measure.name in (RUDDER.name, SPEED_SIGMA.name) or (measure == LOG and SPEED in state):
                     continue
                 watch = watches.get(measure) or watches.setdefault(measure, _Watch(measure, value))
                 if watch.has_left(value, index, self._search, has_compass=HEADING in state):
-                    return watch.strayed_at, slots[index]
+                    return watch.strayed_at, slots[index], measure
             if index + 1 == len(slots) or slots[index + 1] > slots[index] + LONGEST_GAP + 1:
                 break
-        return index + 1, slots[index] + LONGEST_GAP + 1
+        return index + 1, slots[index] + LONGEST_GAP + 1, None
 
 
 @dataclass

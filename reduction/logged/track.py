@@ -31,6 +31,10 @@ class Window(NamedTuple):
     def middle(self) -> int:
         return (self.start + self.end) // 2
 
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
     def overlaps(self, other: "Window") -> bool:
         return self.start <= other.end and other.start <= self.end
 

@@ -139,10 +139,10 @@ def test_a_contract_is_converted_only_if_its_own_condition_was_not_sailed(sailed
     assert (found["draught_correction_kn"] is not None) == is_converted
 
 
-def test_a_run_that_does_not_fit_withholds_the_outcome_and_another_fault_is_named_beside_it():
+def test_a_run_that_must_be_repeated_withholds_the_outcome():
     runs, given = sail((6, 6.7, 7.4, 8)), {"contract": replace(CONTRACT, speed=7), "shaft_friction": Friction()}
     for changes, expected in (
-        ({"rudder_max": 9}, ("met", ["rudder"])),
+        ({"rudder_max": 9}, (None, ["rudder"])),
         ({"speed_over_ground": 7.5}, (None, ["misfit", "poor_fit"])),
     ):
         changed = [
@@ -151,6 +151,7 @@ def test_a_run_that_does_not_fit_withholds_the_outcome_and_another_fault_is_name
         ]
         found = reduced(changed, **given)["contract"]
         assert (found["outcome"], found["doubts"]) == expected
+        assert (found["runs_to_repeat"], found["margin_kn"] > 0) == (["5"], True)
 
 
 @pytest.mark.parametrize("method", ["power", "iso", "joint"])

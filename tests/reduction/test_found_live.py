@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from logger.bus.messages import Ack, Event, EventBatch, SampleBatch, SeriesPart
-from logger.quantities import SeriesKey
+from logger.quantities import Series, SeriesKey
 from logger.stores.sqlite import SqliteStore
 from reduction.live.knowledge import Knowledge
 from reduction.logged.events import Mark, Withdrawal, to_stored
 from reduction.logged.finder import find_runs, read_digest
 from reduction.logged.track import POSITION, Window
 from tests.decoding import T0, S
-from tests.made_up_days import Leg, day, out_and_back, run, run_times, seconds_of, turn
+from tests.made_up_days import Leg, day, out_and_back, run, run_times, seconds_of, turn, with_reported_speed
 from tests.made_up_samples import PLAIN, series
 
 LEGS = [Leg(400, 50), turn(0, seconds=40), *out_and_back(), turn(180, 110), *out_and_back(180, 110), turn(300, 110)]
@@ -159,3 +159,21 @@ async def test_a_run_ends_when_every_instrument_has_fallen_silent(aboard):
     aboard.now += 90 * S
     found = await aboard.found()
     assert (len(found.runs), found) == (1, await aboard.afterwards())
+
+
+async def test_a_log_without_positions_and_with_impossible_values_gives_the_same_runs(aboard):
+    samples = {key: each for key, each in with_reported_speed(SAMPLES).items() if key.quantity not in POSITION}
+    del samples[SeriesKey("gyro", "heading")]
+    for key, each in samples.items():
+        if key.source != "counter":
+            samples[key] = Series(each.time, np.where(np.arange(len(each)) % 40 < 12, 1e29, each.value))
+    for second in range(0, END, BEAT):
+        aboard.now = T0 + (second + BEAT) * S
+        await aboard.send(list(batches(second, samples)))
+        if second == 100 * BEAT:
+            aboard.restart()
+        if second % (10 * BEAT) == 0:
+            await aboard.found()
+    found = await aboard.found(is_over=True)
+    assert found == await aboard.afterwards()
+    assert len(found.runs) == 6
