@@ -180,6 +180,12 @@ def spellings(dimension: Dimension) -> list[str]:
     return [names.split()[0] for names in _TABLE[dimension]]
 
 
+def is_any_unit(spelling: str) -> bool:
+    """Return whether some dimension has a unit with this spelling."""
+    plain = _plain(spelling)
+    return any(plain in units for units in _UNITS.values())
+
+
 def find_unit(spelling: str, dimension: Dimension) -> Unit:
     """The unit with this spelling. Case, spaces and multiplication signs do not matter."""
     plain = _plain(spelling)

@@ -79,6 +79,11 @@ class Folder:
         """Holds a folder for each source, with a journal for each log, named for its digest."""
         return self.journal / "imported"
 
+    @property
+    def table_journals(self) -> Path:
+        """Holds a folder for each instrument that reads tables, with a journal for each of its files."""
+        return self.journal / "tables"
+
     def clock(self, *, after: int = 0) -> Clock:
         return steady_clock(self.journal / "clock.json", after=after)
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from logger.instrument import Instrument
 from logger.login import Credentials, Login, LoginError
+from logger.protocols.table import TableInstrument
 from logger.signals.tables import Tables
 from measured_mile.folder import Folder
 from measured_mile.instrument_tables import read_tables
@@ -52,6 +53,11 @@ class Trial:
             for each in self.keys.instrument
             if each.port
         ]
+
+    def table_instrument(self, name: str) -> TableInstrument | None:
+        """Return the instrument with this name, if its protocol is "table"."""
+        tables = (each for each in self.keys.instrument if isinstance(each, TableInstrument))
+        return next((each for each in tables if each.name == name), None)
 
     def credentials(self, section: str, login: Login) -> Credentials:
         try:

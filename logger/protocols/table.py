@@ -1,5 +1,6 @@
 """Files with a row for each time and a column for each signal. They are imported, and never read from a port."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
@@ -10,11 +11,13 @@ from logger.instrument import Instrument
 from logger.quantities import QUANTITIES
 from logger.settings import Section, Text
 from logger.signals.field import Signal
+from logger.signals.gauges import Conversion
 from logger.units import Dimension, find_unit, parse_measure
 
 LONGEST_HOLD = 86_400.0
 """In seconds."""
 
+_DEGREES_AND_MINUTES = re.compile(r"d+m+(\.m+)?", re.IGNORECASE).fullmatch
 _HOLD_IF_TRUE = 3600.0
 _FRACTIONS_OF_A_SECOND = {"ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9}
 
@@ -79,6 +82,19 @@ class TableField(Signal):
         if not self.unit and (self.gauge or self.current_loop):
             raise ValueError('lacks the key "unit", which a raw signal needs')
         return self
+
+    @property
+    def has_minutes_in_number(self) -> bool:
+        """Whether the unit is "ddmm", which means that 5512.5 is 55 degrees and 12.5 minutes."""
+        return self.quantity in ("latitude", "longitude") and _DEGREES_AND_MINUTES(self.unit) is not None
+
+    @property
+    def plain_unit(self) -> str:
+        """The unit of the numbers after degrees and minutes have been joined."""
+        return "deg" if self.has_minutes_in_number else self.unit
+
+    def conversion(self, unit: str) -> Conversion:
+        return super().conversion(self.plain_unit if unit == self.unit else unit)
 
 
 class TableInstrument(Instrument):

@@ -5,6 +5,7 @@ import json
 import sqlite3
 from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,6 +27,7 @@ from logger.bus.messages import (
 from logger.database_file import open_database, why_unusable
 from logger.quantities import END_OF_TIME, Samples, Series, SeriesKey
 from logger.stores import Refusal
+from logger.stores.sqlite_blocks import FORMAT_WITH_BLOCKS, block_spans, next_block_end, read_blocks, write_blocks
 
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS series (
@@ -49,6 +51,7 @@ _FORMAT = 2
 _SERIES = "SELECT id, source, quantity, channel FROM series"
 _RESULTS = "SELECT time, revision, json FROM result WHERE"
 _ROWS_PER_INSERT = 300
+_SAMPLES_PER_PAGE = 50_000
 _SAMPLE = np.dtype([("time", np.int64), ("value", np.float64)])
 
 T = TypeVar("T")
@@ -65,6 +68,10 @@ class SqliteStore:
     async def write(self, batches: Sequence[Batch]) -> list[Refusal]:
         await self._with_connection(lambda db: _write(db, batches))
         return []
+
+    async def write_long_series(self, key: SeriesKey, series: Series) -> None:
+        """Store many samples at once, as blocks."""
+        await self._with_connection(lambda db: write_blocks(db, _series_id(db, key), series))
 
     async def samples(self, quantities: Collection[str], start: int = 0, end: int = END_OF_TIME) -> Samples:
         return await self._with_connection(lambda db: _samples(db, quantities, start, end))
@@ -86,15 +93,18 @@ class SqliteStore:
         first, last = (
             f"{end}((SELECT {end}(time) FROM sample WHERE sample.series = series.id))" for end in ("min", "max")
         )
-        ((start, end),) = await self._rows(f"SELECT {first}, {last} FROM series")
-        return None if start is None else (start, end)
+        spans = [*await self._rows(f"SELECT {first}, {last} FROM series"), *await self._with_connection(block_spans)]
+        times = [time for span in spans for time in span if time is not None]
+        return (min(times), max(times)) if times else None
 
     async def everything(self) -> AsyncIterator[list[Batch]]:
         yield [EventBatch(events=await self.events())]
         for series, source, quantity, channel in await self._rows(_SERIES):
-            async for rows in self._pages(f"SELECT time, value FROM sample WHERE series = {series} AND", 50_000):
-                times, values = map(list, zip(*rows, strict=True))
-                yield [SampleBatch(source=source, series=[SeriesPart(quantity, channel, times, values)])]
+            start = 0
+            while len(page := await self._with_connection(partial(_page, series_id=series, start=start))):
+                part = SeriesPart(quantity, channel, page.time.tolist(), page.value.tolist())
+                yield [SampleBatch(source=source, series=[part])]
+                start = part.time[-1] + 1
         async for rows in self._pages(_RESULTS, 20):
             yield [_result(*row) for row in rows]
         for source in await self.latest_health():
@@ -125,7 +135,9 @@ class SqliteStore:
     async def _with_connection(self, work: Callable[[sqlite3.Connection], T]) -> T:
         def transaction() -> T:
             if self._db is None:
-                self._db = open_database(self._path, _SCHEMA, version=_FORMAT, read_only=self._read_only)
+                self._db = open_database(
+                    self._path, _SCHEMA, version=_FORMAT, newest=FORMAT_WITH_BLOCKS, read_only=self._read_only
+                )
             with self._db:
                 return work(self._db)
 
@@ -146,7 +158,7 @@ def _write(db: sqlite3.Connection, batches: Sequence[Batch]) -> None:
         if isinstance(batch, SampleBatch):
             for part in batch.series:
                 if (key := SeriesKey(batch.source, part.quantity, part.channel)) not in known:
-                    known[key] = db.execute("INSERT INTO series VALUES (NULL, ?, ?, ?)", key).lastrowid
+                    known[key] = _series_id(db, key)
                 cells += chain.from_iterable(zip(repeat(known[key]), part.time, part.value))
         elif isinstance(batch, EventBatch):
             events = [(event.time, event.kind, json.dumps(event.data)) for event in batch.events]
@@ -163,13 +175,31 @@ def _write(db: sqlite3.Connection, batches: Sequence[Batch]) -> None:
         db.execute("INSERT OR IGNORE INTO sample VALUES " + ", ".join(["(?, ?, ?)"] * (len(rows) // 3)), rows)
 
 
+def _series_id(db: sqlite3.Connection, key: SeriesKey) -> int:
+    db.execute("INSERT OR IGNORE INTO series VALUES (NULL, ?, ?, ?)", key)
+    return int(db.execute("SELECT id FROM series WHERE (source, quantity, channel) = (?, ?, ?)", key).fetchone()[0])
+
+
 def _samples(db: sqlite3.Connection, quantities: Collection[str], start: int, end: int) -> Samples:
     found = {}
-    query = "SELECT time, value FROM sample WHERE series = ? AND time BETWEEN ? AND ? ORDER BY time"
-    for series, *names in db.execute(_SERIES).fetchall():
+    for series_id, *names in db.execute(_SERIES).fetchall():
         key = SeriesKey(*names)
-        if key.quantity in quantities:
-            rows = np.fromiter(db.execute(query, (series, start, end)), _SAMPLE)
-            if len(rows):
-                found[key] = Series(rows["time"].copy(), rows["value"].copy())
+        if key.quantity in quantities and len(series := _series(db, series_id, start, end)):
+            found[key] = series
     return found
+
+
+def _series(db: sqlite3.Connection, series_id: int, start: int, end: int) -> Series:
+    query = "SELECT time, value FROM sample WHERE series = ? AND time BETWEEN ? AND ? ORDER BY time"
+    rows = np.fromiter(db.execute(query, (series_id, start, end)), _SAMPLE)
+    parts = [Series(rows["time"], rows["value"]), *read_blocks(db, series_id, start, end)]
+    time, value = np.concatenate([part.time for part in parts]), np.concatenate([part.value for part in parts])
+    return Series(time, value) if (time[1:] > time[:-1]).all() else Series.ordered(time, value)
+
+
+def _page(db: sqlite3.Connection, series_id: int, start: int) -> Series:
+    """Return the next samples from `start` on. Their number is limited, and none are returned only at the end."""
+    query = f"SELECT time FROM sample WHERE series = ? AND time >= ? ORDER BY time LIMIT 1 OFFSET {_SAMPLES_PER_PAGE}"
+    ends = [time for (time,) in db.execute(query, (series_id, start))]
+    ends += filter(None, [next_block_end(db, series_id, start)])
+    return _series(db, series_id, start, min(ends, default=END_OF_TIME))

@@ -17,7 +17,7 @@ _NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 _OURS = re.compile(
     r"trial\.(toml|sqlite)|(live-results|truth|journal/trial)\.json|set-aside\.jsonl"
     r"|journal/events/events\.jsonl|journal/(events|results)/outbox\.sqlite"
-    rf"|journal/(instruments|imported)/{_NAME}/({_NAME}\.raw|sources\.json|outbox\.sqlite)"
+    rf"|journal/(instruments|imported|tables)/{_NAME}/({_NAME}\.raw|sources\.json|outbox\.sqlite)"
 ).fullmatch
 
 

@@ -13,6 +13,9 @@ Zone = Annotated[
     str | None, Option("--zone", metavar="ZONE", help="Of times that name none: +02:00, Europe/Oslo.  [default: UTC]")
 ]
 Dates = Annotated[Literal["dmy", "mdy"] | None, Option(help="The order in a date like 04/05/2026.")]
+Start = Annotated[
+    str | None, Option(metavar="TIME", help="For a table with elapsed time: the date and time of its zero.")
+]
 
 
 @app.command()
@@ -24,32 +27,48 @@ def decode(
     instrument: Annotated[str | None, Option(metavar="NAME", help="With its fields and calibration.")] = None,
     zone: Zone = None,
     dates: Dates = None,
+    start: Start = None,
 ) -> None:
     """Print a capture as samples, and count what was dropped."""
+    from logger.protocols.table import TableInstrument
     from measured_mile.logs import decoding
     from measured_mile.logs.stamps import stamp_reader
+    from measured_mile.trial_file import load_trial
 
-    decoding.decode(
-        file, decoding.chosen_sampler(trial, instrument, protocol), protocol, stamp_reader(zone, dates), form
-    )
+    sampler = decoding.chosen_sampler(trial, instrument, protocol)
+    if trial and sampler and isinstance(sampler.instrument, TableInstrument):
+        from measured_mile.logs.importing import table_options
+        from measured_mile.logs.tables.decoding import decode_table
+
+        decode_table(load_trial(trial), sampler.instrument, file, table_options(zone, dates, start), form)
+    else:
+        decoding.decode(file, sampler, protocol, stamp_reader(zone, dates), form)
 
 
 @app.command("import")
 def import_logs(
     folder: TrialFolder,
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Logs with a time on each line.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Tables, or logs with a time on each line.")],
     instrument: Annotated[
-        str | None, Option(metavar="NAME", help="Whose lines they are.  [default: from each file's name]")
+        str | None, Option(metavar="NAME", help="The instrument that they belong to.  [default: from each file's name]")
     ] = None,
     zone: Zone = None,
     dates: Dates = None,
+    start: Start = None,
+    suggest: Annotated[
+        bool, Option("--suggest", help="Print an [[instrument]] block for each table, and import nothing.")
+    ] = False,
 ) -> None:
     """Take another logger's files into a trial."""
+    if suggest:
+        from measured_mile.logs.tables import suggesting
+
+        print(*(suggesting.suggest(file, instrument) for file in files), sep="\n", end="")
+        return
     from measured_mile.logs import importing
-    from measured_mile.logs.stamps import stamp_reader
     from measured_mile.trial_file import load_trial
 
-    wait_for(importing.import_logs(load_trial(folder), files, instrument, stamp_reader(zone, dates)))
+    wait_for(importing.import_logs(load_trial(folder), files, instrument, zone=zone, dates=dates, start=start))
 
 
 @app.command()

@@ -39,7 +39,7 @@ async def replay(trial: Trial, out: Path | None) -> None:
         raise InputError(f"{old.path}: {cause}, so there is no journal to replay")
     with new_folder(out) as new:
         trial.settings()
-        for instrument in trial.instruments:
+        for instrument in trial.keys.instrument:
             trial.tables(instrument)
         _copy(trial, new)
         copy = load_trial(new.path)
@@ -49,8 +49,8 @@ async def replay(trial: Trial, out: Path | None) -> None:
 
 
 def _journals(folder: Folder) -> Iterator[Path]:
-    yield from folder.instrument_journals.glob("*/*.raw")
-    yield from folder.imported_journals.glob("*/*.raw")
+    for home in (folder.instrument_journals, folder.imported_journals, folder.table_journals):
+        yield from home.glob("*/*.raw")
 
 
 def _copy(trial: Trial, new: Folder) -> None:
@@ -85,6 +85,9 @@ async def _decode_all(trial: Trial, store: Store) -> None:
         if not any(folder.journal.glob(f"*/{name}/*.raw")):
             log.warning('"%s" has no journal, and nor has another instrument on its port', name)
     for home in sorted({path.parent for path in _journals(folder)}):
+        if home.parent == folder.table_journals:
+            await _decode_tables(trial, home.name, store)
+            continue
         imported = Imported.all_in(home) if home.parent == folder.imported_journals else []
         if home.name in names:
             sampler = trial_sampler(trial, home.name)
@@ -98,9 +101,19 @@ async def _decode_all(trial: Trial, store: Store) -> None:
         print(f"{home.name}: {samples} samples.", *losses(sampler), sep="\n  ")
 
 
+async def _decode_tables(trial: Trial, name: str, store: Store) -> None:
+    # The code for tables loads Arrow, which line logs do not need.
+    from measured_mile.logs.tables.replaying import replay_tables
+
+    if instrument := trial.table_instrument(name):
+        await replay_tables(trial, instrument, store)
+    else:
+        log.warning('"%s" has imported tables but is no longer a table [[instrument]], so they are left out', name)
+
+
 def _share_journals(trial: Trial, home: Path) -> None:
     """An instrument that was added afterwards finds its messages in the journal of another on its port."""
-    for new, old in permutations(trial.keys.instrument, 2):
+    for new, old in permutations([each for each in trial.keys.instrument if each.port], 2):
         is_lacking = not (home / new.name).exists() and not new.requests()
         if is_lacking and new.port == old.port and (home / old.name).exists():
             shutil.copytree(home / old.name, home / new.name)

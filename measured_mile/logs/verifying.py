@@ -64,6 +64,8 @@ class _Expected:
             logs = Imported.all_in(home)
             if sampler := self._sampler(home.name, END_OF_TIME) or _plain_sampler(home.name, merged(logs)):
                 self._read(merged(logs), sampler, home.name)
+        for home in sorted(trial.folder.table_journals.glob("*/")):
+            self._read_tables(home)
 
     def take(self, quantity: str) -> dict[SeriesKey, Series]:
         taken = {key: self._parts.pop(key) for key in list(self._parts) if key.quantity == quantity}
@@ -89,12 +91,30 @@ class _Expected:
                 sampler.sources = before.sources
             self._read(records, sampler, home.name)
 
+    def _read_tables(self, home: Path) -> None:
+        # The code for tables loads Arrow, which line logs do not need.
+        from measured_mile.logs.tables.journal import JournalledTable
+        from measured_mile.logs.tables.replaying import journalled_series
+
+        for table in JournalledTable.all_in(home):
+            trial = self._trial_at(home.name, table.time)
+            if trial is None or (instrument := trial.table_instrument(home.name)) is None:
+                log.warning('no trial file has a table instrument "%s", so its journal is not compared', home.name)
+                return
+            self.sources.add(home.name)
+            for key, series in journalled_series(trial, instrument, table):
+                self._parts[key].append(series)
+
     def _sampler(self, name: str, time: int, after: int = 0) -> Sampler | None:
-        """By the last trial file before that time which has the instrument, or else the first since."""
+        trial = self._trial_at(name, time)
+        return trial_sampler(trial, name, after) if trial else None
+
+    def _trial_at(self, name: str, time: int) -> Trial | None:
+        """Return the last trial file before that time which has the instrument, or else the first since."""
         files = [each for _, each in sorted(self._files.items(), key=lambda i: (i[0] > time, abs(i[0] - time)))]
         for file in (*files, self._trial.as_event()):
             if any(instrument.name == name for instrument in file.instruments()):
-                return trial_sampler(self._trial.as_it_was(file, self._scratch), name, after)
+                return self._trial.as_it_was(file, self._scratch)
         return None
 
     def _read(self, records: Iterable[Record], sampler: Sampler, name: str) -> None:

@@ -4,8 +4,10 @@ A table is nearly all digits, which leaves detectors of prose too little to go o
 nothing else. So each code page is scored by how much the words and signs that it gives look like somebody's.
 """
 
+import codecs
 import re
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 
 _WESTERN = "àáâãäåæçèéêëíîïñòóôõöøùúûüß"
@@ -30,20 +32,25 @@ _SIGN = re.compile(r"(?<![^\0-\x7f])[²³µ·±\xa0\u2013\u2014\u2018\u2019\u201
 _WORD = re.compile(r"[^\W\d_]+|[^\0-\x7f]")
 
 
-def decode_legacy(data: bytes) -> tuple[str, str]:
-    """The text, and the name of the code page that it was taken to be in."""
+def legacy_decoder(data: bytes) -> tuple[Callable[[bytes], str], str]:
+    """Return a function that decodes a file piece by piece, and its code page's name. `data` is the first piece."""
     escaped = data.decode("utf-8", "surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", escaped))
     if len(re.findall("[^\0-\x7f]", escaped)) >= 2 * strays and not _is_eastern(data):
         # Typed into with an older editor.
-        mended = re.sub("[\udc80-\udcff]", lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), escaped)
-        return mended, "UTF-8 mixed with Windows-1252"
+        return _mixed, "UTF-8 mixed with Windows-1252"
     readings = {"cp1252": _western(data)}
     for page in _NAMES:
         with suppress(UnicodeDecodeError):
-            readings[page] = data.decode(page)
+            # The piece may end inside a character.
+            readings[page] = codecs.getincrementaldecoder(page)().decode(data)
     page = max(readings, key=lambda page: _score(readings[page], page))
-    return readings[page], _NAMES[page]
+    return codecs.getincrementaldecoder(page)("replace").decode, _NAMES[page]
+
+
+def _mixed(data: bytes) -> str:
+    escaped = data.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), escaped)
 
 
 def _western(data: bytes) -> str:

@@ -37,6 +37,18 @@ _CLOCKS = [
         r"(?P<date>|.*\d{4}.* |\d+[-/.]\d+[-/.]\d+ )(?P<h>[0-2]\d)(?P<m>\d\d)(?P<s>)",
     )
 ]
+# Spellings that are first brought into a usual form.
+_REARRANGED = [
+    (re.compile(pattern), usual_form)
+    for pattern, usual_form in (
+        (r"^((?:19|20)\d{6}|\d{4}-\d\d-\d\d)[ t_-]?(\d\d)-?(\d\d)-?(\d\d)\b", r"\1 \2:\3:\4"),
+        (r"^([a-z]{3} \d\d?) (\d\d?:.*) (\d{4})$", r"\1 \3 \2"),
+        (r" ?(?:上午|午前|오전) ?(.*)", r" \1 am"),
+        (r" ?(?:下午|午後|오후) ?(.*)", r" \1 pm"),
+        (r"(:\d\d ?(?:utc|gmt)?[-+]\d\d:?\d\d) (?:[a-z]{3,4}|\(.*\))$", r"\1"),
+        (r"^(\d{4})\. (\d\d?)\. (\d\d?)\.", r"\1-\2-\3"),
+    )
+]
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 
@@ -65,7 +77,10 @@ def read_stamp(cell: Cell) -> Stamp | None:
             return Stamp({"ymd": moment.date()}, moment - midnight, None if offset is None else timezone(offset))
     if _SERIAL.fullmatch(text):
         return _serial(cell, text)
-    text = re.sub(r"[年月년월] ?", "-", _WEEKDAY.sub("", text.lower().replace(", ", " ")))
+    text = _WEEKDAY.sub("", " ".join(text.lower().replace(", ", " ").split()))
+    for pattern, usual_form in _REARRANGED:
+        text = pattern.sub(usual_form, text)
+    text = re.sub(r"[年月년월] ?", "-", text)
     text = " ".join(re.sub("[日일秒]", " ", re.sub(r"時|分(?=\d)", ":", text)).replace("分", "").split())
     for pattern in _CLOCKS:
         if (parts := pattern.fullmatch(text)) and (clock := _clock(parts)) is not None:
@@ -82,8 +97,13 @@ def stated_zone(spelling: str) -> timezone | None:
     return _zone(parts) if parts else None
 
 
-def settle_days(cells: Sequence[Cell], stamps: Sequence[Stamp], spelling: str) -> list[date]:
-    """The dates of cells that each have one. A header such as `date [dd/mm/yyyy]` may give their order."""
+def settle_days(
+    cells: Sequence[Cell], stamps: Sequence[Stamp], spelling: str, *, cure: str | None = None
+) -> list[date]:
+    """The dates of cells that each have one. A header such as `date [dd/mm/yyyy]` may give their order.
+
+    `cure` tells the user how to give the order, where editing the file is not the way.
+    """
     orders = list(stamps[0].days)
     for cell, stamp in zip(cells, stamps, strict=True):
         if not (orders := [order for order in orders if order in stamp.days]):
@@ -95,11 +115,12 @@ def settle_days(cells: Sequence[Cell], stamps: Sequence[Stamp], spelling: str) -
         # A short year is nearly always last; but no trial goes on from one year to the next but one.
         spans = {order: max(days := [s.days[order] for s in stamps]) - min(days) for order in orders}
         if all(span.days > 300 for order, span in spans.items() if order != "ymd") and spans["ymd"].days <= 300:
-            raise cells[0].error(f"may have its year first or last; {EXAMPLE}")
+            raise cells[0].error(f"may have its year first or last; {cure or EXAMPLE}")
         orders.remove("ymd")
     for cell, stamp in zip(cells, stamps, strict=True):
         if len({stamp.days[order] for order in orders}) > 1:
-            raise cell.error(f'may be day first or month first; {EXAMPLE}, or put "[dd/mm/yyyy]" in the header')
+            cure = cure or f'{EXAMPLE}, or put "[dd/mm/yyyy]" in the header'
+            raise cell.error(f"may be day first or month first; {cure}")
     return [stamp.days[orders[0]] for stamp in stamps]
 
 

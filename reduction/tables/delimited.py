@@ -10,7 +10,7 @@ from reduction.errors import InputError
 from reduction.tables.header import Columns, count_known
 from reduction.tables.sheets import HEADER_WITHIN, MAX_COLUMNS, ROWS_READ, Row, Sheet, tidy
 
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
 # For columns that are lined up. A unit stays with its name, and a time of day with its date.
 _SPACES = {
     "  ": re.compile(r"(?<=\S) {2,}+(?![\[(])"),
@@ -19,11 +19,16 @@ _SPACES = {
 _LONGEST_HEADER = 40_000
 
 
+def declared_separator(first_line: str) -> str | None:
+    """Return the separator that a line such as `sep=;` names, which some programs write for Excel."""
+    declared = re.fullmatch(r'"?sep=([^"\s])"?[,;]*\s*', first_line, re.IGNORECASE)
+    return declared[1] if declared else None
+
+
 def split_text(path: Path, text: str, columns: Columns) -> Sheet:
     """From the line above the header on."""
     lines = [line + "\n" for line in text.split("\n")]
-    declared = re.fullmatch(r'"?sep=([^"\s])"?[,;]*\s*', lines[0], re.IGNORECASE)
-    separators = dict.fromkeys([*_SEPARATORS, *(declared.groups() if declared else ()), *_SPACES])
+    separators = dict.fromkeys([*SEPARATORS, *(declared_separator(lines[0]) or ""), *_SPACES])
     candidates = []
     for start in range(min(len(lines), HEADER_WITHIN)):
         # A title in the header may have line breaks of its own.

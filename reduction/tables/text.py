@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reduction.errors import InputError
-from reduction.tables.code_pages import decode_legacy
+from reduction.tables.code_pages import legacy_decoder
 from reduction.tables.sheets import Sheet, sheets_as_text, sheets_from_text
 from reduction.tables.workbook import MAX_WORKBOOK_BYTES, read_workbook
 
@@ -45,7 +45,10 @@ def _decoded(path: Path, data: bytes) -> Text:
         if encoding and encoding != "utf-8-sig":
             raise InputError(f"{path}: starts as {encoding} but breaks off; save it again as UTF-8") from None
         line = data.count(b"\n", 0, error.start) + 1
-        content, page = decode_legacy(data.removeprefix(codecs.BOM_UTF8))
+        # The line feed shows a code page to be wrong if the file ends inside one of its characters.
+        data = data.removeprefix(codecs.BOM_UTF8) + b"\n"
+        decode, page = legacy_decoder(data)
+        content = decode(data).removesuffix("\n")
         doubt = f"{path.name} is not UTF-8 (line {line}) and was read as {page}; check the names in it."
     if "\0" in content:
         line = content.count("\n", 0, content.index("\0")) + 1
@@ -56,13 +59,18 @@ def _decoded(path: Path, data: bytes) -> Text:
 def read_sheets(path: Path) -> list[Sheet] | Text:
     """A workbook's sheets, or the text of any other file. Its first bytes tell which, whatever its name."""
     data = _read(path, MAX_WORKBOOK_BYTES)
-    if data.startswith(_COMPOUND):
-        raise InputError(f"{path}: is an .xls workbook or has a password; save it as .xlsx without one, or as CSV")
-    if data.startswith(_ZIP):
+    if is_workbook(path, data):
         _check_size(path, data, MAX_WORKBOOK_BYTES)
         return read_workbook(path, data)
     text = _decoded(path, data)
     return sheets_from_text(path, text.content) or text
+
+
+def is_workbook(path: Path, first_bytes: bytes) -> bool:
+    """Raises InputError for a workbook of a kind that is not read."""
+    if first_bytes.startswith(_COMPOUND):
+        raise InputError(f"{path}: is an .xls workbook or has a password; save it as .xlsx without one, or as CSV")
+    return first_bytes.startswith(_ZIP)
 
 
 def table_text(path: Path) -> str:

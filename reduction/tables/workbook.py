@@ -4,10 +4,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from reduction.errors import InputError
 from reduction.tables.sheets import ROWS_READ, Exact, Row, Sheet, tidy
@@ -23,16 +24,57 @@ UNCALCULATED = "#UNCALCULATED!"
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 _MOST_MERGED = 5000
 _MOST_PARTS = 5000
+_MAX_STREAMED_BYTES = 2 << 30
+_MOST_ROWS_IN_A_SHEET = 1 << 20
 
 
 def read_workbook(path: Path, data: bytes) -> list[Sheet]:
     """The sheets that are not hidden."""
+    with _reading(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        _check_archive(path, archive, MAX_WORKBOOK_BYTES)
+        return _sheets(path, _unpacked(archive))
+
+
+def stream_workbook(
+    path: Path, file: IO[bytes], name: str | None, show_progress: Callable[[float], None]
+) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Return the name and the rows of each visible sheet, or of the one with this name. No sheet is held in memory."""
+    from openpyxl import load_workbook
+
+    with _reading(path):
+        archive = zipfile.ZipFile(file)
+        _check_archive(path, archive, _MAX_STREAMED_BYTES)
+        pages: list[Any] = load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets
+        has_false_zeros = _has_false_zeros(archive)
+        # Reading the formulas as well doubles the time, so it is done only where their values are in doubt.
+        in_doubt = has_false_zeros and any(_has_formulas(archive, page._worksheet_path) for page in pages)
+        as_typed = load_workbook(file, read_only=True, keep_links=False).worksheets if in_doubt else pages
+
+    def rows(page: Any, typed_page: Any) -> Iterator[Row]:
+        with _reading(path):
+            declared_rows = page.max_row
+            page.reset_dimensions()
+            typed_page.reset_dimensions()
+            pairs = zip(page.rows, typed_page.rows, strict=True) if in_doubt else ((row, row) for row in page.rows)
+            for number, (row, typed) in enumerate(pairs, start=1):
+                yield Row(number, _texts(row, typed, has_false_zeros))
+                show_progress(number / (declared_rows or _MOST_ROWS_IN_A_SHEET))
+
+    titles = [" ".join(page.title.split()) for page in pages]
+    if name and name.casefold() not in map(str.casefold, titles):
+        raise InputError(f'{path}: has no sheet "{name}"; its sheets are {", ".join(titles)}')
+    for title, page, typed_page in zip(titles, pages, as_typed, strict=True):
+        if title.casefold() == name.casefold() if name else page.sheet_state == "visible":
+            yield title, rows(page, typed_page)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+        with warnings.catch_warnings():
             # openpyxl warns of every feature that it would lose on saving.
             warnings.simplefilter("ignore")
-            _check_archive(path, archive)
-            return _sheets(path, _unpacked(archive))
+            yield
     except InputError:
         raise
     except Exception as error:
@@ -40,11 +82,20 @@ def read_workbook(path: Path, data: bytes) -> list[Sheet]:
         raise InputError(f"{path}: is a damaged workbook; save it again as .xlsx or as CSV") from error
 
 
-def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
-    if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
-        raise InputError(
-            f"{path}: unpacks to more than the limit of {MAX_WORKBOOK_BYTES >> 20} MiB; give the table its own file"
-        )
+def _has_false_zeros(archive: zipfile.ZipFile) -> bool:
+    """Some programs that cannot calculate save a zero for every formula, and ask for the work to be done on opening."""
+    book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    return bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
+
+
+def _has_formulas(archive: zipfile.ZipFile, part: str) -> bool:
+    with archive.open(part) as file:
+        return any(b"</f>" in piece or b":f>" in piece for piece in iter(lambda: file.read(1 << 20), b""))
+
+
+def _check_archive(path: Path, archive: zipfile.ZipFile, limit: int) -> None:
+    if sum(part.file_size for part in archive.infolist()) > limit:
+        raise InputError(f"{path}: unpacks to more than the limit of {limit >> 20} MiB; give the table its own file")
     names = archive.namelist()
     if len(names) > _MOST_PARTS:
         raise InputError(f"{path}: has more than the limit of {_MOST_PARTS} parts; give the table its own file")
@@ -76,9 +127,7 @@ def _sheets(path: Path, data: bytes) -> list[Sheet]:
     )
     if len(values.worksheets) > MAX_SHEETS:
         raise InputError(f"{path}: has more than the limit of {MAX_SHEETS} sheets; give the table its own file")
-    # Some programs that cannot calculate save a zero for every formula, and ask for the work to be done on opening.
-    book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    has_false_zeros = bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
+    has_false_zeros = _has_false_zeros(archive)
     sheets, cells = [], 0
     pages: Iterable[tuple[Any, Any]] = zip(values.worksheets, formulas.worksheets, strict=True)
     for page, as_typed in pages:

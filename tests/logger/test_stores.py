@@ -149,9 +149,9 @@ async def test_a_file_of_format_1_is_read_as_it_is_and_gets_its_health_table_whe
 
 
 async def test_a_file_of_a_newer_format_is_refused(tmp_path):
-    sqlite3.connect(tmp_path / "trial.sqlite").execute("PRAGMA user_version = 3").connection.close()
+    sqlite3.connect(tmp_path / "trial.sqlite").execute("PRAGMA user_version = 4").connection.close()
     store = SqliteStore(tmp_path / "trial.sqlite")
-    with pytest.raises(ServiceError, match="format 3"):
+    with pytest.raises(ServiceError, match="format 4"):
         await store.events()
     await store.aclose()
 

@@ -1,0 +1,1 @@
+"""Tables as logs: a row for each time and a column for each signal."""

@@ -1,0 +1,33 @@
+"""Reading an instrument's tables again from the journal."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from logger.protocols.table import TableInstrument
+from logger.quantities import Series, SeriesKey
+from logger.stores import Store
+from measured_mile.logs.summary import ImportSummary
+from measured_mile.logs.tables.journal import JournalledTable
+from measured_mile.logs.tables.samples import read_journalled
+from measured_mile.logs.tables.storing import TableWriter
+from measured_mile.trial_file import Trial
+
+
+async def replay_tables(trial: Trial, instrument: TableInstrument, store: Store) -> None:
+    """Store the instrument's tables as the trial file now describes them."""
+    writer = TableWriter(store, ImportSummary(instrument.name))
+    for table in JournalledTable.all_in(trial.folder.table_journals / instrument.name):
+        with tempfile.TemporaryDirectory(dir=trial.folder.path, prefix=".replay-") as scratch:
+            await writer.write(read_journalled(trial, instrument, table, Path(scratch)))
+    print(f"{instrument.name}: {writer.summary.samples} samples.")
+    writer.show()
+
+
+def journalled_series(
+    trial: Trial, instrument: TableInstrument, table: JournalledTable
+) -> Iterator[tuple[SeriesKey, Series]]:
+    """Return a table's samples, a part at a time."""
+    with tempfile.TemporaryDirectory() as scratch:
+        samples = read_journalled(trial, instrument, table, Path(scratch))
+        yield from ((key, series) for key, series, _ in samples.parts(samples.table.counts))
