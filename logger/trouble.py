@@ -4,6 +4,7 @@ from collections import Counter
 
 from logger.alarm import Alarm
 from logger.health import Watch
+from logger.protocols.shaft_numbers import NUMBERED_FROM_0
 from logger.quantities import SECOND
 from logger.sampler import Sampler
 
@@ -77,6 +78,8 @@ class Trouble:
             return f"{', '.join(watch.names(stuck))} has not changed for a minute, and may be stuck"
         for source, quantity in self._sampler.sources.others.items():
             return f'a second device on its port gives {quantity}; it is logged as "{source}", calibrated alike'
+        if self._sampler.decoder.flagged[NUMBERED_FROM_0]:
+            return "it numbers its shafts from 0, which are logged as 1 and 2; set first_shaft_number = 0 to confirm"
         if watch.has_rolled_over:
             return "its date is a multiple of 1024 weeks out (GNSS rollover); samples keep this machine's time"
         if offset is not None and abs(offset) > LARGEST_CLOCK_OFFSET:

@@ -11,8 +11,8 @@ class Found(NamedTuple):
     value: object
     parents: tuple[object, ...]
     """The objects and lists on the way to the value, from the document inward."""
-    index: int | None
-    """The value's place, if it is an item of a list."""
+    place: int | None
+    """The value's index, if it is an item of a list."""
 
     def nearest(self, key: str) -> object:
         """Return the value of another key in the innermost object around this value that has it, or else None.
@@ -21,8 +21,8 @@ class Found(NamedTuple):
         """
         for parent in reversed(self.parents):
             if isinstance(parent, dict) and (other := next(find(parent, key.split(".")), None)):
-                if isinstance(other.value, list) and self.index is not None:
-                    return other.value[self.index] if self.index < len(other.value) else None
+                if isinstance(other.value, list) and self.place is not None:
+                    return other.value[self.place] if self.place < len(other.value) else None
                 return other.value
         return None
 

@@ -1,24 +1,31 @@
 """`mile decode`: a capture or a journal as samples."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from logger.health import Watch
 from logger.journal import Kind, is_journal, read_journal
+from logger.log_notes import Header
 from logger.protocols import PROTOCOLS, SELF_DESCRIBING, plain_instrument, recognise
-from logger.quantities import SeriesKey
+from logger.protocols.other_formats import other_format
+from logger.quantities import SECOND, SeriesKey
 from logger.sampler import Sampler
 from logger.settings import suggestion
-from measured_mile.logs.capture import read_capture, source_name
+from measured_mile.logs.advice import losses as losses
+from measured_mile.logs.advice import why_no_samples
+from measured_mile.logs.capture import FIRST_LINES, Capture, Line, source_name
+from measured_mile.logs.log_headers import HeaderFinder
+from measured_mile.logs.log_survey import Survey
 from measured_mile.logs.sample_text import FORMS
 from measured_mile.logs.stamps import StampReader
-from measured_mile.printing import counted
 from measured_mile.trial_file import Trial, load_trial
 from reduction.errors import InputError
 
-LINES_TO_RECOGNISE = 2000
+LINES_TO_RECOGNISE = FIRST_LINES
 
 Entry = tuple[int | None, bytes, Kind]
 
@@ -52,7 +59,7 @@ def recognised(entries: Iterable[Entry]) -> str | None:
 
 
 def decode(path: Path, sampler: Sampler | None, protocol: str | None, stamps: StampReader, form: str) -> None:
-    entries = _entries(path, stamps)
+    entries = _entries(path, stamps, sampler)
     first = list(islice(entries, LINES_TO_RECOGNISE))
     if sampler is None:
         name = source_name(path.absolute().parent if is_journal(path) else path)
@@ -67,39 +74,64 @@ def decode(path: Path, sampler: Sampler | None, protocol: str | None, stamps: St
                 for part in batch.series:
                     key = SeriesKey(batch.source, part.quantity, part.channel)
                     for moment, value in zip(part.time, part.value, strict=True):
-                        sys.stdout.write(line(None if time is None else moment, key, value))
+                        sys.stdout.write(line(None if time is None and moment < SECOND else moment, key, value))
                     samples += len(part.time)
         if time is None:
             sampler.gnss_time = None
         elif sampler.gnss_time:
             watch.clock_offset()
     sys.stdout.flush()
-    print(*_summary(sampler, watch, samples, stamps), sep="\n", file=sys.stderr)
+    lines = [data for _, data, kind in first if kind == Kind.WHOLE]
+    print(*_summary(sampler, watch, samples, stamps, lines), sep="\n", file=sys.stderr)
 
 
-def _entries(path: Path, stamps: StampReader) -> Iterator[Entry]:
+def _entries(path: Path, stamps: StampReader, sampler: Sampler | None) -> Iterator[Entry]:
     if is_journal(path):
-        return ((record.time, record.data, record.kind) for record in read_journal(path))
-    return ((line.time, line.data, Kind.WHOLE) for _, _, line in read_capture(path, stamps))
+        yield from ((record.time, record.data, record.kind) for record in read_journal(path))
+        return
+    capture, headers = Capture(path, stamps), HeaderFinder()
+    timed = [line for line in capture.first if line.time is not None]
+    survey = Survey(next(_headers(capture.first), None))
+    for line in capture.first:
+        survey.add(line.data)
+    notes, changes = survey.notes(), 0
+    yield None, notes.as_record(), Kind.ASKED
+    # Among rows with a time, a line without one is a title or a header, or has its columns in other places.
+    needs_time = sampler and sampler.instrument.protocol == "delimited" and 4 * len(timed) >= len(capture.first)
+    for line in capture.lines():
+        headers.see(line)
+        if headers.changes != changes:
+            header, changes = headers.header(line), headers.changes
+            notes = replace(notes, header=header, numbered_header=notes.numbered_header or header)
+            yield None, notes.as_record(), Kind.ASKED
+        if sampler and needs_time and line.time is None:
+            sampler.decoder.dropped["header, or line without a time"] += 1
+        else:
+            yield line.time, line.data, Kind.WHOLE
 
 
-def losses(sampler: Sampler) -> Iterator[str]:
-    for what, counts in (("Dropped", sampler.decoder.dropped), ("Kept, but doubtful", sampler.decoder.flagged)):
-        if counts:
-            yield f"{what}: {counted(counts)}."
-    for source, quantity in sampler.sources.others.items():
-        yield f'A second device gives {quantity}, and is kept apart as "{source}".'
+def _headers(lines: Iterable[Line]) -> Iterator[Header | None]:
+    """Yield the header that each line with a time stands under."""
+    finder = HeaderFinder()
+    for line in lines:
+        finder.see(line)
+        if line.time is not None:
+            yield finder.header(line)
 
 
-def _summary(sampler: Sampler, watch: Watch, samples: int, stamps: StampReader) -> Iterator[str]:
+def _summary(
+    sampler: Sampler, watch: Watch, samples: int, stamps: StampReader, lines: Sequence[bytes]
+) -> Iterator[str]:
     dropped, protocol = sampler.decoder.dropped.total(), sampler.instrument.protocol
     yield f"{samples} samples from {sampler.messages} messages, read as {protocol}; {dropped} dropped."
     yield from losses(sampler)
-    if not sampler.messages and dropped:
+    yield from () if samples else why_no_samples(sampler, lines)
+    if not sampler.messages and dropped and not other_format(lines):
         yield "Nothing could be read. Check the protocol and its fields, and the baud rate that it was captured at."
         yield "--trial DIR --instrument NAME takes the protocol and the fields from a trial file."
     if stamps.has_assumed_utc:
         yield "Its times have no zone and were taken as UTC; --zone gives another."
+    yield from (f"Note that {assumption}." for assumption in stamps.assumptions.values())
     if (offset := watch.clock_offset()) is not None:
         yield f"At its end its times are {abs(offset):.3f} s {'after' if offset >= 0 else 'before'} its GNSS time."
     if watch.has_rolled_over:

@@ -3,11 +3,12 @@
 import heapq
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 
 from logger.journal import Kind, Record, read_journal
+from logger.log_notes import LogNotes, is_notes, read_notes
 from logger.quantities import SeriesKey
 from logger.sampler import Sampler
 from reduction.logged.track import Window
@@ -19,15 +20,28 @@ class Imported:
 
     journal: Path
     span: Window
+    notes: LogNotes = field(default_factory=LogNotes)
 
     @classmethod
     def all_in(cls, folder: Path) -> list["Imported"]:
         """In the order imported, which their names give."""
         found = []
         for path in sorted(folder.glob("*.raw")):
-            if times := [record.time for record in read_journal(path)]:
-                found.append(cls(path, Window(times[0], times[-1])))
+            notes, span = LogNotes(), None
+            for time, data, kind, _ in read_journal(path):
+                if kind == Kind.ASKED and is_notes(data):
+                    notes = read_notes(data)
+                else:
+                    span = (span[0] if span else time, time)
+            if span:
+                found.append(cls(path, Window(*span), notes))
         return found
+
+    def lines(self) -> Iterator[Record]:
+        return (record for record in read_journal(self.journal) if record.kind != Kind.ASKED)
+
+    def notes_record(self) -> Record:
+        return Record(self.span.start, self.notes.as_record(), Kind.ASKED, 0)
 
     def shares_lines_with(self, other: "Imported") -> bool:
         """Logs that meet at one stamp were cut within a second, and the same line in both is two readings."""
@@ -35,10 +49,14 @@ class Imported:
 
 
 def merged(logs: Sequence[Imported]) -> Iterator[Record]:
-    """Of lines with one stamp the earlier import's come first, so a later import moves no stored sample."""
+    """Of lines with one stamp the earlier import's come first, so a later import moves no stored sample.
+
+    A log's notes come before its lines, and again whenever lines of another log have come between.
+    """
+    notes, last_notes = [each.notes_record() for each in logs], b""
 
     def numbered(number: int) -> Iterator[tuple[int, int, Record]]:
-        return ((record.time, number, record) for record in read_journal(logs[number].journal))
+        return ((record.time, number, record) for record in logs[number].lines())
 
     lines = heapq.merge(*map(numbered, range(len(logs))), key=lambda line: line[:2])
     for _, at_one_time in groupby(lines, key=lambda line: line[0]):
@@ -52,6 +70,9 @@ def merged(logs: Sequence[Imported]) -> Iterator[Record]:
             for _, _, record in its_lines:
                 own[record.data] += 1
                 if own[record.data] > repeats[record.data]:
+                    if notes[number].data != last_notes:
+                        last_notes = notes[number].data
+                        yield notes[number]._replace(time=record.time)
                     yield record
 
 
@@ -61,12 +82,12 @@ def clash(first: Imported, second: Imported, new_sampler: Callable[[], Sampler])
         return None
     start, end = max(first.span.start, second.span.start), min(first.span.end, second.span.end)
     ours, theirs = (
-        Counter((time, data) for time, data, *_ in read_journal(log.journal) if start <= time <= end)
-        for log in (first, second)
+        Counter((time, data) for time, data, *_ in log.lines() if start <= time <= end) for log in (first, second)
     )
     filled = []
-    for lines in (ours - theirs, theirs - ours):
+    for log, lines in ((first, ours - theirs), (second, theirs - ours)):
         sampler = new_sampler()
+        sampler.feed(*log.notes_record()[:3])
         for time, data in lines:
             # A log may begin or end among the lines of one stamp.
             if start < time < end:

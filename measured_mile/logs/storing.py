@@ -1,7 +1,7 @@
 """Journals decoded without a port or a broker, and written straight into a store."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -94,16 +94,26 @@ def decoded(records: Iterable[Record], sampler: Sampler) -> Iterator[list[Sample
     yield sampler.take()
 
 
-async def store_records(records: Iterable[Record], sampler: Sampler, store: Store, wanted: Window = _ALWAYS) -> int:
+async def store_records(
+    records: Iterable[Record],
+    sampler: Sampler,
+    store: Store,
+    wanted: Window = _ALWAYS,
+    *,
+    on_stored: Callable[[list[SampleBatch]], None] | None = None,
+) -> int:
     """Returns the number of samples, wanted or not."""
     samples = 0
     for batches in decoded(records, sampler):
         samples += sum(len(part.time) for batch in batches for part in batch.series)
-        await write_all(store, [part for batch in batches if (part := _within(batch, wanted)).series])
+        parts = [part for batch in batches if (part := within(batch, wanted)).series]
+        await write_all(store, parts)
+        if on_stored:
+            on_stored(parts)
     return samples
 
 
-def _within(batch: SampleBatch, window: Window) -> SampleBatch:
+def within(batch: SampleBatch, window: Window) -> SampleBatch:
     parts = []
     for part in batch.series:
         inside = slice(bisect_left(part.time, window.start), bisect_right(part.time, window.end))

@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from logger.port import SERIAL
 from logger.protocols import recognise
 from logger.protocols.modbus import ORDERS, ModbusInstrument, Register
-from logger.protocols.nmea0183 import NmeaInstrument
+from logger.protocols.nmea0183 import NmeaInstrument, sentence_type
 from logger.protocols.nmea_sentences import SENTENCES
+from logger.protocols.other_formats import other_format
 from logger.quantities import SECOND
 from logger.trouble import LARGEST_CLOCK_OFFSET
 from logger.units import KNOT
+from measured_mile.logs.advice import CURES
 from measured_mile.printing import in_trade_units, series_name
 from measured_mile.setup.probe import Probe
 
@@ -45,17 +47,7 @@ _CURES = {
     "garbled or late reply": 'Check baud, framing and mode ("rtu" or "tcp"), or raise reply_timeout_s.',
     "refused: no such register": "Try one lower or higher: a manual's 40001 is address 0. Or try the other table.",
     "refused: no such function": "Try the other table: 3xxxx is input, and 4xxxx holding.",
-    "other prefix": "No line starts with its prefix.",
-    "wrong number of columns": "Check separator, columns, and each field's column; the prefix counts as one.",
-    "malformed number": "Check separator, and each field's column or group; a decimal comma needs decimal_mark.",
-    "pattern does not match": "Compare its pattern with the line shown.",
-    "no such key": "Compare each field's key with the line shown.",
-    "no checksum": 'If devices without checksums share this port, set checksum = "optional".',
-    "no fix": "The receiver has no fix, or a simulated or estimated one; check its antenna and its mode.",
-    "marked invalid": "The instrument marks its own values as invalid.",
-    "4-20 mA fault level": "The loop is open or the transmitter has failed; or scale does not give milliamperes.",
-    "UV frame, not polar": "Set the anemometer to polar output.",
-    "magnetic heading without variation": "HDG without a variation gives no true heading.",
+    **CURES,
 }
 
 
@@ -70,6 +62,7 @@ def hints(probe: Probe) -> Iterator[str]:
         # Once among good readings is only the start, and another prefix is another instrument.
         usual = {cause for cause, count in dropped.items() if count > 1 and cause != "other prefix"}
         yield from (cure for cause, cure in _CURES.items() if cause in (usual if probe.samples else dropped))
+        yield from (CURES[cause] for cause in probe.sampler.decoder.flagged if cause in CURES)
     for key, latest in probe.watch.latest.items():
         low, high = _BOUNDS.get(key.quantity, (-1e30, 1e30))
         if not low <= latest.value <= high:
@@ -123,6 +116,8 @@ def _about_the_line(probe: Probe) -> Iterator[str]:
         yield f"This is not text, so the baud rate{where} is probably wrong. Or the wires are swapped, or it is Modbus."
     elif (protocol := recognise(heard)) and protocol != instrument.protocol:
         yield f'These lines are of another kind; try protocol = "{protocol}".'
+    elif advice := other_format(heard.splitlines()):
+        yield advice
     elif b"\n" not in heard and b"\r" not in heard and instrument.protocol != "modbus":
         yield "No line ending arrives; set the instrument to end its lines with CR or LF."
     elif instrument.protocol in ("nmea0183", "gill") and not probe.sampler.messages:
@@ -141,7 +136,7 @@ def _about_sentences(probe: Probe, instrument: NmeaInstrument) -> Iterator[str]:
         yield f"XDR also carries {', '.join(unmapped[:20])}; a field with that name reads one."
     if missing := sorted(mapped - {name.strip().upper() for name in names}) if probe.heard else []:
         yield f"No XDR carries {', '.join(missing)}."
-    kinds = {f"${kind}" if kind[0] == "P" else kind[2:] for kind in re.findall(r"\$([0-9A-Z]{4,6}),", heard)}
+    kinds = {sentence_type(address) for address in re.findall(r"\$([0-9A-Z]{4,6}),", heard)}
     if not probe.samples and (unread := sorted(kind for kind in kinds if kind.encode() not in SENTENCES)):
         yield f'These sentences are not read: {", ".join(unread[:20])}. protocol = "delimited" with a prefix reads any.'
     if instrument.sentences and kinds and not kinds & set(instrument.sentences):

@@ -82,6 +82,7 @@ def test_a_capture_comes_out_as_samples_and_what_was_dropped_is_counted_on_stder
         (f"Sun 2025-06-15 07:00:00.25 -0500;{LINE}", []),
         (f"[2025-06-15 14:00:00,250 UTC+2] {LINE}", []),
         (f"2025-06-15 14:00:00.25 CEST {LINE}", ["--zone", "+2"]),
+        (f"2025-06-15 14:00:00.25 CEST {LINE}", []),
         (f"\0\0\ufeff2025-06-15T11:00:00Z $HEHDT,3{NOON} {LINE}", []),
         (f"1749988800.25 {LINE}", []),
         (f"1749988800250;N;{LINE}", []),
@@ -159,7 +160,7 @@ def test_logs_go_to_the_instruments_that_they_name_and_importing_twice_adds_noth
         (f"{NOON} {LINE}\n", ["--zone", "Mars"], '"Mars" is no time zone'),
         (f"{NOON} {LINE}\n", ["--instrument", "gyro"], 'did you mean "gyr1"?'),
         (gzip.compress(b"x" * 99, mtime=0)[:10] + b"\xff" * 20, [], "cannot be read"),
-        (f"2025-06-15 14:00:00 CEST {LINE}\n", [], "has the zone CEST; give it with --zone"),
+        (f"2025-06-15 14:00:00 CST {LINE}\n", [], "has the zone CST; give it with --zone"),
     ],
 )
 def test_a_fault_in_one_log_imports_none(capsys, folder, content, options, message):
