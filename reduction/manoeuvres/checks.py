@@ -19,6 +19,8 @@ _MOST_SPEED_CHANGE = 0.05
 # As a share of the highest rate of turn in the manoeuvre.
 _MOST_INITIAL_RATE = 0.2
 _HARMLESS_DOUBT = 0.02
+# These are shares of the ship's length: the step to which positions were rounded, and the shortest real manoeuvre.
+_COARSE, _TOO_COARSE, _SHORTEST_DISTANCE = 0.05, 0.15, 0.3
 
 
 def notice(run: Run, code: str, text: str, excess: Excess | None = None, *, spoils: bool = False) -> Notice:
@@ -26,23 +28,51 @@ def notice(run: Run, code: str, text: str, excess: Excess | None = None, *, spoi
 
 
 def seconds_text(seconds: float, record: Record) -> str:
-    """Returns a time with one decimal for a small ship or a model, and otherwise in whole seconds."""
-    return f"{seconds:z.{int(record.scale.time < 0.5)}f} s"
+    """Returns a time with one decimal if it is short or the ship is small, and otherwise in whole seconds."""
+    return f"{seconds:z.{int(record.scale.time < 0.5 or seconds < 2)}f} s"
 
 
 def signal_faults(record: Record, orders: Orders, end: float) -> str:
     """Returns clauses that name the first gap or jump of each signal, from the order until `end` seconds after it."""
-    signals = {"position": record.position, "heading": record.heading, "rudder angle": orders.helms and record.rudder}
-    clauses = "" if record.position else "; the run has no positions"
+    position = None if is_too_coarse(record) else record.position
+    signals = {"position": position, "heading": record.heading, "rudder angle": orders.helms and record.rudder}
+    clauses = "" if position else "; the run has no usable positions"
     for name, signal in signals.items():
         faults = [each for each in signal.faults(record.length) if each[1] > orders.time] if signal else []
         if signal and faults and (start := faults[0][0] - orders.time) <= end + signal.longest_gap:
             when = f"{seconds_text(start, record)} after the order" if start > 0 else "at the order"
-            fault, key = "a gap", "longest_gap"
-            if faults[0] in signal.jumps and faults[0] not in signal.gaps:
-                fault, key = "a jump", f"{name}_jump"
-            clauses += f'; the {name} of "{signal.source}" has {fault} {when} (see [manoeuvres] {key})'
+            fault = f"ends {when}"
+            if faults[0] in signal.gaps:
+                fault = f"has a gap {when} (see [manoeuvres] longest_gap)"
+            elif faults[0] in signal.jumps:
+                fault = f"has a jump {when} (see [manoeuvres] {name}_jump)"
+            elif faults[0][1] <= signal.seconds[0]:
+                fault = "starts after the order"
+            clauses += f'; the {name} of "{signal.source}" {fault}'
     return clauses
+
+
+def is_too_coarse(record: Record) -> bool:
+    """Returns whether the positions were rounded so much that they give no useful distance."""
+    return record.rounding > _TOO_COARSE * record.scale.length
+
+
+def rounding_check(run: Run, record: Record) -> Iterator[Notice]:
+    if record.position and record.rounding > _COARSE * record.scale.length:
+        effect = "no distance is given" if is_too_coarse(record) else "its distances may be wrong by half of that"
+        text = f'has positions from "{record.position.source}" that are rounded to {record.rounding:.3g} m, so {effect}'
+        yield notice(run, "coarse_positions", f"{text}; log them with more decimals")
+
+
+def length_check(run: Run, found: Manoeuvre, length: float | None) -> Iterator[Notice]:
+    """A model's distances would be far within every limit if they were divided by the length of the ship."""
+    distance = found.advance or found.initial_turning or found.track_reach
+    if length and distance and distance < _SHORTEST_DISTANCE * length:
+        text = (
+            f"took only {distance:.3g} m, which is too little for a ship of {length:g} m, so it is not compared with "
+            "MSC.137(76); for a model, [ship] length must be the length of the model"
+        )
+        yield notice(run, "doubtful_length", text)
 
 
 def missing_values(run: Run, measured: Measured, faults: str) -> Iterator[Notice]:
@@ -79,7 +109,8 @@ def approach_checks(run: Run, found: Manoeuvre, path: Path, record: Record, sett
         text = "was already turning at the order; check its start mark and the time of the order"
         yield notice(run, "unsteady_approach", text, spoils=True)
     elif is_short:
-        text = f"has only {length} of approach, which is too short to check that its heading and speed were steady"
+        amount = f"only {length} of" if path.span(approach) else "no"
+        text = f"has {amount} approach, so it is not known whether its heading and speed were steady"
         yield notice(run, "unchecked_approach", text)
     test_speed = settings.criteria.test_speed
     if test_speed and found.approach_speed is not None and found.approach_speed < test_speed:

@@ -42,14 +42,14 @@ def why_unjudged(found: Manoeuvre, criteria: Criteria) -> str | None:
     if found.trial == Trial.CRASH_STOP:
         return None
     if found.rudder is None:
-        return "its rudder angle is not known; give it with mile enter rudder_angle=ANGLE"
+        return "its rudder angle is not known; give it with mile enter DIR rudder_angle=ANGLE"
     if found.trial == Trial.TURNING_CIRCLE and found.rudder < min(criteria.hard_over, 35) - _HELM_TOLERANCE:
         return (
             f"it had {found.rudder:.0f} deg of rudder, and the limits are for {criteria.hard_over:.0f} deg; "
             "if the rudder goes no further, give [manoeuvres] hard_over"
         )
     if found.trial == Trial.ZIGZAG and found.check_angle is None:
-        return "the heading at which its rudder was reversed is not known; give it with mile enter check_angle=ANGLE"
+        return "the heading at the rudder's reversal is not known; give it with mile enter DIR check_angle=ANGLE"
     if found.trial == Trial.ZIGZAG and not standard_zigzag(found.rudder, found.check_angle):
         return f"it was a {found.rudder:.0f}/{found.check_angle:.0f} zig-zag, and the limits are for 10/10 and 20/20"
     if standard_zigzag(found.rudder, found.check_angle) == 10 and not found.approach_speed:

@@ -8,7 +8,7 @@ import numpy as np
 
 from logger.quantities import SECOND, Floats
 from reduction.manoeuvres.path import Path, towards
-from reduction.manoeuvres.record import Places
+from reduction.manoeuvres.positions import Places
 from reduction.manoeuvres.results import Drift
 from reduction.manoeuvres.signals import Signal
 from reduction.results import CurrentResult

@@ -58,7 +58,7 @@ def helm_orders(record: Record, not_before: float = 0.0) -> list[Helm]:
         if not _is_reversal(chain[-1], hold, chain[0].angle, rudder):
             break
         chain.append(hold)
-    rate = _gear_rate(rudder, chain, record.scale.step)
+    rate = _gear_rate(rudder, chain, min(record.scale.step, rudder.interval))
     return [_helm(before, hold, rudder, rate, record) for before, hold in zip([None, *chain], chain, strict=False)]
 
 

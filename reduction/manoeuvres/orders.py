@@ -74,4 +74,4 @@ def _no_order(record: Record) -> str:
     engine = "the engine was not reversed" if record.shafts or record.pitch else "it has no shaft speed"
     if record.rudder and (record.shafts or record.pitch):
         return f"shows no manoeuvre: {helm}, and {engine}; check its marks and its kind"
-    return f"shows no manoeuvre: {helm}, and {engine}; give the time of the order with mile enter order=TIME"
+    return f"shows no manoeuvre: {helm}, and {engine}; give the order's time with mile enter DIR order=TIME --run RUN"

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from logger.quantities import Floats
-from reduction.manoeuvres.record import Places, Record, SpoiltError
+from reduction.manoeuvres.positions import Places, smoothed
+from reduction.manoeuvres.record import Record, SpoiltError
 from reduction.manoeuvres.scale import Scale
 from reduction.manoeuvres.signals import Signal
 
@@ -45,6 +46,8 @@ class Path:
         places, has_position = np.zeros(len(times), complex), np.zeros(len(times), bool)
         if position:
             places, has_position = _midship(position, heading, antenna, times), position.is_known(times)
+            covered = (times >= position.seconds[0] - position.interval) & (times <= position.seconds[-1])
+            places[covered] = smoothed(places[covered], record.rounding)
         return cls(seconds, headings, places, heading.is_known(times), has_position, record.scale)
 
     def until(self, seconds: float) -> "Path":

@@ -14,6 +14,8 @@ _LONGEST_GAP, _POSITION_JUMP, _APPROACH, _SHORTEST_APPROACH, _STEP = 12.0, 5.0, 
 class Scale:
     """By Froude's law, distances are proportional to the ship's length, and times and speeds to its square root."""
 
+    length: float
+    """The ship's length in metres, or 100 if it is not known."""
     time: float
     """The factor for a time or a speed that suits a ship of 100 m. It is 1 for every longer ship."""
     longest_gap: float
@@ -28,6 +30,7 @@ class Scale:
         ratio = (length or _REFERENCE_LENGTH) / _REFERENCE_LENGTH
         time = min(math.sqrt(ratio), 1.0)
         return cls(
+            length=ratio * _REFERENCE_LENGTH,
             time=time,
             longest_gap=criteria.longest_gap or _LONGEST_GAP * math.sqrt(ratio),
             position_jump=criteria.position_jump or _POSITION_JUMP * ratio,

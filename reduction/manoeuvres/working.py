@@ -31,7 +31,7 @@ _LEAST_SPEED = 0.25
 # The share of the distance sailed that must be in the direction of the bow.
 _LEAST_AGREEMENT = 0.6
 # With one of these warnings the values themselves may be wrong, so they are not compared with the limits.
-_NOT_JUDGED = ("unsteady_approach", "doubtful_order")
+_NOT_JUDGED = ("unsteady_approach", "doubtful_order", "doubtful_length")
 _WRONG_AXES = (
     "has positions that do not move in the direction of its heading, so no distance is given; "
     "check that north and east are not swapped, and that the heading is in degrees and counts clockwise"
@@ -75,7 +75,9 @@ def _analysed(
     start, antenna, notices = run.start or 0, _antenna(record, settings), list[Notice]()
     orders = find_orders(record, None if entered.time is None else (entered.time - start) / SECOND)
     path = Path.of(record, orders.time, antenna or 0j)
-    if not _follows_heading(path):
+    if checks.is_too_coarse(record):
+        path = path.without_positions()
+    elif not _follows_heading(path):
         path = path.without_positions()
         notices.append(checks.notice(run, "doubtful_track", _WRONG_AXES, spoils=True))
 
@@ -109,6 +111,8 @@ def _analysed(
     found = measured.found
     if not notices:
         notices += checks.missing_values(run, measured, checks.signal_faults(record, orders, measured.end))
+    notices += checks.rounding_check(run, record)
+    notices += checks.length_check(run, found, settings.hull.length)
     notices += checks.order_checks(run, found, record, orders)
     notices += checks.approach_checks(run, found, path, record, settings)
     notices += checks.track_checks(run, found, record, is_calibrated=calibration is not None)

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from measured_mile.exhibits import exhibits
 from measured_mile.exhibits.in_si import to_json, written
 from reduction.document import time_text
+from reduction.logged.track import Track
+from reduction.manoeuvres.positions import rounding_of
 from reduction.manoeuvres.rudder_start import movement_start
 from reduction.particulars import Hull
 from tests.decoding import T0, S
@@ -105,6 +107,46 @@ def test_a_model_has_enough_decimals_and_its_own_limits_for_gaps_and_jumps():
         assert row["advance_m"] is None
         assert next(iter(keys)) in warnings["unfinished_manoeuvre"]
         assert found(faulty, ship, keys)[0]["advance_m"]
+
+
+@pytest.mark.parametrize("length", [None, 100])
+def test_a_model_without_its_own_length_has_the_right_overshoots_but_is_not_judged(length):
+    model = SteeredShip(length=3, soft_start=2.5, interval=0.3)
+    samples, truth = model.zigzag()
+    document = reduced(samples, replace(model.settings(model_scale=33), hull=Hull(length=length)))
+    (row,) = document["manoeuvres"]
+    assert {key: row[key] for key in truth} == pytest.approx(truth, abs=0.2)
+    assert row["criteria"] == []
+    assert ("doubtful_length" if length else "unjudged_manoeuvre") in [each["code"] for each in document["warnings"]]
+
+
+def rounded(samples, step):
+    for key in (NORTH, EAST):
+        samples = changed(samples, key, lambda _, metres: step * (metres / step + 0.37).round())
+    return samples
+
+
+@pytest.mark.parametrize(("length", "codes"), [(100, ["coarse_positions"]), (320, [])])
+@pytest.mark.parametrize("interval", [0.2, 1])
+def test_positions_that_step_by_ten_metres_are_smoothed(length, codes, interval):
+    ship = SteeredShip(length=length, interval=interval)
+    samples, truth = ship.circle()
+    row, warnings, verdict = found(rounded(samples, 10), ship)
+    assert_true_values(row, truth)
+    assert (list(warnings), verdict) == (codes, "keep")
+
+
+def test_positions_that_are_too_coarse_give_no_distance():
+    ship = SteeredShip(length=320, interval=1)
+    samples, truth = ship.circle()
+    row, warnings, verdict = found(rounded(samples, 100), ship)
+    assert_true_values(row, truth, lacking=DISTANCES)
+    assert ("rounded to 100 m" in warnings["coarse_positions"], verdict) == (True, "repeat")
+
+
+def test_a_constant_speed_is_not_taken_for_rounding():
+    north = np.arange(100.0)
+    assert rounding_of(Track(T0 + S * np.arange(100), north, 0 * north, is_in_metres=True)) == 0
 
 
 def test_a_model_s_overshoots_get_the_limits_of_the_ship():
