@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from tests.bridge import Bridge
+from tests.line_logs import LogFolder
 from tests.wiring import Wire, write_trial
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
@@ -63,3 +64,10 @@ def wires(tmp_path):
 def bridge(tmp_path, wires):
     write_trial(tmp_path, "nav")
     return Bridge(tmp_path, wires("nav"))
+
+
+@pytest.fixture
+def logs(tmp_path, capsys, caplog, monkeypatch):
+    """A trial folder for importing line logs."""
+    monkeypatch.setenv("COLUMNS", "200")
+    return LogFolder(tmp_path, capsys, caplog)
