@@ -28,7 +28,7 @@ chaos: .venv/test-tools servers
 	$(BIN)/python -m tests.chaos.power_cut
 
 bench: .venv/installed servers
-	@for name in start_up cpu_per_line throughput usual_load long_day demo_time; do \
+	@for name in start_up cpu_per_line throughput usual_load long_day table_import demo_time; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 .venv/installed: pyproject.toml constraints.txt

@@ -9,7 +9,7 @@ import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
 
-from scipy import constants as si
+from logger import constants as si
 
 KNOT: float = si.knot
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.constants import foot, pound_force
 
+from logger.constants import foot, lbf
 from logger.units import KNOT
 from reduction.water import REFERENCE_WATER, Water, friction_coefficient, roughness_allowance
 
@@ -44,7 +44,7 @@ def _hiraga(speed: float, length: float, water: Water) -> float:
 
 def _power_law(factor: float, exponent: float, speed: float) -> float:
     """The coefficient for R = f S V^n, which is in pounds, square feet and knots, and for sea water."""
-    stress = factor * (speed / KNOT) ** exponent * pound_force / foot**2
+    stress = factor * (speed / KNOT) ** exponent * lbf / foot**2
     return float(stress / (0.5 * REFERENCE_WATER.density * speed**2))
 
 

@@ -2,8 +2,7 @@
 
 import math
 
-from scipy.constants import g
-
+from logger.constants import g
 from reduction.particulars import Form
 from reduction.water import Water, friction_coefficient, roughness_allowance
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.constants import g
 
+from logger.constants import g
 from logger.quantities import Floats
 from reduction.particulars import Form
 

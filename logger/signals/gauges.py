@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Annotated, ClassVar, Self, TypeAlias
 
 from pydantic import Field, model_validator
-from scipy import constants as si
 
+from logger import constants as si
 from logger.settings import Area, Length, Section, between, measure
 from logger.units import Dimension, UnitError, find_unit, spellings
 

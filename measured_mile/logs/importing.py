@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Literal
 
 from logger.event_journal import EventJournal
 from logger.protocols.table import TableInstrument
-from measured_mile.ashore import recalibrated
-from measured_mile.logbook import given_time
 from measured_mile.logs.decoding import trial_sampler
 from measured_mile.logs.line_import import LinePlan, plan_line_import
 from measured_mile.logs.stamps import stamp_reader
@@ -37,11 +35,8 @@ async def import_logs(
         trial_sampler(trial, instrument)
     if folder.is_being_logged():
         raise InputError(f"{folder.path} is being logged; import when mile run has ended")
-    for name in recalibrated(trial, EventJournal(folder.event_journal).read()):
-        if any(folder.journal.glob(f"*/{name}/*.raw")):
-            raise InputError(
-                f'"{name}" has samples under another calibration; use mile replay, and import into the replay'
-            )
+    if journalled := {path.parent.name for path in folder.journal.glob("*/*/*.raw")}:
+        _check_calibrations(trial, journalled)
     with tempfile.TemporaryDirectory(dir=folder.path, prefix=".import-") as scratch:
         plans: list[LinePlan | TablePlan] = []
         tables = _tables_among(trial, paths, instrument)
@@ -61,7 +56,22 @@ async def import_logs(
 
 def table_options(zone: str | None, dates: str | None, start: str | None) -> Description:
     """Return what the command line says about a table's times."""
-    return Description(zone=zone, dates=dates, start=None if start is None else given_time("--start", start))
+    if start is None:
+        return Description(zone=zone, dates=dates)
+    from measured_mile.logbook import given_time
+
+    return Description(zone=zone, dates=dates, start=given_time("--start", start))
+
+
+def _check_calibrations(trial: Trial, journalled: set[str]) -> None:
+    # That module loads the whole reduction, which a first import does not need.
+    from measured_mile.ashore import recalibrated
+
+    for name in recalibrated(trial, EventJournal(trial.folder.event_journal).read()):
+        if name in journalled:
+            raise InputError(
+                f'"{name}" has samples under another calibration; use mile replay, and import into the replay'
+            )
 
 
 def _tables_among(trial: Trial, paths: Sequence[Path], chosen: str | None) -> list[tuple[Path, TableInstrument]]:

@@ -24,6 +24,8 @@ from reduction.tables.workbook import UNCALCULATED
 
 _RULE = re.compile(r"[-=_:+* ]*|```\w*")
 _SUMMARY = re.compile(r"(set \w+ )?(mean|average|avg\.?|totals?|sum)( of means)?(,? (of )?set \w+)?:?", re.IGNORECASE)
+# A run's number, or a spreadsheet's error such as #N/A, #REF! and #####.
+_NO_COMMENT = re.compile(r"#\d+|#N/?[AV]|#[A-Z/0]+[!?]|#{3,}")
 _RUN_NAME = re.compile(r"(run |[a-z]{1,3}[- ]?)?\d[^:]{0,14}", re.IGNORECASE)
 
 
@@ -161,7 +163,7 @@ def _data(
     for position, row in enumerate(rows):
         first, *others = filter(None, row.cells)
         is_text = not numbers[position] and not _RUN_NAME.fullmatch(first)
-        if row.cells[0][:1] == "#" and (not others or is_text):
+        if row.cells[0][:1] == "#" and (not others or (is_text and not _NO_COMMENT.fullmatch(first))):
             continue
         is_footer = position > end and (is_text or is_labelled[position])
         figures = sum(bool(re.search(r"\d", row.at(index))) for index in numeric)

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
 import pyarrow as pa
 
-from measured_mile.logs.tables.arrays import Array, from_texts
+from measured_mile.logs.tables.arrays import Array, from_texts, select
 from reduction.tables.cells import Cell
 from reduction.tables.sheets import Exact, tidy
 
 Column: TypeAlias = Array | list[str]
 """An Arrow array of text, numbers or time stamps; or a list, in which a stored number is an `Exact`."""
 
-_SAMPLE_SIZE = 50
+_SAMPLE_SIZE = 25
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,9 @@ class Block:
         column = self.columns[index]
         filled = [text for text in column if text] if isinstance(column, list) else column.drop_null()
         step = max(len(filled) // _SAMPLE_SIZE, 1)
-        chosen = (texts(filled[row : row + 1])[0] for row in range(0, len(filled), step))
+        chosen = filled[::step] if isinstance(filled, list) else select(filled, np.arange(len(filled)) % step == 0)
         place = f"{self.place}, {self.header.label(index)}"
-        return [cell for text in chosen if not (cell := Cell(text, place)).is_blank]
+        return [cell for text in texts(chosen) if not (cell := Cell(text, place)).is_blank]
 
 
 def is_text(column: Column) -> bool:

@@ -12,6 +12,7 @@ from reduction.errors import InputError
 from reduction.tables.sheets import Exact, Row
 
 _START = re.compile(r'\s*(?:\{\s*"|\[\s*[\[{\]])').match
+_COMMENTS = re.compile(r"\A(?:\s*(?://|#|```).*\n)+")
 # An export often puts its array inside an object, after some keys with single values.
 _WRAPPER = re.compile(r'\s*\{(?:\s*"[^"]*"\s*:\s*(?:"[^"]*"|[\w.+-]+)\s*,)*\s*"[^"]*"\s*:\s*\[(?=\s*[\[{])').match
 _ARRAY = re.compile(r"\s*\[").match
@@ -21,7 +22,7 @@ _ROWS_PER_BLOCK = 5000
 
 
 def is_json(first_piece: str) -> bool:
-    return _START(first_piece) is not None
+    return _START(_COMMENTS.sub("", first_piece)) is not None
 
 
 def json_blocks(pieces: Iterable[str], place: str, remarks: Remarks) -> Iterator[Block]:
@@ -41,7 +42,7 @@ def json_blocks(pieces: Iterable[str], place: str, remarks: Remarks) -> Iterator
 
 
 def _items(pieces: Iterator[str], place: str, remarks: Remarks) -> Iterator[object]:
-    decoder, text = json.JSONDecoder(), next(pieces)
+    decoder, text = json.JSONDecoder(), _COMMENTS.sub("", next(pieces))
     has_one_on_each_line = re.search(r"\}\s*\n\s*\{", text) is not None
     opening = None if has_one_on_each_line else _ARRAY(text) or _WRAPPER(text)
     position, count = opening.end() if opening else 0, 0

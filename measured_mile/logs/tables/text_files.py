@@ -31,6 +31,7 @@ _AFTER_CLOCK = re.compile(r"(:\d\d(?:[.,]\d+)?)((?: [AaPp][Mm]\b)?(?: (?:[A-Z]{2
 _BEFORE_CLOCK = re.compile(r"(\d[-/.]\w{1,3}[-/.]\d{1,4}) (?=\d\d?:)")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 _SPACED_TITLE = re.compile(r'"([^"]*)"|(\S+(?: +[\[(][^\])]*[\])])?)')
+_COMMENT_LINE = re.compile(r"\n *[#%/]").search
 _OPEN_QUOTE = r'(?:^|{0}) *"(?:[^"]|"")*$'
 
 
@@ -71,8 +72,11 @@ def _whole_lines(pieces: Iterable[str], place: str) -> Iterator[str]:
         text = rest + piece.replace("\0", "").replace("\ufeff", "").replace("\x1a", "")
         # A CR at the end may be half of a line ending.
         body = text.rstrip("\r")
-        lines, end, rest = body.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rpartition("\n")
-        rest += text[len(body) :]
+        ending = text[len(body) :]
+        if "\r" in body:
+            body = body.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        lines, end, rest = body.rpartition("\n")
+        rest += ending
         if len(rest) > _LONGEST_LINE:
             raise InputError(f"{place}: has a line of more than {_LONGEST_LINE:,} characters, so it is not a table")
         if end:
@@ -103,7 +107,7 @@ class _TextReader:
     def _regular_block(self, text: str, first_line: int) -> Block | None:
         """Return None unless every line is a row of data with the right number of cells."""
         separator, width, count = self._separator, self._sorter.width, text.count("\n")
-        if self._digit_column is None or re.search(r"\n *[#%/]", "\n" + text):
+        if self._digit_column is None or (any(mark in text for mark in "#%/") and _COMMENT_LINE("\n" + text)):
             return None
         if separator == _SPACE:
             if '"' in text:
