@@ -8,11 +8,14 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from measured_mile.decimals import decimals_of_knots, kilo_text, power_decimals, speed_decimals
 from measured_mile.exhibits import exhibits
 from measured_mile.exhibits.terminal import exhibit_text
+from measured_mile.exhibits.unused_stretches import UNUSED
 from measured_mile.printing import figure, new_table, plain, results_table, zeros_table
 from reduction.document import Document
 from reduction.methods import METHODS
+from reduction.wording import runs_named
 
 _BASES = {
     "zero air": "corrected to zero air resistance",
@@ -21,15 +24,15 @@ _BASES = {
 }
 # Heading, key, format, and the factor from the key's unit.
 _POWER_STEPS = (
-    ("Shaft\nkW", "shaft_power_kw", ".1f", 1),
-    ("Friction\nkW", "friction_power_kw", "+z.1f", -1),
-    ("Wind\nkW", "wind_power_correction_kw", "+z.1f", 1),
-    ("Waves\nkW", "wave_power_correction_kw", "+z.1f", 1),
-    ("Water\nkW", "water_power_correction_kw", "+z.1f", 1),
-    ("Handling\nkW", "handling_power_correction_kw", "+z.1f", 1),
-    ("Depth\nkW", "shallow_water_power_correction_kw", "+z.1f", 1),
-    ("Displ.\nkW", "displacement_power_correction_kw", "+z.1f", 1),
-    ("Power\nkW", "corrected_power_kw", ".1f", 1),
+    ("Shaft\nkW", "shaft_power_kw", ".{kw}f", 1),
+    ("Friction\nkW", "friction_power_kw", "+z.{kw}f", -1),
+    ("Wind\nkW", "wind_power_correction_kw", "+z.{kw}f", 1),
+    ("Waves\nkW", "wave_power_correction_kw", "+z.{kw}f", 1),
+    ("Water\nkW", "water_power_correction_kw", "+z.{kw}f", 1),
+    ("Handling\nkW", "handling_power_correction_kw", "+z.{kw}f", 1),
+    ("Depth\nkW", "shallow_water_power_correction_kw", "+z.{kw}f", 1),
+    ("Displ.\nkW", "displacement_power_correction_kw", "+z.{kw}f", 1),
+    ("Power\nkW", "corrected_power_kw", ".{kw}f", 1),
 )
 _MOST_CURVE_ROWS = 8
 _MOST_CONTRIBUTORS = 3
@@ -40,7 +43,8 @@ def analysis_text(name: str, document: Document) -> RenderableType:
     if paired := [run for run in document["runs"] if run["kind"] == "speed"]:
         speed_trial = document | {"runs": paired}
         parts += [*_runs(speed_trial), *_curves(speed_trial), *_findings(speed_trial)]
-    parts += [part for exhibit in exhibits(document) for part in exhibit_text(exhibit)]
+    shown = exhibits(document)
+    parts += [part for exhibit in shown if exhibit.title != UNUSED for part in exhibit_text(exhibit)]
     if document["runs"] and not parts:
         parts.append(results_table(document))
     elif rejected := [run for run in document["runs"] if run["rejection"] and run["kind"] != "speed"]:
@@ -49,6 +53,7 @@ def analysis_text(name: str, document: Document) -> RenderableType:
         parts.append(
             Text("No runs. They come from mile mark, from [course] gates, or from steady stretches of the log.")
         )
+    parts += [part for exhibit in shown if exhibit.title == UNUSED for part in exhibit_text(exhibit)]
     if document["zeros"]:
         parts.append(zeros_table(document))
     if "methods" in document and paired:
@@ -82,18 +87,21 @@ def _runs(document: Document) -> Iterator[RenderableType]:
     )
     terms += [term for term, key in signed if has(key)]
     sum_of = f"Speed = {' '.join(terms)}. " if has("speed_over_ground_kn") or method == "wind-pair" else ""
-    yield Text(f"{sum_of}Power is delivered power. ± holds 95 times in 100.", "dim")
+    note = f"{sum_of}Power is delivered power. ± holds 95 times in 100."
+    if not has("corrected_speed_kn"):
+        note = "A corrected speed needs a set of runs in opposite directions. Power is delivered power."
+    yield Text(note, "dim")
     steps = [step for step in _POWER_STEPS if has(step[1])]
     if any(spec[0] == "+" for _, _, spec, _ in steps):
         if steps[0][1] != "shaft_power_kw":
-            steps.insert(0, ("Measured\nkW", "delivered_power_kw", ".1f", 1))
+            steps.insert(0, ("Measured\nkW", "delivered_power_kw", ".{kw}f", 1))
         if any(run["corrected_shaft_speed_rpm"] not in (None, run["shaft_speed_rpm"]) for run in runs):
             steps.append(("Goes with\nrpm", "corrected_shaft_speed_rpm", ".1f", 1))
         table = _table("Run", [heading for heading, *_ in steps])
+        kw = power_decimals(document)
         for run in runs:
-            table.add_row(
-                plain(run["run"]), *(figure(run[key] and sign * run[key], spec) for _, key, spec, sign in steps)
-            )
+            cells = (figure(run[key] and sign * run[key], spec.format(kw=kw)) for _, key, spec, sign in steps)
+            table.add_row(plain(run["run"]), *cells)
         yield table
 
 
@@ -101,6 +109,7 @@ def _curves(document: Document) -> Iterator[RenderableType]:
     if not any(len(curve["sets"]) > 1 for curve in document["curves"]):
         return
     table = _table("Faired curve", ["Speed\nkn", "±\nkn", "Power\nkW", "Shaft\nrpm"])
+    kn, kw = speed_decimals(document), power_decimals(document)
     for curve in document["curves"]:
         low, high = curve["speed_kn"][0], curve["speed_kn"][-1]
         step = next(step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, np.inf) if (high - low) / step <= _MOST_CURVE_ROWS)
@@ -117,15 +126,15 @@ def _curves(document: Document) -> Iterator[RenderableType]:
             )
             interval = np.interp(speed, curve["speed_kn"], curve["interval_kn"])
             label = plain(curve["condition"] or "") if speed == speeds[0] else ""
-            table.add_row(label, f"{speed:.1f}", f"{interval:.2f}", f"{power:.1f}", f"{rpm:.1f}")
+            table.add_row(label, f"{speed:.1f}", f"{interval:.{kn}f}", f"{power:.{kw}f}", f"{rpm:.1f}")
         table.add_section()
     yield table
 
 
 def _point(point: Mapping[str, Any]) -> str:
-    rpm = figure(point["shaft_speed_rpm"], ".1f")
+    rpm, kn = figure(point["shaft_speed_rpm"], ".1f"), decimals_of_knots([point["speed_kn"]])
     return (
-        f"{point['speed_kn']:.2f} ± {point['interval_kn']:.2f} kn at {point['delivered_power_kw']:.0f} kW"
+        f"{point['speed_kn']:.{kn}f} ± {point['interval_kn']:.{kn}f} kn at {kilo_text(point['delivered_power_kw'])} kW"
         + f" and {rpm} rpm" * bool(rpm)
         + " (extrapolated)" * bool(point["is_extrapolated"])
     )
@@ -135,12 +144,14 @@ def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
     """Nothing until it has a speed."""
     if contract["speed_kn"] is None:
         return
-    yield f"Contract, {_BASES[contract['basis']]}: {_point(contract)}."
+    repeats = contract["runs_to_repeat"]
+    caution = f" It is not final, because {runs_named(repeats)} must be repeated." if repeats else ""
+    yield f"Contract, {_BASES[contract['basis']]}: {_point(contract)}.{caution}"
     if contract["margin_kn"] is not None:
         outcome = f": {contract['outcome']}" if contract["outcome"] else ""
         yield (
             f"  Margin {contract['margin_kn']:+z.2f} kn on {contract['required_speed_kn']:.2f} kn{outcome}. "
-            f"That speed takes {contract['power_at_required_speed_kw']:.0f} kW."
+            f"That speed takes {kilo_text(contract['power_at_required_speed_kw'])} kW."
         )
     if contract["sea_margin_percent"]:
         yield f"  The power is the contract's without its sea margin of {contract['sea_margin_percent']:g} %."
@@ -189,16 +200,17 @@ def _findings(document: Document) -> Iterator[RenderableType]:
 def _side_by_side(document: Document) -> RenderableType:
     methods = {each["method"]: each for each in document["methods"]}
     table = _table("Set", ["Power\nkW", *(name.replace("-", "-\n") for name in methods)])
+    knots = f".{speed_decimals(document)}f"
     for row in document["comparison"]:
-        speeds = [figure(row["speed_kn"][name], ".2f") for name in methods]
-        table.add_row(str(row["set"]), f"{row['delivered_power_kw']:.0f}", *speeds)
+        speeds = [figure(row["speed_kn"][name], knots) for name in methods]
+        table.add_row(str(row["set"]), kilo_text(row["delivered_power_kw"]), *speeds)
     if (contract := document["contract"]) and contract["delivered_power_kw"]:
         table.add_section()
         found: list[Document] = [
             each["contract"] if each["contract"]["basis"] == contract["basis"] else {} for each in methods.values()
         ]
-        speeds, intervals = ([figure(each.get(key), ".2f") for each in found] for key in ("speed_kn", "interval_kn"))
-        table.add_row("Contract", f"{contract['delivered_power_kw']:.0f}", *speeds, style="bold")
+        speeds, intervals = ([figure(each.get(key), knots) for each in found] for key in ("speed_kn", "interval_kn"))
+        table.add_row("Contract", kilo_text(contract["delivered_power_kw"]), *speeds, style="bold")
         table.add_row("±", "", *intervals)
     own = {(each["code"], each["run"]) for each in document["warnings"]}
     remarks = [f"The {name} method {cause}." for name, cause in document["unavailable"].items()]

@@ -19,7 +19,16 @@ from measured_mile.ashore import reduce_to_document
 from measured_mile.logbook import given_time
 from measured_mile.logs.exporting import chosen_samples
 from measured_mile.trial_file import load_trial
-from reduction.document import POINT_KEYS, RUN_KEYS, SELF_PROPULSION_KEYS, SET_KEYS, WARNING_KEYS, ZERO_KEYS, Document
+from reduction.document import (
+    POINT_KEYS,
+    RUN_KEYS,
+    SELF_PROPULSION_KEYS,
+    SET_KEYS,
+    STRETCH_KEYS,
+    WARNING_KEYS,
+    ZERO_KEYS,
+    Document,
+)
 from reduction.errors import InputError
 from reduction.logged.track import Window
 from reduction.manoeuvres.results import MANOEUVRE_KEYS
@@ -50,6 +59,7 @@ class Result:
         self.self_propulsion = frame(document["self_propulsion"], SELF_PROPULSION_KEYS)
         self.manoeuvres = frame(document["manoeuvres"], MANOEUVRE_KEYS)
         self.vibration = frame(document["vibration"], VIBRATION_KEYS)
+        self.unused_stretches = frame(document["unused_stretches"], STRETCH_KEYS)
         self.no_load = lines_frame([document["no_load"]], ("shaft_speed_rpm", "shaft_power_kw"))
         self.curves = lines_frame(document["curves"], ("condition", "basis", *_PLOTTED, "interval_kn"))
         self.model = lines_frame([document["model"]], _PLOTTED)

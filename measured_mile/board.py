@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from functools import partial
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -16,15 +17,16 @@ from measured_mile.terminal import Rendered, Terminal
 from reduction.document import Document, time_text
 
 _REDRAW = 1.0
+_SMALL_LOAD = 9999.0
 _VALUES: tuple[tuple[str, str, Callable[[float], str]], ...] = (
     ("ground", "speed_over_ground", lambda value: f"{value / KNOT:.1f} kn"),
     ("heading", "heading", lambda value: f"{round(value) % 360:03d}"),
+    ("course", "course_over_ground", lambda value: f"{round(value) % 360:03d}"),
     ("wind", "wind_speed", lambda value: f"{value / KNOT:.0f} kn"),
     ("shaft", "shaft_speed", lambda value: f"{abs(value):.1f} rpm"),
-    ("torque", "shaft_torque", lambda value: f"{value / 1e3:z.0f} kN m"),
 )
 # These hold through most of any trial; the closing table shows them if they still do.
-_PASSING_WARNINGS = ("no_closing_zero", "zero_unpaired", "extrapolated", "few_runs")
+_PASSING_WARNINGS = ("no_closing_zero", "zero_unpaired", "extrapolated", "few_runs", "unused_table")
 
 
 class Board:
@@ -87,15 +89,24 @@ class Board:
     def _values(self) -> Text:
         live, now = self._lookout.values, self._lookout.now()
         found = [(label, live.value(quantity, now), form) for label, quantity, form in _VALUES if live.has(quantity)]
-        if live.has("shaft_torque") and live.has("shaft_speed"):
-            found.append(("power", live.shaft_power(now), lambda value: f"{value / 1e3:.0f} kW"))
+        found = [each for each in found if each[0] != "course" or not live.has("heading")]
+        if live.has("shaft_torque"):
+            found.append(("torque", live.value("shaft_torque", now), partial(self._load_text, "N m")))
+        if live.has("shaft_power") or (live.has("shaft_torque") and live.has("shaft_speed")):
+            found.append(("power", live.shaft_power(now), partial(self._load_text, "W")))
         texts = [
             Text.assemble((f"{label} ", "dim"), ("stale", "bold red") if value is None else form(value))
             for label, value, form in found
         ]
         return Text("\n").join(Text("   ").join(line) for line in (texts[:3], texts[3:]) if line)
 
+    def _load_text(self, unit: str, value: float) -> str:
+        """Returns a torque or a power in thousands of its SI unit, but in that unit itself for a small craft."""
+        if self._reduction.settings.size_factor < 1 and abs(value) < _SMALL_LOAD:
+            return f"{value:z.4g} {unit}"
+        return f"{value / 1e3:z.0f} k{unit}"
+
     def _health(self) -> Text:
         lookout, faults = self._lookout, self._lookout.faults()
-        state = f"{len(lookout.reading())} of {len(lookout.station.trial.keys.instrument)} instruments reading"
+        state = f"{len(lookout.reading())} of {len(lookout.station.trial.keys.live_instruments)} instruments reading"
         return Text("; ".join([state, *faults]), "bold red" if faults else "green")

@@ -42,7 +42,7 @@ class Lookout:
         reports = self.reports()
         return [
             each.name
-            for each in self.station.trial.keys.instrument
+            for each in self.station.trial.keys.live_instruments
             if (health := reports.get(each.name)) and health.is_reading(each.silence_limit)
         ]
 
@@ -59,7 +59,7 @@ class Lookout:
         if self.station.is_ending:
             return ["the logging is ending"]
         station, reports, reading = self.station, self.reports(), self.reading()
-        silent = [each.name for each in station.trial.keys.instrument if each.name not in reading]
+        silent = [each.name for each in station.trial.keys.live_instruments if each.name not in reading]
         doubted = [name for name in reading if reports[name].trouble]
         disks = [health.free_disk_mb for health in self._others() if health.free_disk_mb is not None]
         faults = [f"no readings from {', '.join(silent)}"] if silent else []

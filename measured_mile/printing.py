@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import logging
+import math
 import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,21 +16,24 @@ from rich.text import Text
 
 from logger.quantities import QUANTITIES, SeriesKey
 from logger.units import KNOT, Dimension
+from measured_mile.decimals import decimals_of_kilo, decimals_of_knots, kilo_text, power_decimals, speed_decimals
 from reduction.document import RUN_KEYS, Document
 
 # Heading, key and format. One that has no figure is left out, and the rest fit 80 columns.
 _COLUMNS = (
     ("Course\ndeg", "heading_deg", "03.0f"),
     ("Shaft\nrpm", "shaft_speed_rpm", ".1f"),
-    ("Ground\nkn", "speed_over_ground_kn", ".2f"),
-    ("Log\nkn", "log_speed_kn", ".2f"),
-    ("Wind\nkn", "wind_speed_correction_kn", "+z.2f"),
-    ("Current\nkn", "current_kn", "+z.2f"),
-    ("Depth\nkn", "shallow_water_speed_correction_kn", "+z.2f"),
-    ("Speed\nkn", "corrected_speed_kn", ".2f"),
-    ("±\nkn", "interval_kn", ".2f"),
-    ("Power\nkW", "corrected_power_kw", ".1f"),
+    ("Ground\nkn", "speed_over_ground_kn", ".{kn}f"),
+    ("Log\nkn", "log_speed_kn", ".{kn}f"),
+    ("Wind\nkn", "wind_speed_correction_kn", "+z.{kn}f"),
+    ("Current\nkn", "current_kn", "+z.{kn}f"),
+    ("Depth\nkn", "shallow_water_speed_correction_kn", "+z.{kn}f"),
+    ("Speed\nkn", "corrected_speed_kn", ".{kn}f"),
+    ("±\nkn", "interval_kn", ".{kn}f"),
+    ("Power\nkW", "corrected_power_kw", ".{kw}f"),
 )
+# In W, N or N m. A smaller load would have only two digits in kW, kN or kN m.
+_SMALL_LOAD = 1e3
 # By quantity, or else by dimension: the size of the unit that people read it in, its name, and decimals.
 _TRADE_UNITS: Mapping[str, tuple[float, str, int]] = {
     "latitude": (1, "deg", 6),
@@ -72,8 +76,11 @@ def new_table() -> Table:
     return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
 
 
-def in_trade_units(quantity: str, value: float) -> str:
+def in_trade_units(quantity: str, value: float, largest: float = math.inf) -> str:
+    """Returns the value with its unit. If the largest value of its kind is small, W, N and N m replace the kilo."""
     size, unit, decimals = _TRADE_UNITS.get(quantity) or _TRADE_UNITS[QUANTITIES[quantity]]
+    if size == 1e3 and 0 < largest < _SMALL_LOAD:
+        size, unit, decimals = 1, unit.removeprefix("k"), decimals_of_kilo([largest], usual=1)
     return f"{value / size:z.{decimals}f} {unit}" if abs(value / size) < 1e10 else f"{value / size:.3g} {unit}"
 
 
@@ -121,7 +128,12 @@ def results_table(document: Document, *, last_rows: int | None = None) -> Table:
     sets = {run_set["set"]: run_set for run_set in document["sets"]}
     filled = {key for row in (*document["runs"], *document["sets"]) for key, value in row.items() if value is not None}
     filled -= {"log_speed_kn"} if "speed_over_ground_kn" in filled else set()
-    columns = [column for column in _COLUMNS if column[1] in filled or column[1].startswith("corrected")]
+    decimals = {"kn": speed_decimals(document), "kw": power_decimals(document)}
+    columns = [
+        (heading, key, spec.format(**decimals))
+        for heading, key, spec in _COLUMNS
+        if key in filled or key.startswith("corrected")
+    ]
     rows: list[tuple[list[Text], bool]] = []
     for number, runs in members.items():
         rows += [(_run_row(run, columns), False) for run in runs]
@@ -148,10 +160,12 @@ def zeros_table(document: Document) -> Table:
         quantity = zero["quantity"]
         last, meter = meter, SeriesKey(zero["source"], quantity, zero["channel"])
         figures = [zero["zero"], zero["friction"], zero["drift"] if meter == last else None]
+        key = "thrust_n" if quantity == "thrust" else "shaft_torque_nm"
+        largest = max((abs(run[key]) for run in document.get("runs", ()) if run[key]), default=math.inf)
         table.add_row(
             plain("" if meter == last else meter_name(meter)),
             zero["at"][11:16],
-            *("" if figure is None else in_trade_units(quantity, figure) for figure in figures),
+            *("" if figure is None else in_trade_units(quantity, figure, largest) for figure in figures),
             f"{zero['drift_percent']:z.2f} %" if meter == last and zero["drift_percent"] is not None else "",
         )
     return table
@@ -161,20 +175,22 @@ def run_line(run: Mapping[str, Any]) -> str:
     """For a log file, where a table cannot be redrawn."""
     if run["rejection"]:
         return f"Run {run['run']}: rejected"
+    kn, kw = decimals_of_knots([run["speed_over_ground_kn"]]), decimals_of_kilo([run["delivered_power_kw"]], usual=0)
     figures = (
-        ("speed_over_ground_kn", "{:.2f} kn over ground"),
+        ("speed_over_ground_kn", "{:.{kn}f} kn over ground"),
         ("shaft_speed_rpm", "{:.1f} rpm"),
-        ("delivered_power_kw", "{:.0f} kW delivered"),
-        ("wind_speed_correction_kn", "wind {:+z.2f} kn"),
+        ("delivered_power_kw", "{:.{kw}f} kW delivered"),
+        ("wind_speed_correction_kn", "wind {:+z.{kn}f} kn"),
     )
     readings = [run["kind"]] * (run["kind"] != "speed")
-    readings += [form.format(run[key]) for key, form in figures if run[key] is not None]
+    readings += [form.format(run[key], kn=kn, kw=kw) for key, form in figures if run[key] is not None]
     return f"Run {run['run']}: {', '.join(readings) or 'no readings'}; {run['verdict']}"
 
 
 def set_line(run_set: Mapping[str, Any], basis: str) -> str:
-    speed = f"{run_set['corrected_speed_kn']:.2f} kn" if run_set["corrected_speed_kn"] else "no speed"
-    power = "no power" if run_set["corrected_power_kw"] is None else f"{run_set['corrected_power_kw']:.0f} kW"
+    knots, kilowatts = run_set["corrected_speed_kn"], run_set["corrected_power_kw"]
+    speed = f"{knots:.{decimals_of_knots([knots])}f} kn" if knots else "no speed"
+    power = "no power" if kilowatts is None else f"{kilo_text(kilowatts)} kW"
     remark = _set_remark(run_set, basis)
     return (
         f"Set {run_set['set']} (runs {', '.join(run_set['runs'])}): {speed}, {power}, "

@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
+from logger.instrument import Instrument
 from logger.login import Login
 from logger.settings import Length, Name, Section, Text
 from measured_mile.analysis_keys import (
@@ -119,6 +120,11 @@ class TrialKeys(Section):
         """The factor on default limits. In a self-propulsion test [ship] is the full-scale ship, not the model."""
         test = self.self_propulsion if self.reduction.method == "self-propulsion" else None
         return size_factor(self.ship.length and self.ship.length / (test.scale if test else 1))
+
+    @property
+    def live_instruments(self) -> list[Instrument]:
+        """Those that are read from a port. The others are tables, which are imported from files."""
+        return [each for each in self.instrument if each.port]
 
     @model_validator(mode="after")
     def _check_finder(self) -> Self:

@@ -71,6 +71,7 @@ class SettingsReader:
             course=self._course(),
             search=keys.finder.search(keys.size_factor),
             sources=tuple(instrument.name for instrument in keys.instrument),
+            tables=tuple(instrument.name for instrument in keys.instrument if not instrument.port),
             choices={measure: rule.choice(measure) for measure, rule in keys.sensors.items()},
             anemometer_heights={each.name: h for each in keys.instrument if (h := each.anemometer_height)},
             notices=self._notices,

@@ -17,7 +17,7 @@ from reduction.readings import DRAWN_POINTS, on_basis, read
 from reduction.results import ContractResult, Plotted, Reading
 from reduction.settings import Contract, Model, Settings, Stated
 from reduction.uncertainty import COVERAGE, Budget
-from reduction.wording import figures, runs_named
+from reduction.wording import figures, kilowatts, runs_named
 
 _TO_CONVERT = "[wind] area and drag_coefficient, and [ship] effective_power or propulsive_efficiency"
 
@@ -231,7 +231,7 @@ def extrapolation(what: str, power: float, curve: TrialCurve) -> Notice:
     end = float(curve.power.at(min(max(curve.line.speed_at(power), curve.power.speeds[0]), curve.power.speeds[1])))
     of = f' of "{curve.condition}"' if curve.condition else ""
     message = (
-        f"{what}, {power / 1e3:.0f} kW, lies {'above' if power > end else 'below'} the curve{of}, which ends at "
-        f"{end / 1e3:.0f} kW; the figures there are extrapolated until a set is sailed beyond it."
+        f"{what}, {kilowatts(power)}, lies {'above' if power > end else 'below'} the curve{of}, which ends at "
+        f"{kilowatts(end)}; the figures there are extrapolated until a set is sailed beyond it."
     )
     return Notice("extrapolated", message, excess=Excess(power / 1e3, end / 1e3, "kW"))

@@ -150,6 +150,8 @@ class Settings:
     search: Search = field(default_factory=Search)
     sources: tuple[str, ...] = ()
     """The instruments' names; where two measure the same thing, the earlier is preferred."""
+    tables: tuple[str, ...] = ()
+    """Those of the instruments that have no port, and are imported from files."""
     choices: Mapping[str, Choice] = field(default_factory=dict)
     """By what is measured: a quantity, "wind" or "position"."""
     anemometer_heights: Mapping[str, float] = field(default_factory=dict)

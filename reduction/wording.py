@@ -22,6 +22,11 @@ def figures(excess: Excess) -> tuple[str, str]:
     return f"{figure:.{decimals}f} {unit}".rstrip(), f"{round(limit, decimals):g} {unit}".rstrip()
 
 
+def kilowatts(power: float) -> str:
+    """Returns a power in W as text in kW, with three significant digits for a small one."""
+    return f"{power / 1e3:{'.0f' if abs(power) >= 99.5e3 else '.3g'}} kW"
+
+
 def beyond_range(
     run: str, curve: str, value: float, ends: tuple[float, float], allowed: float, unit: str = "", size: float = 1.0
 ) -> Iterator[Notice]:

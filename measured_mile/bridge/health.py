@@ -1,4 +1,4 @@
-"""Every instrument of the trial file, with what its agent last said."""
+"""Every instrument that is read from a port, with what its agent last said."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from measured_mile.trial_file import Trial
 
 def instrument_rows(trial: Trial, reports: Mapping[str, Health], *, is_over: bool = False) -> list[dict[str, Any]]:
     rows = []
-    for each in trial.keys.instrument:
+    for each in trial.keys.live_instruments:
         if (health := reports.get(each.name)) is None:
             state = "unheard"
         elif is_over:

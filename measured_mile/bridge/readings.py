@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from logger.quantities import SECOND, Floats, Samples, SeriesKey
-from measured_mile.bridge.figures import FIGURES, SHOWN, is_averaged
+from logger.quantities import SECOND, Samples, SeriesKey
+from measured_mile.bridge.figures import FIGURES, FOR_POWER, SHOWN, Found, is_averaged, shaft_powers
 from measured_mile.live_values import LiveValues
 from reduction.logged.zeros import ZEROED
 
@@ -16,13 +16,14 @@ _SMOOTHING = SECOND
 def readings(live: LiveValues, recent: Samples, now: int, shafts: int) -> dict[str, dict[str, Any]]:
     """A stale figure has no `value`, only its `last`."""
     chosen = {key[1:]: key for key in live.preferred(now) if key.quantity in SHOWN}
-    found: dict[tuple[str, int], Floats] = {
+    found: Found = {
         place: np.array([_value(key, live, recent) - live.zeros.get(key, 0)]) for place, key in chosen.items()
     }
+    found |= shaft_powers(found, lambda shaft: live.uses_power_meter(now, shaft))
     shown = {}
     for name, figure in FIGURES.items():
         if channels := figure.by_channel(found, shafts):
-            keys = [key for key in chosen.values() if key.quantity in figure.quantities]
+            keys = [key for key in chosen.values() if _is_used(key, figure.quantity, live, now)]
             last = float(figure.of_ship(channels)[0])
             is_stale = not np.isfinite(last) or any(live.latest[key].is_stale(now) for key in keys)
             shown[name] = {
@@ -34,6 +35,13 @@ def readings(live: LiveValues, recent: Samples, now: int, shafts: int) -> dict[s
                 "lacks_zero": any(key.quantity in ZEROED and key not in live.zeros for key in keys),
             }
     return shown
+
+
+def _is_used(key: SeriesKey, quantity: str, live: LiveValues, now: int) -> bool:
+    """Whether the shown value of this quantity comes from this series."""
+    if quantity != "shaft_power":
+        return key.quantity == quantity
+    return key.quantity in FOR_POWER and (key.quantity == quantity) == live.uses_power_meter(now, key.channel)
 
 
 def _value(key: SeriesKey, live: LiveValues, recent: Samples) -> float:

@@ -94,6 +94,7 @@ class Routes:
             "id": trial.id,
             "ship": trial.keys.ship.name,
             "kind": Kind.of_method(self.view.settings.method).value,
+            "is_small": self.view.settings.size_factor < 1,
             "run_sheet": trial.keys.runs,
             "course": course and {"gates": [gate._asdict() for gate in course.gates], "width_m": course.width},
             "needs_token": self._access.token is not None,

@@ -52,11 +52,11 @@ def steadiness(strips: Strips, measured: Collection[str], settings: Settings) ->
             figure = float(measure(values[is_known])) if is_known[-1] and is_known.mean() >= _LEAST_COVERAGE else None
             is_met = figure is not None and figure <= limit
             checks.append({"check": check, "figure": figure, "limit": limit, "unit": unit, "is_met": is_met})
-    return {"state": _state(strips, speed, checks), "checks": checks}
+    return {"state": _state(strips, speed, checks, _STOPPED_KNOTS * settings.size_factor), "checks": checks}
 
 
-def _state(strips: Strips, speed: str, checks: list[dict[str, Any]]) -> str:
-    name, least = ("shaft_speed_rpm", _STOPPED_RPM) if "shaft_speed_rpm" in strips.figures else (speed, _STOPPED_KNOTS)
+def _state(strips: Strips, speed: str, checks: list[dict[str, Any]], least_speed: float) -> str:
+    name, least = ("shaft_speed_rpm", _STOPPED_RPM) if "shaft_speed_rpm" in strips.figures else (speed, least_speed)
     if name not in strips.figures:
         return "unknown"
     if strips.figures[name][-1] < least:

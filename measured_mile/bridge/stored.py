@@ -9,6 +9,7 @@ from logger.errors import ServiceError
 from logger.quantities import SECOND, Samples, Series, SeriesKey
 from logger.stores import Store
 from measured_mile.bridge.figures import SHOWN, is_averaged
+from reduction.logged.impossible import possible_samples
 from reduction.logged.track import Window
 
 _SAMPLES_AT_ONCE = 100_000
@@ -24,7 +25,7 @@ async def read_thinned(store: Store, window: Window) -> Samples:
         async with asyncio.timeout(_PATIENCE):
             while start <= window.end:
                 samples = await store.samples(SHOWN, start, min(start + seconds * SECOND - 1, window.end))
-                for key, series in samples.items():
+                for key, series in possible_samples(samples).items():
                     pieces[key].append(_thinned(key.quantity, series))
                 start += seconds * SECOND
                 count = sum(map(len, samples.values()))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from logger.quantities import CIRCULAR, SECOND, Floats, Samples, Series, SeriesKey, Times
-from measured_mile.bridge.figures import FIGURES
+from measured_mile.bridge.figures import FIGURES, Found, shaft_powers
 from measured_mile.bridge.times import parse_time
 from reduction.document import Document
 from reduction.logged.sensors import measure_of
@@ -15,6 +15,7 @@ from reduction.logged.track import POSITION, Window
 from reduction.settings import Settings
 
 _MOST_POINTS = 600
+_SMALL = 5.0
 _LEAST_GAP = 3 * SECOND
 
 
@@ -24,8 +25,13 @@ class Strips:
     figures: Mapping[str, Floats]
 
     def to_json(self) -> dict[str, Any]:
-        rounded = {name: each.round(7 if name in POSITION else 2).tolist() for name, each in self.figures.items()}
+        rounded = {name: _rounded(name, each).tolist() for name, each in self.figures.items()}
         return {"time_s": (self.time // SECOND).tolist(), **rounded}
+
+
+def _rounded(name: str, values: Floats) -> Floats:
+    """Rounding keeps the answer short. A model's power in kW needs more decimals than a ship's."""
+    return values.round(7 if name in POSITION or not (np.abs(values) >= _SMALL).any() else 2)
 
 
 def make_strips(
@@ -35,12 +41,15 @@ def make_strips(
     step = step or max(-((window.start - window.end) // (_MOST_POINTS * SECOND)), 1) * SECOND
     # On whole steps, so that a chart moves along without its past changing shape.
     times = np.arange(-(-window.start // step), window.end // step + 1) * step
-    found: dict[tuple[str, int], Floats] = {}
+    found: Found = {}
     for key in sorted(samples, key=lambda key: settings.rank(key.source, measure_of(key.quantity))):
         better = found.get(key[1:])
         if better is None or np.isnan(better).any():
             values = _resampled(key.quantity, samples[key], times, step) - _zero(key, times, document)
             found[key[1:]] = values if better is None else np.where(np.isnan(better), values, better)
+    meters = settings.choice("shaft_power").sources
+    named = {key.channel for key in samples if key.quantity == "shaft_power" and key.source in meters}
+    found |= shaft_powers(found, named.__contains__)
     channels = {name: figure.by_channel(found, settings.shafts or 1) for name, figure in FIGURES.items()}
     return Strips(times, {name: FIGURES[name].of_ship(each) for name, each in channels.items() if each})
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from measured_mile.exhibits import manoeuvres, propulsion, pulling, vibration
+from measured_mile.exhibits import manoeuvres, propulsion, pulling, unused_stretches, vibration
 from measured_mile.exhibits.parts import Exhibit
 from reduction.document import Document
 
@@ -16,6 +16,7 @@ _PARTS: Sequence[Callable[[Document], Iterable[Exhibit]]] = (
     propulsion.self_propulsion,
     manoeuvres.manoeuvres,
     vibration.vibration,
+    unused_stretches.unused_stretches,
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from measured_mile.decimals import kilo_text
 from measured_mile.exhibits.parts import CONDITION, RUN, SET, Column, Exhibit, Plot, Row, Sheet, Trace, by_condition
 from reduction.document import Document
 
@@ -91,7 +92,7 @@ def no_load(document: Document) -> Iterator[Exhibit]:
                 else "is not used: [shaft] gives its own"
             )
             note = f"The curve of shaft friction, which {use}."
-            top = f"{curve['shaft_power_kw'][-1]:.1f} kW at {curve['shaft_speed_rpm'][-1]:.0f} rpm"
+            top = f"{kilo_text(curve['shaft_power_kw'][-1], usual=1)} kW at {curve['shaft_speed_rpm'][-1]:.0f} rpm"
             findings = [f"Turning the shafts without load took {top}."]
         yield Exhibit(
             "No load",

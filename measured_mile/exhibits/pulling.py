@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from measured_mile.decimals import kilo_text
 from measured_mile.exhibits.parts import CONDITION, RUN, Column, Exhibit, Row, Sheet, by_condition
 from reduction.document import Document
 
@@ -26,7 +27,7 @@ def towing(document: Document) -> Iterator[Exhibit]:
             [*by_condition("Pull", runs, _SPEED, pull), *by_condition("Shaft power", runs, _SPEED, _SHAFT_POWER)],
             [
                 f"The highest speed with the tow was {fastest['corrected_speed_kn']:.2f} kn, with a pull of "
-                f"{fastest['corrected_pull_n'] / 1e3:.1f} kN, on run {fastest['run']}."
+                f"{_pull(fastest)}, on run {fastest['run']}."
             ],
         )
 
@@ -46,7 +47,7 @@ def bollard(document: Document) -> Iterator[Exhibit]:
             "Each figure is the mean over its run. Pull per power is by the shaft power.",
             [*summary * (len(conditions) > 1), Sheet("Bollard runs", columns, runs)],
             [plot for y in (pull, _SHAFT_POWER, ratio) for plot in by_condition(y.heading, runs, _RPM, y)],
-            [f"The greatest bollard pull was {strongest['corrected_pull_n'] / 1e3:.1f} kN, on run {strongest['run']}."],
+            [f"The greatest bollard pull was {_pull(strongest)}, on run {strongest['run']}."],
         )
 
 
@@ -64,3 +65,7 @@ def towed(document: Document) -> Iterator[Exhibit]:
             [plot for y in (resistance, power) for plot in by_condition(y.heading, runs, _LOG, y)],
             [f"The resistance was {most / 1e3:.2f} kN at {speed:.2f} kn."],
         )
+
+
+def _pull(run: Row) -> str:
+    return f"{kilo_text(run['corrected_pull_n'] / 1e3, usual=1)} kN"

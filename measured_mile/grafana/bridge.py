@@ -27,6 +27,7 @@ _SPEEDS = (
 )
 _STEERING = (
     _Shown("heading", "Heading", "°", 1),
+    _Shown("course_over_ground", "Course over ground", "°", 1),
     _Shown("rudder_angle", "Rudder, starboard positive", "°", 1),
     _Shown("wind_speed", "Relative wind speed", "kn", 1, 1 / KNOT),
     _Shown("wind_angle", "Relative wind angle", "°", 0),
@@ -43,7 +44,7 @@ _SELDOM = (
 
 def bridge(keys: TrialKeys) -> tuple[list[Json], list[Json]]:
     """Its panels, and the variables that they need."""
-    instruments, shafts = keys.instrument, Shafts(keys)
+    instruments, shafts = keys.live_instruments, Shafts(keys)
     possible = {quantity for each in instruments for quantity in each.quantities}
     named = {signal.quantity for each in instruments for signal in each.signals}
     speeds = [each for each in _SPEEDS if each.quantity in possible]

@@ -39,8 +39,8 @@ def health(keys: TrialKeys) -> tuple[list[Json], list[Json]]:
         _history("Free disk", 'min("free_disk_mb") * 0.001', "GB"),
     ]
     panels = laid_out(
-        ([_light(each) for each in keys.instrument], 8, 3),
-        ([table("Newest reports", rows(newest), lacking="-")], 1, 3 + max(len(keys.instrument), 2)),
+        ([_light(each) for each in keys.live_instruments], 8, 3),
+        ([table("Newest reports", rows(newest), lacking="-")], 1, 3 + max(len(keys.live_instruments), 2)),
         (charts, 3, 8),
         ([table("Troubles", rows(troubles), lacking="none", has_time=True)], 1, 8),
     )

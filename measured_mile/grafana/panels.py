@@ -23,9 +23,9 @@ def _letters(index: int) -> str:
     return ascii_uppercase[index % 26] * (index // 26 + 1)
 
 
-def number(unit: str, decimals: int) -> Json:
-    """Grafana's own units would turn 12000 kW into 12 MW."""
-    return {"unit": f"suffix:{unit}" if unit else "none", "decimals": decimals}
+def number(unit: str, decimals: int | None) -> Json:
+    """Grafana's own units would turn 12000 kW into 12 MW. Without decimals, Grafana chooses them for each value."""
+    return {"unit": f"suffix:{unit}" if unit else "none"} | ({} if decimals is None else {"decimals": decimals})
 
 
 def thresholds(first: str, *steps: tuple[float, str]) -> Json:

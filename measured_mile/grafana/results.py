@@ -44,6 +44,7 @@ _CONTRACT: Mapping[str, tuple[str, int | None]] = {
     "margin_kn": ("Margin, kn", 2),
     "basis": ("Basis", None),
     "is_extrapolated": ("Extrapolated", None),
+    "runs_to_repeat": ("Runs to repeat", None),
 }
 _WARNINGS: Mapping[str, tuple[str, int | None]] = {"run": ("Run", None), "set": ("Set", 0), "message": ("What", None)}
 
@@ -70,7 +71,17 @@ def results(keys: TrialKeys) -> tuple[list[Json], list[Json]]:
         label="Condition",
         regex=r"/^(?<value>\d+): (?<text>.*)/",
     )
-    return list(panels), [conditions]
+    shown = list(panels)
+    return [_with_free_decimals(each) for each in shown] if keys.size_factor < 1 else shown, [conditions]
+
+
+def _with_free_decimals(panel: Json) -> Json:
+    """Returns the panel without fixed decimals for powers. A model's power in kW needs more than a ship's."""
+    config = panel["fieldConfig"]
+    if config["defaults"].get("unit") == "suffix:kW":
+        del config["defaults"]["decimals"]
+    config["overrides"] = [each for each in config["overrides"] if not each["matcher"]["options"].endswith("kW")]
+    return panel
 
 
 def _table(

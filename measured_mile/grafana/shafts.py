@@ -1,4 +1,4 @@
-"""Torque and thrust less their newest zeros, and the shaft power from them. The store holds them unzeroed."""
+"""Torque and thrust less their newest zeros, and the shaft power. The store holds them unzeroed."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -63,49 +63,66 @@ class Shafts:
 
         join = {"id": "concatenate", "options": {"frameNameMode": "drop"}}
         if power := self._power("last", fresh, join):
-            yield stat("Shaft power", power[0], number("kW", 0), lacking=STALE) | power[1]
+            yield stat("Shaft power", power[0], self._number("kW", 0), lacking=STALE) | power[1]
         for quantity, meters in self._loads.items():
             title, unit = _LOADS[quantity]
             targets = [_load(meter, "last", fresh(meter)) for meter in meters]
-            yield stat(title, targets, number(unit, 1), lacking=STALE) | {"description": _ZEROED}
+            yield stat(title, targets, self._number(unit, 1), lacking=STALE) | {"description": _ZEROED}
 
     def charts(self) -> Iterator[Json]:
         steps = "$timeFilter GROUP BY time($__interval)"
         # Only where every meter has a reading: in Grafana's sums and products a gap counts as 0.
         join = {"id": "joinByField", "options": {"byField": "Time", "mode": "inner"}}
         if power := self._power("mean", lambda _: f"{steps} fill(none)", join):
-            meters = [*self._loads["shaft_torque"], *self._meters("shaft_speed")]
+            meters = [
+                meter for quantity in ("shaft_power", "shaft_torque", "shaft_speed") for meter in self._meters(quantity)
+            ]
             slowest = max([2, *(each.instrument.poll_interval_s for each in meters if each.instrument.requests())])
-            panel = chart("Shaft power", power[0], number("kW", 0), drawStyle="points")
+            panel = chart("Shaft power", power[0], self._number("kW", 0), drawStyle="points")
             yield panel | power[1] | {"interval": f"{math.ceil(slowest)}s"}
         for quantity, meters in self._loads.items():
             title, unit = _LOADS[quantity]
             targets = [_load(meter, "mean", f"{steps} fill(null)") for meter in meters]
-            panel = chart(title, targets, number(unit, 1), spanNulls=round(1000 * self._limit(quantity)))
+            panel = chart(title, targets, self._number(unit, 1), spanNulls=round(1000 * self._limit(quantity)))
             yield panel | {"description": _ZEROED}
 
+    def _number(self, unit: str, decimals: int) -> Json:
+        return number(unit, None if self._keys.size_factor < 1 else decimals)
+
+    def _named(self, quantity: str) -> Sequence[str]:
+        rule = self._keys.sensors.get(quantity)
+        return rule.choice(quantity).sources if rule else ()
+
     def _limit(self, quantity: str) -> float:
-        return silence_limit(self._keys.instrument, quantity)
+        return silence_limit(self._keys.live_instruments, quantity)
 
     def _meters(self, quantity: str) -> list[_Meter]:
         """By shaft, and on each the preferred first."""
-        rule = self._keys.sensors.get(quantity)
-        named = rule.choice(quantity).sources if rule else ()
+        named = self._named(quantity)
         found = [
             _Meter(quantity, shaft, each, f"zero_{quantity}_{shaft}_{index}")
-            for index, each in enumerate(self._keys.instrument, start=1)
+            for index, each in enumerate(self._keys.live_instruments, start=1)
             for shaft in {each.channel(signal) for signal in each.signals if quantity in signal.quantities}
         ]
         return sorted(found, key=lambda m: (m.shaft, [*named, m.instrument.name].index(m.instrument.name)))
 
     def _power(self, function: str, when: Callable[[_Meter | None], str], join: Json) -> tuple[list[Json], Json] | None:
         """The queries, and the steps that multiply their answers, since InfluxQL cannot join two measurements."""
-        if not any("shaft_speed" in each.quantities for each in self._keys.instrument):
-            return None
-        torques = {meter.shaft: meter for meter in reversed(self._loads.get("shaft_torque", []))}
-        counters = {meter.shaft: meter for meter in reversed(self._meters("shaft_speed"))}
+        has_rpm = any("shaft_speed" in each.quantities for each in self._keys.live_instruments)
+        torques, counters, powers = (
+            {meter.shaft: meter for meter in reversed(self._meters(quantity))}
+            for quantity in ("shaft_torque", "shaft_speed", "shaft_power")
+        )
+        torques = torques if has_rpm else {}
         targets, steps, names = [], [join], []
-        for shaft, torque in sorted(torques.items()):
+        for shaft in sorted({*torques, *powers}):
+            names.append(f"Shaft {shaft}")
+            meter = powers.get(shaft)
+            if meter and (shaft not in torques or meter.instrument.name in self._named("shaft_power")):
+                power = f'abs({function}("value")) * 0.001 FROM "shaft_power" WHERE {meter.where()}'
+                targets.append(series(f"SELECT {power} AND {when(meter)}", names[-1]))
+                continue
+            torque = torques[shaft]
             work = f'abs({torque.zeroed(function)}){times(_KILOWATTS)} FROM "shaft_torque" WHERE {torque.where()}'
             if counter := counters.get(shaft):
                 rate = f'abs({function}("value")) FROM "shaft_speed" WHERE {counter.where()}'
@@ -116,7 +133,6 @@ class Shafts:
                 series(f"SELECT {work} AND {when(torque)}", f"kW per rpm {shaft}"),
                 series(f"SELECT {rate} AND {when(counter)}", f"rpm {shaft}"),
             ]
-            names.append(f"Shaft {shaft}")
             steps.append(_calculation(names[-1], f"kW per rpm {shaft}", "*", f"rpm {shaft}"))
         if len(names) > 1 and len(names) >= self._count:
             total = names[0]
@@ -125,7 +141,7 @@ class Shafts:
                 total = steps[-1]["options"]["alias"]
             names.append(total)
         steps.append({"id": "filterFieldsByName", "options": {"include": {"names": ["Time", *names]}}})
-        about = f"From the preferred torsion meter and shaft speed of each shaft. {_ZEROED}"
+        about = f"From each shaft's preferred torsion meter and shaft speed, or its power meter. Torque: {_ZEROED}"
         return (targets, {"transformations": steps, "description": about}) if targets else None
 
 

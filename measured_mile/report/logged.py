@@ -9,13 +9,15 @@ from itertools import pairwise
 import msgspec
 import numpy as np
 
-from logger.quantities import CIRCULAR, QUANTITIES, SECOND, Floats, Samples, Series, SeriesKey
+from logger.quantities import CIRCULAR, QUANTITIES, SECOND, Floats, Samples, Series, SeriesKey, wrap_angle
 from logger.stores import Store
+from measured_mile.report.series import BEARINGS
 from measured_mile.report.tabulating import Row
 from reduction.document import nanoseconds
 from reduction.logged.averages import AVERAGED, Averages, average_window
 from reduction.logged.counts import sound_counts
 from reduction.logged.events import TrialEvent, TrialFile, Withdrawal, Zero, from_stored, to_stored
+from reduction.logged.impossible import possible_samples
 from reduction.logged.track import POSITION, Track, Window, tracks
 from reduction.model import Kind
 
@@ -86,15 +88,19 @@ async def read_logged(store: Store, runs: Sequence[Row]) -> Logged:
 
 def _logged_run(samples: Samples, window: Window, run: Row) -> LoggedRun:
     averages, traces = average_window(samples, window), {}
-    for key, series in sorted(samples.items()):
+    for key, series in sorted(possible_samples(samples).items()):
         if key.quantity == "shaft_revolutions":
             if key._replace(quantity="shaft_speed") not in samples:
                 traces[key] = _counted(series, window)
-        elif key.quantity == "heading" and run["kind"] == Kind.MANOEUVRE:
+        elif key.quantity in BEARINGS and run["kind"] == Kind.MANOEUVRE:
             traces[key] = thinned(Series(series.time, np.unwrap(series.value, period=360)), window)
         elif key.quantity in CIRCULAR and key in averages:
             # About its mean, or a run due north would jump from edge to edge.
-            middle = averages[key].mean % 360 if key.quantity == "heading" else averages[key].mean
+            middle = averages[key].mean
+            if key.quantity in BEARINGS:
+                # Heading and course share a plot, so they must lie on the same side of north.
+                first = next(each.mean for other, each in averages.items() if other.quantity in BEARINGS) % 360
+                middle = first + wrap_angle(middle - first)
             traces[key] = thinned(Series(series.time, middle + (series.value - middle + 180) % 360 - 180), window)
         elif key.quantity not in POSITION:
             traces[key] = thinned(series, window)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from measured_mile.ashore import reduce_to_document, run_sheet_of
+from measured_mile.decimals import speed_decimals
 from measured_mile.exhibits import exhibits
 from measured_mile.exhibits.parts import Exhibit
 from measured_mile.report.logged import Logged, read_logged
@@ -59,6 +60,7 @@ async def gather(
         async with open_store(trial, read_only=True) as store:
             logged = await read_logged(store, document["runs"])
         inputs |= logged.digests
+    units = Units(units.name, speed_decimals(document))
     return Material(
         trial, trial.settings(document["method"]), document, units, logged, inputs, exhibits(document), further
     )

@@ -41,6 +41,11 @@ def speed_runs(document: Document) -> list[Row]:
     return [run for run in document["runs"] if run["kind"] == Kind.SPEED]
 
 
+def uses_power_meter(document: Document) -> bool:
+    """Whether the power of any run was logged as such, and not calculated from a torque."""
+    return any(measure.startswith("shaft_power") for run in document["runs"] for measure in run["sources"] or ())
+
+
 def filled(rows: Sequence[Row], fields: Iterable[Field]) -> list[Field]:
     return [each for each in fields if any(row.get(each.key) not in (None, "", []) for row in rows)]
 

@@ -17,24 +17,25 @@ from measured_mile.report.blocks import MINUS, Number, shown
 from measured_mile.report.canvas import INK, RULE, WIDTH, canvas, colour, label
 from measured_mile.report.fonts import width
 from measured_mile.report.logged import LoggedRun, Trace
-from measured_mile.report.series import SERIES
+from measured_mile.report.series import BEARINGS, SERIES
 from measured_mile.report.units import Units
 
 # A panel's title, its quantities, and the least range that it shows, in the unit of their keys.
 _PANELS = (
     ("Shaft speed", ("shaft_speed", "shaft_revolutions"), 1.0),
     ("Torque as read", ("shaft_torque",), 0.0),
+    ("Shaft power", ("shaft_power",), 0.0),
     ("Speed", ("speed_through_water", "speed_over_ground"), 0.2),
     ("Thrust as read", ("thrust",), 0.0),
     ("Relative wind speed", ("wind_speed",), 1.0),
     ("Relative wind angle", ("wind_angle",), 4.0),
-    ("Heading", ("heading",), 1.0),
+    ("Heading", BEARINGS, 1.0),
     ("Rudder", ("rudder_angle",), 1.0),
     ("Depth", ("depth",), 1.0),
     ("Towrope pull", ("towrope_pull",), 0.0),
     ("Propeller pitch", ("propeller_pitch",), 1.0),
 )
-_HANDED = ("shaft_speed", "shaft_torque")
+_HANDED = ("shaft_speed", "shaft_torque", "shaft_power")
 # In points.
 _ACROSS, _LEFT, _TITLE, _PLOT, _PITCH, _FOOT, _SMALL = 2, 36, 19, 55, 78, 18, 7
 
@@ -116,7 +117,7 @@ class _Sheet:
             line.set(transform=self._points, marker="." if len(levels) < 5 else "")
             self._figure.add_artist(line)
             name = key.source + f" {key.channel}" * (len({k.channel for k in traces if k.source == key.source}) > 1)
-            name += " (ground)" * (key.quantity == "speed_over_ground") + f" ({MINUS})" * (key in turned)
+            name += " (ground)" * key.quantity.endswith("_over_ground") + f" ({MINUS})" * (key in turned)
             names.append(name)
         # Beside the title, and the rest of them on a line above it.
         for first, last, level, room in ((0, 2, top + 4, beside), (2, len(names), top + 12, self._width)):

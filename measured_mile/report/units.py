@@ -9,7 +9,7 @@ from logger.units import Dimension, find_unit
 from measured_mile.report.blocks import Fact, Number, shown
 from reduction.errors import InputError
 
-_FIGURES, _FEWEST_FIGURES, _MOST_DECIMALS = 5, 3, 6
+_FIGURES, _FEWEST_FIGURES, _MOST_DECIMALS = 5, 4, 7
 _IN_A_MESSAGE = re.compile(r"(?<![\w.])(\d+(?:\.(\d+))?) (kW|m|kN m|kN)(?![\w/])")
 _ENDINGS = {"kW": ("kw", 1.0), "m": ("m", 1.0), "kN m": ("nm", 1e3), "kN": ("n", 1e3)}
 
@@ -86,14 +86,15 @@ SYSTEMS: Mapping[str, Mapping[str, Unit]] = {"si": _SI, "imperial": _IMPERIAL}
 
 
 class Units:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, speed_decimals: int = 2) -> None:
         if name not in SYSTEMS:
             raise InputError(f'units: there are none called "{name}"; use {" or ".join(SYSTEMS)}')
         self.name = name
+        self._system = {**SYSTEMS[name], "kn": Unit("kn", speed_decimals)}
 
     def __getitem__(self, key: str) -> Unit:
         """By a whole key, or by its ending alone."""
-        system = SYSTEMS[self.name]
+        system = self._system
         endings = [ending for ending in system if f"_{key}".endswith(f"_{ending}")]
         return system[max(endings, key=len)] if endings else _PLAIN
 

@@ -1,6 +1,7 @@
 """`mile check`: the trial file, what each port gives, the servers, and what the method still lacks."""
 
 import asyncio
+import math
 import re
 import shutil
 from collections.abc import Iterator, Sequence
@@ -72,8 +73,11 @@ async def _listened(trial: Trial, probes: Sequence[Probe], seconds: float) -> tu
     garbled = {p.instrument.port: p for p in probes if p.is_garbled and p.instrument.endpoint.scheme == SERIAL}
     await asyncio.gather(*(find_baud(probe) for port, probe in garbled.items() if port not in working))
     parts = [
-        _section(_heading(written.name, bool(probe.samples)), list(_findings(probe, written.port, seconds)))
-        for probe, written in zip(probes, [each for each in trial.keys.instrument if each.port], strict=True)
+        _section(
+            _heading(written.name, bool(probe.samples)),
+            list(_findings(probe, written.port, seconds, is_small=trial.keys.size_factor < 1)),
+        )
+        for probe, written in zip(probes, trial.keys.live_instruments, strict=True)
     ]
     return parts, [probe.instrument.name for probe in probes if not probe.samples]
 
@@ -98,7 +102,7 @@ def _listed(label: str, texts: Sequence[Text]) -> Iterator[Row]:
     return ((label * (index == 0), text) for index, text in enumerate(texts))
 
 
-def _findings(probe: Probe, port: str, seconds: float) -> Iterator[Row]:
+def _findings(probe: Probe, port: str, seconds: float, *, is_small: bool) -> Iterator[Row]:
     instrument, decoder = probe.instrument, probe.sampler.decoder
     line = f", {instrument.baud} {instrument.framing}" if instrument.endpoint.scheme == SERIAL else ""
     yield "port", plain(f"{port}{line}, {instrument.protocol}")
@@ -113,7 +117,8 @@ def _findings(probe: Probe, port: str, seconds: float) -> Iterator[Row]:
     readings = []
     for key, count in sorted(probe.samples.items()):
         name = series_name(key.quantity, key.channel) + f" of {key.source}" * (key.source != instrument.name)
-        value = in_trade_units(key.quantity, probe.watch.latest[key].value)
+        latest = probe.watch.latest[key].value
+        value = in_trade_units(key.quantity, latest, abs(latest) if is_small else math.inf)
         readings.append(Text(f"{name:<23} {value:>16}  {count / seconds:6.1f} a second"))
     yield from _listed("decoded", readings)
     for field, history in word_orders(probe):

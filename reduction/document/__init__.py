@@ -45,6 +45,7 @@ __all__ = [
     "SECOND",
     "SELF_PROPULSION_KEYS",
     "SET_KEYS",
+    "STRETCH_KEYS",
     "WARNING_KEYS",
     "ZERO_KEYS",
     "ContractResult",

@@ -34,7 +34,10 @@ def silent_instruments(heard: Collection[str], settings: Settings) -> Iterator[N
     alive = {*heard, *map(settings.instrument_of, heard)}
     named = [source for choice in settings.choices.values() for source in choice.sources]
     for source in dict.fromkeys([*settings.sources, *named]):
-        if source not in alive:
+        if source in settings.tables and source not in alive:
+            message = f'The table "{source}" has no value on any run. Import its file, or check its times and zone.'
+            yield Notice("unused_table", message)
+        elif source not in alive:
             yield Notice("silent_instrument", f'"{source}" gave no reading on any run.')
 
 

@@ -33,8 +33,8 @@ async def url(servers, tmp_path_factory):
 class Day:
     """One trial in a database that holds those of the other tests."""
 
-    def __init__(self, url, folder, name):
-        write_trial(folder, "nav", keys=f'[sensors]\nshaft_torque = {{ prefer = ["port"] }}\n{METERS}')
+    def __init__(self, url, folder, name, keys=f'[sensors]\nshaft_torque = {{ prefer = ["port"] }}\n{METERS}'):
+        write_trial(folder, "nav", keys=keys)
         self._url, self._name = url, name
         self._dashboards = Dashboards(load_trial(folder).keys, name).documents()
 
@@ -175,3 +175,22 @@ async def test_results_of_a_strange_shape_are_stored_all_the_same(day):
     shapes = [{"runs": 1, "curves": "x", "contract": []}, {"contract": {"curve": {}}}, {"runs": [far]}]
     await day.store(*(ResultBatch(seq=n, time=T + n, analysis=each) for n, each in enumerate(shapes, start=1)))
     assert [each[2:] for each in day.view("results").annotations("Ends of runs")] == [("End of run 1", "in no set")]
+
+
+@pytest.mark.parametrize(("keys", "first"), [("", 50 * math.tau * 2), ('shaft_power = { prefer = ["kw1"] }', 700)])
+async def test_a_power_meter_gives_the_power_of_a_shaft_without_torque_or_where_it_is_named(url, tmp_path, keys, first):
+    meters = METERS.partition('[[instrument]]\nname = "port"')[0] + "".join(
+        f'[[instrument]]\nname = "kw{shaft}"\nport = "ports/kw{shaft}"\nprotocol = "delimited"\nshaft = {shaft}\n'
+        'field = [{ column = 1, quantity = "shaft_power", unit = "kW" }]\n'
+        for shaft in (1, 2)
+    )
+    day = Day(url, tmp_path, tmp_path.name, f"[sensors]\n{keys}\n{meters}")
+    await day.store(
+        samples("spare", "shaft_torque", [50e3] * 10),
+        samples("nav", "shaft_speed", [120] * 10),
+        samples("kw1", "shaft_power", [700e3] * 10),
+        samples("kw2", "shaft_power", [-600e3] * 10, channel=2),
+    )
+    view = day.view("bridge")
+    assert view.stat("Shaft power") == pytest.approx({"Shaft 1": first, "Shaft 2": 600, "All shafts": first + 600})
+    assert list(view.chart("Shaft power")["All shafts"].values()) == pytest.approx([first + 600] * 2)

@@ -1,7 +1,7 @@
 // From what was measured on each run to what counts, a column for each step.
 
 import { make } from "./dom.js";
-import { bearing, clock, decimalsFor, fixed, known, signed } from "./format.js";
+import { bearing, clock, decimalsFor, fixed, knotDecimals, known, signed } from "./format.js";
 import { openRun } from "./run-dialog.js";
 import { verdictPill } from "./verdict.js";
 
@@ -31,8 +31,9 @@ const POWER = [
 export function correctionsTable({ runs, sets }) {
   const isUsed = ({ key, style }) => style === "result" || [...runs, ...sets].some((row) => known(row[key]));
   const largest = Math.max(0, ...runs.map((run) => run.delivered_power_kw ?? 0));
+  const fastest = Math.max(0, ...runs.map((run) => run.speed_over_ground_kn ?? run.log_speed_kn ?? 0));
   const group = (all, decimals) => all.filter(isUsed).map((each, index) => ({ text: fixed, decimals, ...each, title: index ? each.title : each.title.replace("= ", ""), style: `${each.style ?? ""}.${index ? "" : "edge"}` }));
-  const [speed, power] = [group(SPEED, 2), group(POWER, decimalsFor(largest / 10))];
+  const [speed, power] = [group(SPEED, knotDecimals(fastest)), group(POWER, decimalsFor(largest < 10 ? largest : largest / 10) + Number(largest < 10))];
   const columns = [...speed, ...power];
   const hasTimes = runs.some((run) => run.start ?? run.time);
   const hasConditions = new Set(sets.map((each) => each.condition)).size > 1;

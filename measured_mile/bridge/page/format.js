@@ -14,8 +14,11 @@ export function signed(value, decimals) {
   return Number(text) > 0 ? `+${text}` : text;
 }
 
-/** Enough for a launch's figures, and no more than a tanker's need. */
-export const decimalsFor = (size) => (Math.abs(size) >= 100 ? 0 : Math.abs(size) >= 10 ? 1 : 2);
+/** Three significant digits, which are enough for a model's values, and no decimals for a tanker's. */
+export const decimalsFor = (size) => (size ? Math.min(Math.max(2 - Math.floor(Math.log10(Math.abs(size))), 0), 7) : 2);
+/** For a speed in knots, and for its corrections and its interval. */
+export const knotDecimals = (speed) => (speed > 0 && speed < 5 ? 3 : 2);
+export const knots = (speed) => fixed(speed, knotDecimals(speed));
 export const sized = (value) => fixed(value, decimalsFor(value));
 export const kilo = (value) => (known(value) ? value / 1000 : null);
 

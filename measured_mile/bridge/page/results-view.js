@@ -4,7 +4,7 @@ import { correctionsTable } from "./corrections.js";
 import { currentDiagram, curveDiagram } from "./diagrams.js";
 import { $, fill, make, table } from "./dom.js";
 import { showExhibits } from "./exhibits.js";
-import { capital, clock, counted, fixed, kilo, known, signed, sized } from "./format.js";
+import { capital, clock, counted, fixed, kilo, knotDecimals, knots, known, signed, sized } from "./format.js";
 
 const TONES = { met: "good", missed: "bad", "too close to call": "warn" };
 const BASES = { "zero air": "corrected to zero air", "still air": "corrected to still air", uncorrected: "not corrected for wind" };
@@ -13,11 +13,16 @@ const drawCurve = curveDiagram($("#curve"));
 const drawCurrent = currentDiagram($("#current"));
 
 const lines = (rows) => make("table", {}, rows.filter(Boolean).map(([name, value]) => make("tr", {}, make("td.left.muted", {}, name), make("td", {}, value))));
-const headline = (speed, interval) => make("b", {}, fixed(speed, 2), make("em", {}, known(interval) ? ` ± ${fixed(interval, 2)} kn` : " kn"));
+const headline = (speed, interval) => make("b", {}, knots(speed), make("em", {}, known(interval) ? ` ± ${fixed(interval, knotDecimals(speed))} kn` : " kn"));
 
 function contributors(shares) {
   const largest = Object.entries(shares ?? {}).slice(0, 3);
   return largest.length > 0 && [make("h2", {}, "Most of the interval"), lines(largest.map(([name, size]) => [capital(name), `± ${fixed(size, 3)} kn`]))];
+}
+
+function toRepeat(names) {
+  const subject = names.length === 1 ? `Run ${names[0]}` : `Runs ${names.join(", ")}`;
+  return names.length > 0 && make("p.warn", {}, `${subject} must be repeated, so this result is not final.`);
 }
 
 function outcome({ contract, sets, runs, basis, warnings }) {
@@ -27,6 +32,7 @@ function outcome({ contract, sets, runs, basis, warnings }) {
       make("h2", {}, "Contract speed"),
       isKnown ? headline(contract.speed_kn, contract.interval_kn) : make("p.muted", {}, warnings.filter((each) => each.code === "no_comparison").at(-1)?.message ?? "Not known until there is a set with its power."),
       contract.outcome && make(`span.pill.${TONES[contract.outcome]}`, {}, capital(contract.outcome)),
+      toRepeat(contract.runs_to_repeat),
       contract.is_extrapolated && make("p.warn", {}, "Extrapolated beyond the sets sailed."),
       contract.doubts.length > 0 && make("p.warn", {}, `The interval does not cover: ${contract.doubts.join(", ").replaceAll("_", " ")}.`),
       lines([
@@ -44,6 +50,7 @@ function outcome({ contract, sets, runs, basis, warnings }) {
   return [
     make("h2", {}, `Fastest: set ${fastest.set}`),
     headline(fastest.corrected_speed_kn, fastest.interval_kn),
+    toRepeat(runs.filter((run) => run.set === fastest.set && run.verdict === "repeat").map((run) => run.run)),
     make("p.muted", {}, capital(BASES[fastest.basis ?? basis] ?? basis)),
     lines([
       ["Delivered power", `${sized(fastest.corrected_power_kw)} kW`],

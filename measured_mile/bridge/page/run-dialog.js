@@ -3,7 +3,7 @@
 import { field, openDialog, order } from "./dialog.js";
 import { make } from "./dom.js";
 import { openCondition, openSea } from "./entry-dialogs.js";
-import { bearing, clock, duration, fixed, known, sided, sized } from "./format.js";
+import { bearing, clock, duration, fixed, knots, known, sided, sized } from "./format.js";
 import { now } from "./link.js";
 import { openMove } from "./move-dialog.js";
 import { momentOf, reasons, spanOf, verdictOf } from "./verdict.js";
@@ -20,7 +20,7 @@ function facts(run) {
     ["Set", run.set ? String(run.set) : "none"],
     run.condition && ["Condition", run.condition],
     figure("Heading", run.heading_deg, bearing),
-    figure("Over ground", run.speed_over_ground_kn, (kn) => `${fixed(kn, 2)} kn`),
+    figure("Over ground", run.speed_over_ground_kn, (kn) => `${knots(kn)} kn`),
     figure("Shaft", run.shaft_speed_rpm, (rpm) => `${fixed(rpm, 1)} rpm`),
     figure("Delivered", run.delivered_power_kw, (kw) => `${sized(kw)} kW`),
     figure("Relative wind", run.wind_speed_kn, (kn) => `${fixed(kn, 1)} kn, ${sided(run.wind_angle_deg, 0)}`),

@@ -1,13 +1,17 @@
 // The eight large values, each over its strip chart.
 
 import { $, make } from "./dom.js";
-import { age, bearing, fixed, kilo, known, NONE, sided, sized } from "./format.js";
+import { age, bearing, decimalsFor, fixed, kilo, known, NONE, sided } from "./format.js";
+import { now } from "./link.js";
 import { stripChart } from "./plot.js";
 
 const LEAST_POINTS = 90;
 
 const share = (part) => (size) => Math.max(part * size, 0.01);
-const inKilo = { scale: kilo, text: sized, least: share(0.08) };
+const steadyWidth = (value) => fixed(value, Math.min(decimalsFor(value), 2));
+const load = { text: steadyWidth, least: share(0.08) };
+const inKilo = (unit) => ({ ...load, unit: `k${unit}`, scale: kilo, ifSmall: { unit, scale: (value) => value } });
+const direction = { text: bearing, least: () => 8, isBearing: true };
 const speed = { unit: "kn", text: (value) => fixed(value, 2), least: () => 0.6 };
 const beside = (words, key, text) => (value) => known(value(key)) && `${words} ${text(value(key))}`;
 
@@ -18,18 +22,27 @@ export const TILES = [
     { key: "log_speed_kn", title: "Speed", ...speed, unit: "kn by log" },
   ],
   [{ key: "shaft_speed_rpm", title: "Shaft", unit: "rpm", text: (value) => fixed(value, value < 1000 ? 1 : 0), least: share(0.04) }],
-  [{ key: "shaft_power_kw", title: "Shaft power", unit: "kW", text: sized, least: share(0.08) }],
-  [{ key: "heading_deg", title: "Heading", unit: "true", text: bearing, least: () => 8, isBearing: true, note: beside("over ground", "course_over_ground_deg", bearing) }],
-  [{ key: "shaft_torque_nm", title: "Torque", unit: "kN m", ...inKilo }],
+  [{ key: "shaft_power_kw", title: "Shaft power", unit: "kW", ...load, ifSmall: { unit: "W", scale: (kw) => (known(kw) ? 1000 * kw : null) } }],
   [
-    { key: "thrust_n", title: "Thrust", unit: "kN", ...inKilo },
-    { key: "towrope_pull_n", title: "Pull", unit: "kN", ...inKilo },
+    { key: "heading_deg", title: "Heading", unit: "true", ...direction, note: beside("over ground", "course_over_ground_deg", bearing) },
+    { key: "course_over_ground_deg", title: "Course", unit: "over ground", ...direction },
+  ],
+  [{ key: "shaft_torque_nm", title: "Torque", ...inKilo("N m") }],
+  [
+    { key: "thrust_n", title: "Thrust", ...inKilo("N") },
+    { key: "towrope_pull_n", title: "Pull", ...inKilo("N") },
   ],
   [{ key: "wind_speed_kn", title: "Wind", unit: "kn relative", text: (value) => fixed(value, 1), least: () => 6, note: beside("from", "wind_angle_deg", (angle) => sided(angle, 0, [" to port", " to starboard"])) }],
   [{ key: "rudder_deg", title: "Rudder", unit: "", text: (value) => sided(value, Math.abs(value) < 10 ? 1 : 0), least: () => 10, note: beside("at most", "rudder_max_deg", (angle) => `${fixed(angle, 1)}°`) }],
 ];
 
 export const plotted = (figure, strips) => strips?.[figure.key]?.map(figure.scale ?? ((value) => value));
+
+/** A small craft's loads are shown in W, N m and N while they are below 1 kW, 1 kN m and 1 kN. */
+function inFittingUnit(figure, value) {
+  const isSmall = figure.ifSmall && now.trial?.is_small && Math.abs(figure.ifSmall.scale(value ?? 0)) < 1000;
+  return isSmall ? { ...figure, ...figure.ifSmall } : figure;
+}
 
 export function tiles() {
   const parts = TILES.map((figures) => {
@@ -41,8 +54,9 @@ export function tiles() {
   /** Takes readings as /api/live gives them. */
   function showValues(readings, absence) {
     for (const part of parts) {
-      const figure = (part.figure = part.figures.find(({ key }) => readings[key]) ?? part.figures[0]);
-      const reading = readings[figure.key];
+      const measured = part.figures.find(({ key }) => readings[key]) ?? part.figures[0];
+      const reading = readings[measured.key];
+      const figure = (part.figure = inFittingUnit(measured, reading?.last));
       const text = (value) => (known(value) ? figure.text(figure.scale ? figure.scale(value) : value) : NONE);
       const isStale = Boolean(reading) && reading.value === null;
       let note = reading ? figure.note?.((key) => readings[key]?.value) : absence;
@@ -61,7 +75,7 @@ export function tiles() {
   }
 
   function showStrips(strips, spans) {
-    const series = parts.map(({ figure }) => plotted(figure, strips));
+    const series = parts.map(({ figure, figures }) => plotted(figure, strips) ?? (figure.isBearing ? plotted(figures[1], strips) : undefined));
     // Soon after the start, what little there is fills the charts.
     const firsts = series.map((values) => values?.findIndex(known)).filter((index) => index >= 0);
     const first = Math.max(Math.min(...firsts, (strips?.time_s.length ?? 0) - LEAST_POINTS), 0);

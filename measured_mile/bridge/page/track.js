@@ -36,6 +36,17 @@ function furniture(width, height, scale, right) {
   return [path("rule", rule), shape("text", { x: metres * scale + 6, y: height - 1 }, words), arrow, shape("text", { x: width - 11, y: 14 }, "N")];
 }
 
+/** Positions in metres are drawn as if the first of them lay at latitude 0 and longitude 0. */
+function fixesOf(strips) {
+  const inMetres = !strips?.latitude && Boolean(strips?.position_north && strips.position_east);
+  const inDegrees = (metres) => {
+    const origin = metres.find(known);
+    return metres.map((each) => (known(each) ? (each - origin) / METRES_PER_DEGREE : null));
+  };
+  const [norths, easts] = inMetres ? [strips.position_north, strips.position_east].map(inDegrees) : [strips?.latitude, strips?.longitude];
+  return (norths ?? []).map((latitude, index) => (known(latitude) && known(easts?.[index]) ? { latitude, longitude: easts[index] } : null));
+}
+
 let last;
 
 /** `ship` has a position, a `heading` and `isStale`; `spans` are the times of runs. */
@@ -43,12 +54,9 @@ export function showTrack(given = last) {
   const { course, strips, spans, ship } = (last = given) ?? {};
   const box = $("#track");
   const { clientWidth: width, clientHeight: height } = box;
-  const fixes = (strips?.latitude ?? []).map((latitude, index) => {
-    const longitude = strips.longitude?.[index];
-    return known(latitude) && known(longitude) ? { latitude, longitude } : null;
-  });
+  const fixes = strips?.latitude || !course ? fixesOf(strips) : [];
   const places = [...(course?.gates ?? []), ship, ...fixes].filter(Boolean);
-  if (!places.length || height <= 2 * MARGIN) return fill(box, make("p.empty", {}, places.length ? "" : "No position."));
+  if (!places.length || height <= 2 * MARGIN) return fill(box, make("p.empty", {}, places.length ? "" : "No positions are logged, so there is no track."));
 
   const { project, right } = projection(places[0], course?.gates[1]);
   const [xs, ys] = [0, 1].map((index) => places.map((place) => project(place)[index]));

@@ -1,7 +1,7 @@
 // A run's verdict, and why.
 
 import { $, fill, make } from "./dom.js";
-import { capital, fixed, kilo, known, seconds, signed, sized, timeText } from "./format.js";
+import { capital, fixed, kilo, knotDecimals, knots, known, seconds, signed, sized, timeText } from "./format.js";
 
 const TONES = { keep: "good", repeat: "warn", rejected: "bad" };
 
@@ -30,13 +30,13 @@ function withinLimits(run) {
     known(run.rudder_max_deg) && `rudder ${fixed(run.rudder_max_deg, 1)}°`,
     known(run.heading_wander_deg) && `heading ${fixed(run.heading_wander_deg, 1)}°`,
     known(run.shaft_speed_variation_percent) && `shaft ${fixed(run.shaft_speed_variation_percent, 1)} %`,
-    known(run.speed_change_kn) && `speed ${signed(run.speed_change_kn, 2)} kn`,
+    known(run.speed_change_kn) && `speed ${signed(run.speed_change_kn, knotDecimals(run.speed_over_ground_kn))} kn`,
   ].filter(Boolean);
   return checked.length ? `Within limits: ${checked.map((words) => words.replaceAll(" ", "\u00a0")).join(", ")}.` : "No check speaks against it.";
 }
 
 function headline(run) {
-  const [speed, pull, rpm] = [`${fixed(run.corrected_speed_kn, 2)} kn`, `${sized(kilo(run.corrected_pull_n))} kN`, `${fixed(run.shaft_speed_rpm, 1)} rpm`];
+  const [speed, pull, rpm] = [`${knots(run.corrected_speed_kn)} kn`, `${sized(kilo(run.corrected_pull_n))} kN`, `${fixed(run.shaft_speed_rpm, 1)} rpm`];
   const others = {
     towing: `${pull} of pull at ${speed}`,
     towed: `${pull} of resistance at ${speed}`,
@@ -45,7 +45,7 @@ function headline(run) {
   };
   if (run.kind !== "speed") return others[run.kind] ?? `${capital(run.kind)}: see Results`;
   if (known(run.corrected_speed_kn)) return `${speed} at ${sized(run.corrected_power_kw)} kW, corrected`;
-  return `${fixed(run.speed_over_ground_kn, 2)} kn over ground at ${sized(run.delivered_power_kw)} kW`;
+  return `${knots(run.speed_over_ground_kn)} kn over ground at ${sized(run.delivered_power_kw)} kW`;
 }
 
 export function showVerdict(run, results, open) {

@@ -13,6 +13,7 @@ _WIRING = frozenset(
     {"name", "protocol", "port", "baud", "framing", "interface", "login", "field", "quantity", "idle_limit_s"}
     | {"poll_interval_s", "reply_timeout_s", "prefix", "separator", "columns", "column", "samples", "pattern"}
     | {"group", "key", "device", "register", "type", "order", "talker", "sentences", "sample_rate_hz"}
+    | {"time", "ignore", "sheet", "decimal_mark", "minutes", "hemisphere"}
 )
 # The results do not name the sources of these.
 _WEATHER = ("water_temperature", "air_temperature", "air_pressure")

@@ -6,7 +6,7 @@ from logger.units import KNOT
 from measured_mile.report.blocks import Block, Paragraph, shown
 from measured_mile.report.material import Material
 from measured_mile.report.sections.particulars import CONDITIONS
-from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, Row, filled, table
+from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, Row, filled, table, uses_power_meter
 from reduction.model import Kind
 
 _ORIGINS = {"marks": "marks", "gates": "gates", "found": "steadiness", "moved": "moved marks"}
@@ -37,7 +37,11 @@ def observed(material: Material) -> Iterator[Block]:
     if not runs:
         return
     if material.logged:
-        yield Paragraph("Each figure is a mean over its run. Times are UTC. Torque and thrust are less their zeros.")
+        loads = "Torque and thrust are less their zeros."
+        if uses_power_meter(material.document):
+            loads = "A power meter needs no zero, and the torque of its shaft is calculated from power and rpm."
+            loads += " The other meters' zeros are subtracted." * bool(material.document["zeros"])
+        yield Paragraph(f"Each figure is a mean over its run. Times are UTC. {loads}")
     else:
         yield Paragraph("From the run sheet. A time is as it stands there, or in UTC if it has a zone.")
     names = [RUN, SET, *[Field("kind", "Kind")] * (len({run["kind"] for run in runs}) > 1), CONDITION]

@@ -6,13 +6,14 @@ from functools import partial
 from measured_mile.report.blocks import Block, Cell, Moment, Number, Paragraph, Picture, shown
 from measured_mile.report.logged import LoggedRun
 from measured_mile.report.material import Material
-from measured_mile.report.series import SERIES
+from measured_mile.report.series import BEARINGS, SERIES
 from measured_mile.report.tabulating import moment, words
 from measured_mile.report.time_plots import has_plots, time_plots
 from measured_mile.report.tracks import chart, unset
 from measured_mile.report.units import Units
 from reduction.document import time_text
 from reduction.logged.events import Move, Note, Rejection
+from reduction.wording import runs_named
 
 
 def tracks(material: Material) -> Iterator[Block]:
@@ -26,8 +27,8 @@ def run_by_run(material: Material) -> Iterator[Block]:
         return
     yield Paragraph(
         "Every sensor, used or not. The plots keep every peak, and (\N{MINUS SIGN}) marks a sign that is turned. The "
-        "statistics leave out spikes and stuck readings. Torque and thrust are before their zeros, and the wind's "
-        "means are its vector's. The analysis takes the speed over ground from the positions instead.",
+        "statistics leave out spikes, stuck readings and impossible values. Torque and thrust are before their zeros, "
+        f"and the wind's means are its vector's. {_speed_source(material)}".rstrip(),
         "quiet",
     )
     for run in material.document["runs"]:
@@ -41,15 +42,28 @@ def run_by_run(material: Material) -> Iterator[Block]:
         yield from words(f"Statistics of run {run['run']}", headings, list(_statistics(logged, material.units)))
 
 
+def _speed_source(material: Material) -> str:
+    """Returns a sentence that says where the analysis took the speed over ground from."""
+    sources = {run["run"]: run["sources"] or {} for run in material.document["runs"]}
+    reported = [name for name, used in sources.items() if "speed_over_ground" in used]
+    if not any("position" in used for used in sources.values()):
+        return "The analysis uses the speed over ground that the instrument reported." * bool(reported)
+    exceptions = f", except on {runs_named(reported)}" if reported else ""
+    return f"The analysis calculates the speed over ground from the positions{exceptions}."
+
+
 def _statistics(run: LoggedRun, units: Units) -> Iterator[list[Cell]]:
     for quantity, kind in SERIES.items():
-        found = {key: average for key, average in sorted(run.averages.items()) if key.quantity == quantity}
+        # Cups that borrow another instrument's vane have a mean angle, but no samples of it.
+        found = {
+            key: run.averages[key] for key in sorted(run.counts) if key.quantity == quantity and key in run.averages
+        }
         for key, average in found.items():
-            unit, mean = units[kind.ending], average.mean % 360 if quantity == "heading" else average.mean
+            unit, mean = units[kind.ending], average.mean % 360 if quantity in BEARINGS else average.mean
             values: list[float | None] = [mean, average.deviation, average.lowest, average.highest]
             if quantity == "shaft_revolutions":
                 values[1:] = [None] * 3
-            elif quantity in ("heading", "wind_angle") and average.highest - average.lowest > 180:
+            elif quantity in (*BEARINGS, "wind_angle") and average.highest - average.lowest > 180:
                 # Across the place where the scale starts again, the least and the most mean nothing.
                 values[2:] = [None] * 2
             decimals = unit.decimals_for([mean / kind.size])

@@ -19,7 +19,7 @@ from measured_mile.report.sections.shared_steps import (
     step,
     wind_stage,
 )
-from measured_mile.report.tabulating import Field, speed_runs
+from measured_mile.report.tabulating import Field, speed_runs, uses_power_meter
 
 _BY_RPM = "n Σ w (V_G + ΔV_A) / Σ w n"
 
@@ -43,10 +43,14 @@ def _delivered(material: Material) -> list[Field]:
     if friction:
         loss = "From the no-load curve at n." if friction.no_load else f"= {friction.share:g} P_S."
         loss = "= 2π n Q_F for each shaft, with its friction torque Q_F." if friction.torque else loss
+    torque, power = "", "= 2π n Q for each shaft, summed, or as the run sheet gives it."
+    if uses_power_meter(material.document):
+        torque = "As measured, or P_S / (2π n) for a shaft with a power meter."
+        power = "As the power meter gives it, or else 2π n Q, summed over the shafts."
     return [
         RPM,
-        step("shaft_torque_nm", "Torque", "Q"),
-        step("shaft_power_kw", "Shaft power", "P_S", "= 2π n Q for each shaft, summed, or as the run sheet gives it."),
+        step("shaft_torque_nm", "Torque", "Q", torque),
+        step("shaft_power_kw", "Shaft power", "P_S", power),
         step("friction_power_kw", "Friction", "P_F", loss),
         DELIVERED,
     ]

@@ -7,9 +7,10 @@ from measured_mile.report import figures
 from measured_mile.report.blocks import Answer, Block, Heading, Moment, Paragraph, Picture, Tone
 from measured_mile.report.material import Material
 from measured_mile.report.sections.programme import picture
-from measured_mile.report.tabulating import CONDITION, SET, Field, Row, moment, speed_runs, table
+from measured_mile.report.tabulating import CONDITION, RUN, SET, Field, Row, moment, speed_runs, table
 from measured_mile.report.units import Units
 from reduction.document import Document
+from reduction.wording import runs_named
 
 BASES = {
     "zero air": "corrected to zero air resistance",
@@ -28,6 +29,15 @@ _OF_A_SET = (
     Field("interval_kn", "95 % interval, ±"),
     Field("corrected_power_kw", "Delivered power"),
     Field("corrected_shaft_speed_rpm", "Shaft speed", decimals=1),
+)
+_AS_MEASURED = (
+    RUN,
+    Field("heading_deg", "Heading", decimals=0),
+    Field("speed_over_ground_kn", "Speed over ground"),
+    Field("log_speed_kn", "Speed by log"),
+    Field("shaft_speed_rpm", "Shaft speed", decimals=1),
+    Field("shaft_power_kw", "Shaft power"),
+    Field("verdict", "Verdict"),
 )
 _MOST_WARNINGS, _LONGEST_WARNING, _MOST_ROWS = 5, 260, 8
 
@@ -74,6 +84,8 @@ def _speed_trial(material: Material, *, has_room: bool) -> Iterator[Block]:
             yield Paragraph(f"The interval does not cover these warnings: {doubts}.", "warning")
     else:
         yield from _without_contract(material)
+    if repeats := [run["run"] for run in runs if run["verdict"] == "repeat" and not run["rejection"]]:
+        yield Paragraph(f"The checks show that {runs_named(repeats)} must be repeated.", "warning")
     rejected = sum(bool(run["rejection"]) for run in runs)
     yield Paragraph(
         f"{method_name(material.speed_method)} method, {BASES[document['basis']]}. "
@@ -106,6 +118,8 @@ def _against_contract(contract: Row, units: Units) -> Answer:
         verdict, tone = "No verdict: the speed at the contract power is extrapolated.", "warning"
     elif "misfit" in contract["doubts"] and contract["required_speed_kn"]:
         verdict, tone = "No verdict: the speed rests on a run that does not fit the others.", "warning"
+    elif (repeats := contract["runs_to_repeat"]) and contract["required_speed_kn"]:
+        verdict, tone = f"No verdict: {runs_named(repeats)} must be repeated.", "warning"
     elif not verdict and contract["required_speed_kn"]:
         verdict, tone = "No verdict: the speed could not be put on the contract's terms.", "warning"
     terms = f"At {units.text(contract['delivered_power_kw'], 'kw')}, {BASES[contract['basis']]}"
@@ -128,6 +142,8 @@ def _without_contract(material: Material) -> Iterator[Block]:
         fastest[each["condition"]] = max(fastest.get(each["condition"], each), each, key=_speed)
     if not fastest:
         yield Answer("No set is complete, so there is no corrected speed yet.", "warning", [])
+        if len(runs := [run for run in speed_runs(material.document) if not run["rejection"]]) <= _MOST_ROWS:
+            yield from table("Runs as measured", runs, _AS_MEASURED, units)
         return
     lack = "No speed at the contract power can be given" if material.document["contract"] else "No contract is given"
     if 1 < len(fastest) <= _MOST_ROWS:
