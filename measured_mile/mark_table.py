@@ -23,10 +23,10 @@ from reduction.tables.table import Table, read_table
 from reduction.tables.values import Column, read_values
 
 # The runs of a logged trial are numbered in order of time, so a column "run" is allowed but not used.
-_COLUMNS: Columns = {
-    **dict.fromkeys(("start", "end", KIND, CONDITION, ORDER, "date", "run"), ColumnKind.TEXT),
-    **{name: entry.dimension for name, entry in HELM_ENTRIES.items()},
-}
+# Every column is read as text, because in a table with numbers the last rows without any are taken for a footer.
+_COLUMNS: Columns = dict.fromkeys(
+    ("start", "end", KIND, CONDITION, ORDER, "date", "run", *HELM_ENTRIES), ColumnKind.TEXT
+)
 _LONGEST_OVER_MIDNIGHT = 12 * 3600 * SECOND
 _TIME_IN_A_REMARK = re.compile(r'"[\d\s./T-]*\d:\d\d')
 
@@ -48,7 +48,7 @@ class MarkTable(NamedTuple):
 
 def read_marks(path: Path, zero_time: Callable[[], int]) -> MarkTable:
     """Reads and checks the whole table. `zero_time` is called for the time from which elapsed times count."""
-    table = read_table(path, _COLUMNS)
+    table = _with_units_row(read_table(path, _COLUMNS))
     for notice in table.notices:
         if notice.code == "skipped_row" and _TIME_IN_A_REMARK.search(notice.message):
             row = notice.message.partition(" is taken")[0]
@@ -62,7 +62,12 @@ def read_marks(path: Path, zero_time: Callable[[], int]) -> MarkTable:
     warnings = [notice.message for notice in table.notices]
     columns = [table.columns[name] for name in ("start", "end", ORDER) if name in table.columns]
     is_elapsed = _is_elapsed(columns[0])
-    times = _elapsed_times(columns, table, zero_time()) if is_elapsed else _clock_times(columns, table, warnings)
+    angles = [replace(table.columns[name], kind=Dimension.ANGLE) for name in HELM_ENTRIES if name in table.columns]
+    numbers = (split_unit(cell)[0] for column in (*angles, *(columns if is_elapsed else ())) for cell in column.cells)
+    # Three decimals are usual in seconds, and a thousands separator is not.
+    mark = decimal_mark(numbers, likely=".")
+    table = replace(table, numbers={column.name: read_values(column, mark) for column in angles})
+    times = _elapsed_times(columns, mark, zero_time()) if is_elapsed else _clock_times(columns, table, warnings)
     runs = sorted(
         (_run(table, row, each) for row, each in enumerate(zip(*times, strict=True))), key=lambda run: run.window
     )
@@ -72,13 +77,35 @@ def read_marks(path: Path, zero_time: Callable[[], int]) -> MarkTable:
     return MarkTable(runs, warnings, is_elapsed)
 
 
+def _with_units_row(table: Table) -> Table:
+    """If the first row has units such as "s", "UTC+9" or "deg", returns the table with them in its header."""
+    first = {name: column.cells[0] for name, column in table.columns.items() if not column.cells[0].is_blank}
+    units = {name: cell.text.strip("[]() ") for name, cell in first.items()}
+    is_units = all(
+        is_unit(text, name, Dimension.ANGLE if name in HELM_ENTRIES else Dimension.TIME)
+        or (" " not in text and text[:1].isalpha() and stated_zone(text))
+        for name, text in units.items()
+    )
+    if not units or not is_units or table.row_count < 2:
+        return table
+    columns = {}
+    for name, column in table.columns.items():
+        if column.spelling and units.get(name, column.spelling).lower() != column.spelling.lower():
+            raise first[name].error(f'differs from the unit above it, "{column.spelling}"; delete one')
+        columns[name] = replace(column, spelling=units.get(name, column.spelling), cells=column.cells[1:])
+    cells = {name: column.cells for name, column in columns.items()}
+    return replace(table, row_count=table.row_count - 1, columns=columns, cells=cells)
+
+
 def _is_elapsed(starts: Column) -> bool:
     """Times are elapsed times if the header or the first cell has a unit of time."""
     first = starts.cells[0]
     number, unit = split_unit(first)
+    if is_unit(starts.spelling, starts.name, Dimension.TIME) and ":" not in first.text:
+        return True
     if not is_number(number):
         return False
-    if is_unit(starts.spelling, starts.name, Dimension.TIME) or (unit and is_unit(unit, starts.name, Dimension.TIME)):
+    if unit and is_unit(unit, starts.name, Dimension.TIME):
         return True
     stamps = [read_stamp(cell) for cell in starts.cells]
     if not unit and not any(stamp and stamp.clock for stamp in stamps):
@@ -88,10 +115,7 @@ def _is_elapsed(starts: Column) -> bool:
     return False
 
 
-def _elapsed_times(columns: Sequence[Column], table: Table, zero_time: int) -> list[list[int | None]]:
-    numbers = (split_unit(cell)[0] for column in columns for cell in column.cells)
-    # Three decimals are usual in seconds, and a thousands separator is not.
-    mark = decimal_mark(numbers, likely=None if table.mark != "." else ".")
+def _elapsed_times(columns: Sequence[Column], mark: str, zero_time: int) -> list[list[int | None]]:
     times = []
     for column in columns:
         in_seconds = replace(column, kind=Dimension.TIME, spelling=column.spelling or columns[0].spelling)

@@ -75,8 +75,21 @@ def events(capsys, folder):
         "start [min];end;condition;order\n0;0,5;ballast;\n0,5;9;;1,166666667\n",
         "Trial of T\n\nRun;Date;Start [UTC+9];End;Condition;Order\n"
         "1;2020-05-04;18:00:00;18:00:30;ballast;\n2;;18:00:30;18:09:00;;18:01:10\n",
+        "start,end,condition,order\ns,s,,s\n0,30,ballast,\n30,540,,70\n",
+        "run,start,end,condition,order\n,UTC+9,UTC+9,,UTC+9\n"
+        "#1,2020-05-04 18:00:00,18:00:30,ballast,\n#2,2020-05-04 18:00:30,18:09:00,,18:01:10\n",
+        "start,end,date,condition,order,rudder_angle [deg],check_angle [deg]\n"
+        "09:00:30,09:09,2020-05-04,,09:01:10,35,\n09:00,09:00:30,2020-05-04,ballast,,,\n",
     ],
-    ids=["full times", "seconds, out of order", "minutes with a decimal comma", "times of day in a zone"],
+    ids=[
+        "full times",
+        "seconds, out of order",
+        "minutes with a decimal comma",
+        "times of day in a zone",
+        "a row of units",
+        "runs named with a hash",
+        "a last row without an angle",
+    ],
 )
 def test_the_rows_of_a_file_become_runs(folder, capsys, text):
     assert mark(capsys, folder, text).startswith("Marked 2 runs from marks.csv")
@@ -143,6 +156,9 @@ def test_a_run_may_end_where_a_marked_run_starts_but_not_overlap_it(folder, caps
         (PLAIN.replace("Z", "+09:00"), "row 2.*check its date and its zone"),
         ("start,end\n09:00:00,09:01:00\n", "row 2.*has no date"),
         ("start,end\n0,60\n", r"row 2.*start \[s\]"),
+        ("start [s],end [s]\n#DIV/0!,30\n30,60\n", "row 2.*spreadsheet's error"),
+        ("start [s],end [s]\n0,30\n#N/A,60\n", "row 3.*has no time"),
+        ("start [s],end [s]\nmin,min\n0,1\n", "row 2.*differs from the unit"),
         ("start [s],kind\n0,speed\n", "needs a column end"),
         ("start [s],end [s],rudder_angle [deg]\n0,60,350\n", "row 2.*not between"),
     ],
