@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from tests.bridge import Bridge
 from tests.line_logs import LogFolder
+from tests.table_logs import TableFolder
 from tests.wiring import Wire, write_trial
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
@@ -71,3 +72,10 @@ def logs(tmp_path, capsys, caplog, monkeypatch):
     """A trial folder for importing line logs."""
     monkeypatch.setenv("COLUMNS", "200")
     return LogFolder(tmp_path, capsys, caplog)
+
+
+@pytest.fixture
+def tables(tmp_path, capsys, caplog, monkeypatch):
+    """A trial folder for importing tables."""
+    monkeypatch.setenv("COLUMNS", "200")
+    return TableFolder(tmp_path, capsys, caplog)
