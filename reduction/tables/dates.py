@@ -42,6 +42,7 @@ _REARRANGED = [
     (re.compile(pattern), usual_form)
     for pattern, usual_form in (
         (r"^((?:19|20)\d{6}|\d{4}-\d\d-\d\d)[ t_-]?(\d\d)-?(\d\d)-?(\d\d)\b", r"\1 \2:\3:\4"),
+        (r"(\d:\d\d:\d\d):(\d{3})\b", r"\1.\2"),
         (r"^([a-z]{3} \d\d?) (\d\d?:.*) (\d{4})$", r"\1 \3 \2"),
         (r" ?(?:上午|午前|오전) ?(.*)", r" \1 am"),
         (r" ?(?:下午|午後|오후) ?(.*)", r" \1 pm"),

@@ -126,7 +126,8 @@ def test_a_header_that_changes_deep_in_a_long_file_is_followed(tables):
 def test_a_last_line_that_was_cut_off_inside_a_number_is_not_believed(tables):
     said = tables.add("\n".join(long_table(30))[:-2])
     assert tables.values("shaft_power") == [1000 * (7000 + n) for n in range(29)]
-    assert "row 31 is left out" in said
+    assert len(tables.values()) == 30
+    assert 'row 31: the file ends with "70"' in said
 
 
 def test_a_json_array_that_breaks_off_is_read_as_far_as_it_goes(tables):

@@ -59,7 +59,7 @@ def test_each_spelling_gives_the_same_times(tables, spelling):
     assert tables.times() == [0, 10, 59]
 
 
-@pytest.mark.parametrize("spelling", [each for each in SPELLINGS if ":000" not in each])
+@pytest.mark.parametrize("spelling", SPELLINGS)
 def test_a_run_sheet_takes_the_same_spellings(spelling):
     stamp = read_stamp(Cell(spelling.format(10), ""))
     offset = stamp.zone.utcoffset(None) if stamp.zone else timedelta()

@@ -108,6 +108,9 @@ def _plain_column(column: Array) -> Array:
         return _plain_column(column.dictionary_decode())
     if pa.types.is_timestamp(kind):
         return column.cast(pa.timestamp("ns", kind.tz and "UTC"))
+    if pa.types.is_float32(kind):
+        # Through its shortest text, 95.1 stays 95.1. A direct conversion would give 95.099998.
+        return column.cast(pa.string()).cast(pa.float64())
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         return column.cast(pa.float64(), safe=False)
     return pa.nulls(len(column), pa.string()) if pa.types.is_nested(kind) else column.cast(pa.string())

@@ -17,6 +17,8 @@ NEVER_STEADY = frozenset(
 ROWS_TO_JUDGE = 200_000
 
 _LONG = 1.5
+# A few samples at irregular times do not show how a signal is sent.
+_FEWEST_SAMPLES = 8
 _LEAST_SHARE_OF_PAUSES = 0.05
 _MOST_REPEATS = 0.01
 _LEAST_LIMIT, _LIMIT_IN_PAUSES = 120 * SECOND, 10
@@ -47,8 +49,8 @@ def detect_hold(times: Times, values: Floats, step: int) -> Hold | None:
     Such a signal has many pauses, of different lengths. It never has the same value twice in a row, except that some
     systems send it again after their longest pause.
     """
-    pauses, is_repeat = np.diff(times), np.diff(values) == 0
-    if len(pauses) < 2 or (pauses > _LONG * step).mean() < _LEAST_SHARE_OF_PAUSES:
+    pauses, is_repeat = np.diff(times), (values[1:] == values[:-1]) & np.isfinite(values[1:])
+    if np.isfinite(values).sum() < _FEWEST_SAMPLES or (pauses > _LONG * step).mean() < _LEAST_SHARE_OF_PAUSES:
         return None
     is_regular = np.abs(pauses - np.median(pauses)) <= 0.25 * np.median(pauses)
     is_early = pauses < 0.75 * (np.quantile(pauses[is_repeat], 0.9) if is_repeat.any() else np.inf)

@@ -54,14 +54,13 @@ class TablePlan:
         samples = read_samples(self.trial, self.instrument, copy, description, self.scratch)
         table = samples.table
         span = (int(table.times[0]), int(table.times[-1]))
-        for same in (each for each in known if each.sha256 == description.sha256):
-            if same.span == span:
-                new_console().print(plain(f'{path}: already imported as "{self.instrument.name}".'), soft_wrap=True)
-                return
-            journal = next(each.path for each in self._earlier if each.description is same)
+        if any((each.sha256, each.span) == (description.sha256, span) for each in known):
+            new_console().print(plain(f'{path}: already imported as "{self.instrument.name}".'), soft_wrap=True)
+            return
+        for earlier in (each for each in self._earlier if each.description.sha256 == description.sha256):
             raise InputError(
                 f"{path} was imported with other times, and a store is never changed; "
-                f"delete {journal}, use mile replay, and import into the replay"
+                f"delete {earlier.path}, use mile replay, and import into the replay"
             )
         _check_has_samples(samples)
         self._check_overlaps(samples, span)

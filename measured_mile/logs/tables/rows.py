@@ -85,7 +85,7 @@ class RowSorter:
         """Return the header that the last rows of text make, or None if they are remarks or repeat the header."""
         width = _filled_width(data.cells)
         rows = [_uncommented(row.cells) for row in self._text_rows if row.cells[0] != "TOA5"]
-        rows = [row for row in rows if not all(map(_RULE, row)) and _count_titles(row) >= 1]
+        rows = [row for row in rows if not all(map(_RULE, row)) and any(cell and not is_value(cell) for cell in row)]
         wide = [row for row in rows if _filled_width(row) >= max(2, width / 2)]
         if not wide:
             return None
@@ -95,7 +95,7 @@ class RowSorter:
             return None
         is_related = bool({title.casefold() for title in titles if title} & set(map(str.casefold, self.header.titles)))
         # Below rows of data, a message such as "Logger,restarted" must not pass for a header.
-        is_complete = _count_titles(titles) >= max(width - 1, 2)
+        is_complete = _filled_width(titles) >= width and _count_titles(titles) >= max(width - 1, 2)
         return header if is_related or is_complete or not self.header.titles else None
 
     def _block(self, rows: Sequence[Row]) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """Giving each row a time of its own where the stamps are coarser than the rows, so that they repeat."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from logger.quantities import Floats, Times
 
@@ -13,8 +14,7 @@ def spread(stamps: Times, *, may_be_rounded: bool) -> Times:
     """Return rising times for stamps that rise or repeat. There must be at least two different stamps.
 
     The rows of one stamp are spread evenly until the next stamp, since a clock shows the second that has begun. But a
-    number is usually rounded, and its rows then lie on both sides of it. That shows in the first stamp, which then
-    has only half as many rows as the second.
+    number may be rounded, and its rows then lie on both sides of it.
     """
     starts = np.append(0, np.flatnonzero(np.diff(stamps)) + 1)
     counts = np.diff(starts, append=len(stamps))
@@ -23,7 +23,7 @@ def spread(stamps: Times, *, may_be_rounded: bool) -> Times:
     is_gap = steps > _GAP * neighbours
     steps = np.where(is_gap, neighbours, steps)
     before, after = np.append(steps[0], steps), np.append(steps, steps[-1])
-    is_rounded = may_be_rounded and counts[0] <= max(_PARTLY_FILLED * counts[1], 1)
+    is_rounded = may_be_rounded and _looks_rounded(counts, before, after)
     lead, width = (before / 2, (before + after) / 2) if is_rounded else (np.zeros(len(starts)), after)
 
     # A stretch of the record begins and ends anywhere inside a stamp, so its first and last stamps have fewer rows.
@@ -42,3 +42,16 @@ def spread(stamps: Times, *, may_be_rounded: bool) -> Times:
     offsets *= np.repeat(spacing, counts)
     offsets += np.repeat(first, counts)
     return stamps + np.rint(offsets, out=offsets).astype(np.int64)
+
+
+def _looks_rounded(counts: NDArray[np.integer], before: Floats, after: Floats) -> bool:
+    """Return whether the stamps are rounded. Each has its count of rows, and its steps to the stamps on both sides.
+
+    Where the steps become longer, as from 999 to 1.00E3 and 1.01E3, a rounded stamp has the rows of half of each step.
+    Without such a place the first stamp shows it, because it then has only half as many rows as the next ones.
+    """
+    is_change = (after > _GAP * before) & (counts > 1)
+    if not is_change.any():
+        return bool(counts[0] <= max(_PARTLY_FILLED * counts[1:3].mean(), 1))
+    filled = counts[is_change] * np.median(after / counts)
+    return bool(np.abs(filled - (before + after)[is_change] / 2).sum() < np.abs(filled - after[is_change]).sum())

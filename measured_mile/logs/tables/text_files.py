@@ -23,6 +23,8 @@ _FIRST_PIECE, _PIECE = 1 << 16, 1 << 20
 _LONGEST_LINE = 1 << 20
 _SPACE = " "
 _LINES_TO_JUDGE = 40
+_LINES_WITH_HEADER = 200
+_LINES_ABOVE_THE_LAST = 20
 _MOST_LINES_IN_A_CELL = 20
 
 # Where spaces separate the columns, a space inside a cell is replaced by this character while the line is split.
@@ -55,17 +57,24 @@ def text_pieces(file: IO[bytes], place: str, remarks: Remarks) -> Iterator[str]:
 
 
 def text_blocks(pieces: Iterable[str], place: str, remarks: Remarks) -> Iterator[Block]:
-    reader, line_number = None, 1
+    reader, line_number, earlier = None, 1, ""
     for text in _whole_lines(pieces, place):
         if reader is None and text.strip():
             reader = _TextReader(text.split("\n"), place, remarks)
+        if reader and not text.endswith("\n"):
+            if cut := reader.cut_off_number(text, earlier):
+                remarks.add(
+                    f'{place}, row {line_number}: the file ends with "{cut}", which is shorter than the numbers above '
+                    "it. It is dropped, because the file may have been cut off"
+                )
+            text = text.removesuffix(cut) + "\n"
         if reader:
             yield from reader.blocks(text, line_number)
-        line_number += text.count("\n")
+        line_number, earlier = line_number + text.count("\n"), (earlier + text[-_FIRST_PIECE:])[-_FIRST_PIECE:]
 
 
 def _whole_lines(pieces: Iterable[str], place: str) -> Iterator[str]:
-    """Each of these texts ends with a line feed."""
+    """Each of these texts ends with a line feed, except a last line that has none in the file."""
     rest = ""
     for piece in pieces:
         # A power cut leaves zeros, and joining files leaves their byte-order marks.
@@ -81,8 +90,8 @@ def _whole_lines(pieces: Iterable[str], place: str) -> Iterator[str]:
             raise InputError(f"{place}: has a line of more than {_LONGEST_LINE:,} characters, so it is not a table")
         if end:
             yield lines + end
-    if rest := rest.rstrip("\r"):
-        yield rest + "\n"
+    if body := rest.rstrip("\r"):
+        yield body + "\n" * (body != rest)
 
 
 class _TextReader:
@@ -103,6 +112,14 @@ class _TextReader:
             last_row = (block.cell(len(block) - 1, index).text for index in range(len(block.columns)))
             self._digit_column = next((index for index, cell in enumerate(last_row) if cell[:1].isdecimal()), None)
             yield block
+
+    def cut_off_number(self, last_line: str, earlier: str) -> str:
+        """Return the last cell of a line without an ending, if it is a number and shorter than all those above it."""
+        above = [_split(line, self._separator) for line in earlier.split("\n")[-_LINES_ABOVE_THE_LAST - 1 : -1]]
+        cells = _split(last_line, self._separator)
+        is_short = all(len(row) == len(cells) and len(row[-1]) > len(cells[-1]) for row in above)
+        is_bare_number = is_value(cells[-1]) and last_line.endswith(cells[-1])
+        return cells[-1] if len(above) == _LINES_ABOVE_THE_LAST and is_short and is_bare_number else ""
 
     def _regular_block(self, text: str, first_line: int) -> Block | None:
         """Return None unless every line is a row of data with the right number of cells."""
@@ -199,7 +216,7 @@ def _has_one_title_for_two(lines: Sequence[str]) -> bool:
     if not data:
         return False
     width = len(_split(_AFTER_CLOCK.sub(r"\1", data[-1]), _SPACE))
-    widths = {len(_spaced_titles(line)) for line in lines[:200] if not is_data(_split(line, _SPACE))}
+    widths = {len(_spaced_titles(line)) for line in lines[:_LINES_WITH_HEADER] if not is_data(_split(line, _SPACE))}
     return width - 1 in widths and width not in widths
 
 
@@ -213,8 +230,12 @@ def _likeliest_separator(lines: Sequence[str]) -> str:
         uncut = sum(_is_cut_wrongly(cell) for cells in rows for cell in cells)
         return values - 2 * uncut
 
-    # A space also stands between a date and its time of day, so it must do better than a separator that is there.
     best = max(SEPARATORS, key=score)
+    if sample and score(best) > 0 and (width := len(_split(sample[-1], best))) > 2:
+        rows = (_split(line, best) for line in lines[:_LINES_WITH_HEADER])
+        if any(len(cells) == width and not any(map(is_value, cells)) for cells in rows):
+            return best
+    # A space also stands between a date and its time of day, so it must do better than a separator that is there.
     return _SPACE if score(_SPACE) > max(2 * score(best), 0) else best
 
 

@@ -67,7 +67,8 @@ def time_columns(block: Block, given: TimeColumn | None, finder: ColumnFinder) -
         indexes.append(index)
     first = content_of(block, indexes[0])
     if len(indexes) == 2:
-        return indexes[::-1] if first == Content.CLOCK else indexes
+        is_date_last = first == Content.CLOCK or content_of(block, indexes[1]) == Content.DATE
+        return indexes[::-1] if is_date_last else indexes
     # The user has named one of two columns that stand side by side.
     if first == Content.DATE and _has(block, indexes[0] + 1, Content.CLOCK):
         return [indexes[0], indexes[0] + 1]
