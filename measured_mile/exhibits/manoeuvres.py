@@ -13,7 +13,7 @@ _NOTE = (
     "L is the ship's length. The limits are those of IMO MSC.137(76), which also asks for full load, test speed, both "
     "sides, and deep, calm water: a value within its limit is not a statement of compliance."
 )
-_SIDE, _KIND = Column("side", "To"), Column("manoeuvre", "Manoeuvre")
+_SIDE, _KIND = Column("side", "Side"), Column("manoeuvre", "Manoeuvre")
 _RUDDER, _TIME = Column("rudder_deg", "Rudder", 1), Column("time_s", "Since the order", 0)
 _AHEAD, _ASIDE = Column("ahead_m", "Ahead", 0), Column("starboard_m", "To starboard", 0)
 _SOURCES = {
@@ -27,14 +27,14 @@ _SOURCES = {
 _APPROACH = (
     RUN,
     _KIND,
-    Column("order_s", "Order, after the mark", 0),
-    Column("order_source", "Order from"),
+    Column("order_s", "Start to order", 0),
+    Column("order_source", "Timed by"),
     Column("approach_heading_deg", "Heading", 0),
     Column("approach_speed_kn", "Speed"),
     Column("drift_kn", "Drift"),
-    Column("drift_set_deg", "Set", 0),
+    Column("drift_set_deg", "Drift towards", 0),
     Column("drift_source", "Drift from"),
-    Column("point", "Point"),
+    Column("point", "Measured at"),
 )
 _FIGURES: Mapping[str, Sequence[Column]] = {
     "turning circle": (
@@ -55,7 +55,7 @@ _FIGURES: Mapping[str, Sequence[Column]] = {
         Column("second_overshoot_deg", "Second overshoot"),
         Column("first_swing_deg", "First swing"),
         Column("second_swing_deg", "Second swing"),
-        Column("initial_turning_m", "Track to 10°", 0),
+        Column("initial_turning_m", "Initial turning", 0),
     ),
     "crash stop": (
         Column("time_to_stop_s", "Time to stop", 0),
@@ -151,7 +151,7 @@ def _findings(rows: Sequence[Row], criteria: Sequence[Row], repeats: Sequence[st
     if beyond:
         findings.append(f"Beyond the limits of IMO MSC.137(76): {'; '.join(beyond)}.")
     elif within and repeats:
-        findings.append(f"Of the other runs, no value is beyond its limit in IMO MSC.137(76); {within} compared.")
+        findings.append("In the other runs, no value is beyond its limit in IMO MSC.137(76).")
     elif within:
         findings.append(f"Within the limits of IMO MSC.137(76): {within} of {within} manoeuvring values.")
     if unjudged := [row["run"] for row in rows if not row["criteria"] and row["run"] not in repeats]:

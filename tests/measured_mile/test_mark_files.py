@@ -1,20 +1,24 @@
 """`mile mark --file`, and the time of an order for one run."""
 
+import asyncio
 import json
+import re
 from datetime import datetime
 
 import pytest
 from openpyxl import Workbook
+from playwright.async_api import expect
 
 from logger.bus.messages import SampleBatch, SeriesPart
 from measured_mile.cli.options import wait_for
 from measured_mile.services import open_store
 from measured_mile.trial_file import load_trial
 from reduction.errors import InputError
+from tests.browsing import browsing
 from tests.decoding import T0, S
 from tests.made_up_manoeuvres import RUDDER
 from tests.steered_ship import SteeredShip
-from tests.wiring import invoke
+from tests.wiring import eventually, invoke, running
 
 SAMPLES, TRUTH = SteeredShip().circle()
 NINE = 1_588_582_800 * S
@@ -199,3 +203,20 @@ def test_an_order_that_cannot_be_placed_is_refused(folder, capsys, order, option
     mark(capsys, folder, "start [s],end [s]\n10,540\n")
     with pytest.raises(InputError, match=words):
         invoke(capsys, "enter", folder, f"order={order}", option, "1")
+
+
+async def test_the_order_can_be_entered_on_the_page(folder, capsys, chromium):
+    await asyncio.to_thread(mark, capsys, folder, "start [s],end [s],kind\n30,540,manoeuvre\n")
+    with running(log := folder / "serve.log", "serve", folder, "--port", 0):
+        address = await eventually(lambda: re.search(r"http://\S+/", log.read_text()))
+        async with browsing(chromium) as tab:
+            await tab.goto(address[0])
+            await expect(tab.get_by_role("row", name="Run 1 repeat")).to_be_visible()
+            await tab.keyboard.press("r")
+            await tab.locator("dialog").get_by_role("button", name="Condition").click()
+            await tab.fill("[name=order]", "40")
+            await tab.fill("[name=rudder_angle]", "35")
+            await tab.locator("dialog").get_by_role("button", name="Set", exact=True).click()
+            await expect(tab.get_by_role("row", name="Run 1 keep")).to_be_visible()
+    (row,) = (await asyncio.to_thread(results, capsys, folder))["manoeuvres"]
+    assert (row["order_s"], row["rudder_deg"]) == (40, 35)

@@ -21,7 +21,7 @@ const KINDS = { speed: "Speed and power", towing: "Towing", bollard: "Bollard pu
 const ENTRIES = Object.values(GROUPS).flat();
 // What a manoeuvre needs if its rudder angle or its rpm was not logged.
 const OF_A_MANOEUVRE = [
-  { name: "order", label: "Order: UTC, or s after the start", unit: "s", hint: "09:31:05 or 65" },
+  { name: "order", label: "Time of the order", unit: "s", hint: "09:31:05 or 65 s" },
   { name: "rudder_angle", label: "Rudder angle, deg", unit: "deg" },
   { name: "check_angle", label: "Zig-zag reversed at, deg", unit: "deg" },
 ];
@@ -84,7 +84,8 @@ export function openCondition(run) {
   const kind = make("select", { name: "kind" }, Object.entries(KINDS).map(([value, words]) => make("option", { value }, words)));
   const shafts = make("input", { name: "driving_shafts", autocomplete: "off", maxLength: 10, placeholder: "all" });
   const orders = new Map(OF_A_MANOEUVRE.map((each) => [each, make("input", { name: each.name, autocomplete: "off", maxLength: 40, placeholder: each.hint ?? "" })]));
-  const manoeuvre = make("fieldset", {}, make("legend", {}, "Only if the rudder angle or the rpm was not logged"), [...orders].map(([each, box]) => field(each.label, box)));
+  const boxes = make("fieldset", {}, make("legend", {}, "If the rudder angle or the rpm was not logged"), [...orders].map(([each, box]) => field(each.label, box)));
+  const manoeuvre = make("div", {}, boxes, make("p.muted", {}, "Give the time in UTC, or in seconds after the start of the run."));
   // The time of an order belongs to one run.
   const showManoeuvre = () => (manoeuvre.hidden = kind.value !== "manoeuvre" || !chosen().only);
   kind.onchange = showManoeuvre;
@@ -108,8 +109,8 @@ export function openCondition(run) {
     field("Kind of trial", kind),
     field("Driving shafts, by number", shafts),
     field("Holds for", select),
-    manoeuvre,
     make("p.muted", {}, "Runs of different conditions share no set and no curve."),
+    manoeuvre,
   ];
   openDialog({ title: "Condition", content, submit: { label: "Set", work: () => send(values()) } });
   input.select();
