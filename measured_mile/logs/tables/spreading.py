@@ -24,6 +24,8 @@ def spread(stamps: Times, *, may_be_rounded: bool) -> Times:
     steps = np.where(is_gap, neighbours, steps)
     before, after = np.append(steps[0], steps), np.append(steps, steps[-1])
     is_rounded = may_be_rounded and _looks_rounded(counts, before, after)
+    # No row lies before the first stamp.
+    before[0] = 0
     lead, width = (before / 2, (before + after) / 2) if is_rounded else (np.zeros(len(starts)), after)
 
     # A stretch of the record begins and ends anywhere inside a stamp, so its first and last stamps have fewer rows.
@@ -35,7 +37,6 @@ def spread(stamps: Times, *, may_be_rounded: bool) -> Times:
     first: Floats = np.where(is_first, width - counts * spacing, 0) - lead + is_rounded * spacing / 2
     # A row keeps a stamp that is not coarse.
     first[(counts == 1) & (np.roll(counts, -1) == 1) & ~is_last | (counts == 1) & (np.roll(counts, 1) == 1)] = 0
-    first[0] = max(first[0], 0)
 
     offsets = np.arange(len(stamps), dtype=np.float64)
     offsets -= np.repeat(starts, counts)
