@@ -88,6 +88,13 @@ def test_the_choice_of_sensors_and_the_scenario_shown_are_accepted(tmp_path):
     assert load_scenario(tmp_path / "scenario.toml", seed=None, shafts=None).faults
 
 
+def test_the_table_shown_is_imported_by_the_block_shown(tables):
+    (tables.path / "trial.toml").write_text('format = 1\nname = "T"\n' + blocks("docs/table-logs.md", "toml")[0])
+    tables.add(*blocks("docs/table-logs.md", "csv"), "--zone", "Asia/Seoul")
+    assert tables.stored()["shaft_power"] == [(0, 7_003_000), (10, 7_011_000)]
+    assert tables.values("heading") == [63.5, 63.6]
+
+
 def test_the_python_examples_print_what_is_shown(tmp_path, monkeypatch, capsys):
     for name in ("examples", "tests"):
         (tmp_path / name).symlink_to(ROOT / name)

@@ -15,7 +15,7 @@ from logger.errors import ServiceError
 from logger.event_journal import EventJournal
 from logger.journal import Kind, Record
 from logger.protocols import plain_instrument
-from logger.quantities import END_OF_TIME, QUANTITIES, SECOND, Series, SeriesKey
+from logger.quantities import END_OF_TIME, POSSIBLE, QUANTITIES, SECOND, Series, SeriesKey
 from logger.sampler import Sampler
 from logger.set_aside import SetAside
 from logger.stores import Store
@@ -43,6 +43,8 @@ class Tally:
     extra: int = 0
     past_a_cut: int = 0
     """Only in the store, because a journal lost its end."""
+    impossible: int = 0
+    """Only in the store, because an earlier version kept values that are physically impossible."""
     first_fault: int = END_OF_TIME
     damaged: Sequence[Path] = ()
 
@@ -151,7 +153,7 @@ async def compare(trial: Trial, store: Store, *, mend: bool = False) -> tuple[di
             own, theirs = ours.get(key, _NOTHING).between(0, until), stored.get(key, _NOTHING)
             journals = (each for name, each in expected.losses.items() if f"{key.source}-".startswith(f"{name}-"))
             cuts = [cut for each in journals for cut in each.cuts]
-            missing = _tally(tallies[key.source], own, theirs, cuts)
+            missing = _tally(tallies[key.source], own, theirs, cuts, POSSIBLE[quantity])
             for batch in _batches(key, missing) if mend else ():
                 await write_all(store, [batch])
     told = [event for event in expected.events if event.time <= until]
@@ -165,12 +167,14 @@ async def compare(trial: Trial, store: Store, *, mend: bool = False) -> tuple[di
     return tallies, sorted(strangers)
 
 
-def _tally(tally: Tally, own: Series, theirs: Series, cuts: Iterable[Window]) -> Series:
-    """Returns what the store lacks."""
+def _tally(tally: Tally, own: Series, theirs: Series, cuts: Iterable[Window], possible: tuple[float, float]) -> Series:
+    """Count the differences, and return the samples that the store lacks. `possible` is the quantity's range."""
     _, mine, other = np.intersect1d(own.time, theirs.time, assume_unique=True, return_indices=True)
     is_stored, is_known = np.zeros(len(own), bool), np.zeros(len(theirs), bool)
     is_stored[mine] = is_known[other] = True
-    missing, extra = own.without(is_stored), theirs.time[~is_known]
+    is_impossible = ~is_known & ((theirs.value < possible[0]) | (theirs.value > possible[1]))
+    tally.impossible += int(is_impossible.sum())
+    missing, extra = own.without(is_stored), theirs.time[~is_known & ~is_impossible]
     different = own.time[mine][own.value[mine] != theirs.value[other]]
     tally.past_a_cut += len(extra)
     for start, end in cuts:
@@ -217,10 +221,19 @@ async def verify(trial: Trial, *, mend: bool) -> None:
             console.print(
                 f'The store also has {each.past_a_cut} samples of "{source}" from where its journal was cut off.'
             )
+        if each.impossible:
+            console.print(
+                f'The store also has impossible values of "{source}" ({each.impossible}). The analysis ignores them.'
+            )
         for path in each.damaged:
             console.print(plain(f"{path} is damaged before its end, and cannot be read past there.", "red"))
     if any(each.extra for each in tallies.values()):
         console.print("What is only stored has been lost from a journal, or was logged under that name elsewhere.")
+    if any(each.extra or each.different or 0 < each.missing < each.journalled for each in tallies.values()):
+        console.print(
+            "If an earlier version filled this store, it may have decoded some lines differently. "
+            "In that case, mile replay gives the corrected samples in a new folder."
+        )
     if strangers:
         console.print(f"Not compared, since their journals are not in this folder: {', '.join(strangers)}.")
     if summary := SetAside(folder.set_aside).summary():
