@@ -71,8 +71,9 @@ def warn_of_found_runs(trial: Trial, results: str, marks: int = 1) -> None:
     found = sum(run.get("origin") == "found" for run in json.loads(results or "{}").get("runs", ()))
     if found and _searches(trial, marks):
         log.warning(
-            "runs are no longer found unaided, and %s; take this back with mile undo, or set [finder] enabled = true",
-            "the one found so far is gone" if found == 1 else f"the {found} found so far are gone",
+            "a trial with marks is not searched for runs, so %s; to find runs too, set [finder] enabled = true, "
+            "or undo the marks with mile undo",
+            "the run found so far is gone" if found == 1 else f"the {found} found so far are gone",
         )
 
 

@@ -88,10 +88,6 @@ def manoeuvres(document: Document) -> Iterator[Exhibit]:
         for each in row["criteria"]
     ]
     of_kind = {kind: [row for row in rows if row["manoeuvre"] == kind] for kind in _FIGURES}
-    approaches = [
-        row | {"manoeuvre": row["manoeuvre"] or "not recognised", "drift_source": _SOURCES.get(row["drift_source"])}
-        for row in rows
-    ]
     decimals = _decimals(rows)
     sheets = [
         Sheet("Comparison with IMO MSC.137(76)", _CRITERIA, criteria),
@@ -99,7 +95,7 @@ def manoeuvres(document: Document) -> Iterator[Exhibit]:
             Sheet(f"{kind.capitalize()}s", _with_decimals([RUN, *_FIGURES[kind]], decimals), each)
             for kind, each in of_kind.items()
         ),
-        Sheet("Approach and drift", _with_decimals(_APPROACH, decimals), approaches),
+        Sheet("Approach and drift", _with_decimals(_APPROACH, decimals), [_approach(row) for row in rows]),
     ]
     plots = [
         *_map("Turning circles", of_kind["turning circle"]),
@@ -109,6 +105,13 @@ def manoeuvres(document: Document) -> Iterator[Exhibit]:
     yield Exhibit(
         "Manoeuvres", _NOTE, [each for each in sheets if each.rows], plots, _findings(rows, criteria, repeats)
     )
+
+
+def _approach(row: Row) -> Row:
+    """Returns a row of the table of approaches. Its directions are rounded here, so that 359.7 is shown as 0."""
+    directions = {key: row[key] and round(row[key]) % 360 for key in ("approach_heading_deg", "drift_set_deg")}
+    words = {"manoeuvre": row["manoeuvre"] or "not recognised", "drift_source": _SOURCES.get(row["drift_source"])}
+    return {**row, **directions, **words}
 
 
 def _decimals(rows: Sequence[Row]) -> dict[str, int]:

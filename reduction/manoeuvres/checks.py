@@ -93,7 +93,9 @@ def missing_values(run: Run, measured: Measured, faults: str) -> Iterator[Notice
 def approach_checks(run: Run, found: Manoeuvre, path: Path, record: Record, settings: Settings) -> Iterator[Notice]:
     scale, limit = path.scale, settings.limits.heading_wander
     approach = path.approach(scale.approach) & path.has_heading
-    length = seconds_text(path.span(approach), record)
+    # The path starts at a whole step before the order, and the run may start up to one step earlier.
+    order = found.order or 0.0
+    length = seconds_text(order if order - path.span(approach) < scale.step else path.span(approach), record)
     is_short = path.span(approach) < scale.shortest_approach - scale.step
     if (wander := float(np.abs(path.turned[approach]).max())) > limit:
         excess = Excess(wander, limit, "deg")

@@ -39,8 +39,13 @@ def _largest_step(coordinates: Floats, *, is_in_metres: bool) -> float:
     changed = coordinates[2:][(changes[1:] != 0) & ~np.isclose(changes[1:], changes[:-1], rtol=1e-3, atol=0)]
     if len(changed) < _GROUP:
         return 0.0
-    starts = np.arange(0, len(changed) - _GROUP + 1, _GROUP)
-    return float(rounding_steps(changed, starts, is_in_metres=is_in_metres).max())
+    # Metres may be written with a fixed number of significant digits, so that the step grows with the distance.
+    # Degrees have one step throughout, and a few of them in a row can lie close to its multiples by chance.
+    starts = np.arange(0, len(changed) - _GROUP + 1, _GROUP) if is_in_metres else np.array([0])
+    steps = rounding_steps(changed, starts, is_in_metres=is_in_metres)
+    # A coordinate that stays near a single multiple of a step does not show that step.
+    ranges = np.maximum.reduceat(changed, starts) - np.minimum.reduceat(changed, starts)
+    return float(steps[ranges > steps / 2].max(initial=0))
 
 
 def smoothed(places: Places, rounding: float) -> Places:

@@ -1,11 +1,13 @@
 """A simulated day of speed runs and manoeuvres, with a tide running."""
 
+import re
 from dataclasses import replace
 
 import pytest
 
 from hil_sim.ship import KNOT
 from measured_mile.exhibits import exhibits
+from measured_mile.manoeuvre_keys import Manoeuvres
 from measured_mile.scenario_file import load_scenario
 from measured_mile.trial_file import load_trial
 from reduction.errors import InputError
@@ -112,6 +114,16 @@ def test_a_scenario_that_cannot_be_sailed_is_refused(tmp_path, keys, words):
 def test_the_manual_names_every_key_and_its_trial_file_is_accepted(page, keys, tmp_path):
     text = (ROOT / f"docs/{page}.md").read_text()
     assert [key for key in keys if f"`{key}`" not in text] == []
-    (tmp_path / "trial.toml").write_text('format = 1\nname = "T"\n' + text.partition("```toml")[2].partition("```")[0])
-    settings = load_trial(tmp_path).settings()
-    assert settings.criteria.antenna or settings.propeller.blades
+    assert (blocks := re.findall(r"```toml\n(.*?)```", text, re.DOTALL))
+    for block in blocks:
+        (tmp_path / "trial.toml").write_text(block if "format = 1" in block else f'format = 1\nname = "T"\n{block}')
+        settings = load_trial(tmp_path).settings()
+        assert settings.criteria.antenna or settings.propeller.blades
+
+
+def test_the_manual_names_every_setting_and_every_warning():
+    text = (ROOT / "docs/manoeuvres.md").read_text()
+    source = "".join(each.read_text() for each in (ROOT / "reduction/manoeuvres").glob("*.py"))
+    codes = re.findall(r'(?:notice\(run, |SpoiltError\(\s*)"(\w+)"', source)
+    assert "unchecked_approach" in codes
+    assert [name for name in (*Manoeuvres.model_fields, *codes) if f"`{name}" not in text] == []

@@ -149,6 +149,23 @@ def test_a_constant_speed_is_not_taken_for_rounding():
     assert rounding_of(Track(T0 + S * np.arange(100), north, 0 * north, is_in_metres=True)) == 0
 
 
+@pytest.mark.parametrize(
+    ("start", "changes", "noise", "is_in_metres"),
+    [(57.5, 0, 1e-6, False), (57.5, 1e-4, 1e-6, False), (0, 0, 1e-9, True)],
+    ids=["sailing east on a round latitude", "sailing north at a round speed", "sailing along an axis"],
+)
+def test_positions_that_are_round_for_a_while_are_not_taken_for_rounding(start, changes, noise, is_in_metres):
+    seconds = np.arange(100)
+    north = start + changes * seconds + noise * np.sin(seconds) + 1.2345e-5 * np.maximum(seconds - 30, 0) ** 2
+    assert rounding_of(Track(T0 + S * seconds, north, 0 * north, is_in_metres=is_in_metres)) == 0
+
+
+def test_degrees_with_four_decimals_are_rounded_to_eleven_metres():
+    seconds = np.arange(100)
+    latitude = (57.5 + 0.003 * np.sin(seconds / 30)).round(4)
+    assert rounding_of(Track(T0 + S * seconds, latitude, 0 * latitude)) == pytest.approx(11.1, abs=0.1)
+
+
 def test_a_model_s_overshoots_get_the_limits_of_the_ship():
     """The ship of 100 m sails its length in 12.5 s, so its limit is 5 + 12.5 / 2 degrees."""
     model = SteeredShip(length=4)
