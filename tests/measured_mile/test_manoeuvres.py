@@ -114,7 +114,8 @@ def test_a_scenario_that_cannot_be_sailed_is_refused(tmp_path, keys, words):
 def test_the_manual_names_every_key_and_its_trial_file_is_accepted(page, keys, tmp_path):
     text = (ROOT / f"docs/{page}.md").read_text()
     assert [key for key in keys if f"`{key}`" not in text] == []
-    assert (blocks := re.findall(r"```toml\n(.*?)```", text, re.DOTALL))
+    blocks = re.findall(r"```toml\n(.*?)```", text, re.DOTALL)
+    assert blocks
     for block in blocks:
         (tmp_path / "trial.toml").write_text(block if "format = 1" in block else f'format = 1\nname = "T"\n{block}')
         settings = load_trial(tmp_path).settings()
