@@ -31,7 +31,7 @@ def _instrument(table: Any) -> Instrument:
         raise ValueError(f'lacks the key "protocol"; use one of {", ".join(PROTOCOLS)}')
     if str(protocol) not in PROTOCOLS:
         raise ValueError(f'unknown protocol "{protocol}"; {suggestion(str(protocol), PROTOCOLS)}')
-    own_keys = PROTOCOLS[protocol].model_fields.keys() - {"name", "shaft", "gear_ratio", "separator", "hold"}
+    own_keys = PROTOCOLS[protocol].model_fields.keys() - {"name", "shaft", "gear_ratio", "separator", "hold", "where"}
     for field in table["field"] if isinstance(table.get("field"), list) else ():
         if isinstance(field, dict) and (misplaced := own_keys & field.keys()):
             raise ValueError(f"{min(misplaced)} is the instrument's key; move it above its first field")

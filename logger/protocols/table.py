@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from logger.decoder import Decoder, Message
 from logger.instrument import Instrument
+from logger.protocols.where import Where
 from logger.quantities import QUANTITIES
 from logger.settings import Section, Text
 from logger.signals.field import Signal
@@ -74,6 +75,8 @@ class TableField(Signal):
     hemisphere: ColumnName | None = None
     """The column with N and S, or with E and W. It may be left out where it is the next column."""
     hold: Hold | None = None
+    where: Where = Field(default_factory=dict)
+    """Only the rows with these labels give the field."""
 
     @model_validator(mode="after")
     def _check_position_keys(self) -> Self:
@@ -102,7 +105,9 @@ class TableInstrument(Instrument):
     time: TimeColumn | None = None
     field: list[TableField] = Field(default_factory=list)
     ignore: list[ColumnName] = Field(default_factory=list)
-    """Columns that are not read, although their headers name a quantity."""
+    """Columns that are not read, although their headers name a quantity or their cells look like labels."""
+    where: Where = Field(default_factory=dict)
+    """Only the rows with these labels belong to the instrument."""
     decimal_mark: Literal[".", ","] | None = None
     sheet: Text | None = None
     hold: Hold | None = None

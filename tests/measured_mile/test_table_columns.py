@@ -152,6 +152,46 @@ def test_a_heading_that_counts_on_past_a_full_turn_is_kept(tables):
     assert tables.values("heading") == [angle % 360 for angle in range(0, -800, -10)]
 
 
+def long_form(order):
+    values = {"RPM": lambda n: 80 + n, "Power": lambda n: 7000 + n, "Mode": lambda _: "auto"}
+    return "Time,Tag,Value\n" + "".join(f"{clock(n)},{tag},{values[tag](n)}\n" for n, tag in order)
+
+
+@pytest.mark.parametrize("key", ["Tag", "2"])
+@pytest.mark.parametrize("sorting", [None, lambda row: row[1]], ids=["by time", "by label"])
+def test_where_reads_a_table_with_a_row_for_each_value(tables, key, sorting):
+    content = long_form(sorted(((n, tag) for n in range(30) for tag in ("RPM", "Power", "Mode")), key=sorting))
+    tables.describe(field("Value", "shaft_speed", "rpm"))
+    assert "where = {" in tables.refusal(content)
+    tables.describe(
+        field("Value", "shaft_speed", "rpm", f'where = {{ {key} = "rpm" }}'),
+        field("Value", "shaft_power", "kW", f'where = {{ {key} = "Power" }}'),
+    )
+    assert "Dropped" not in tables.add(content)
+    assert tables.stored() == {
+        "shaft_speed": [(n, 80 + n) for n in range(30)],
+        "shaft_power": [(n, 1000 * (7000 + n)) for n in range(30)],
+    }
+
+
+@pytest.mark.parametrize("ships", ["121212121212", "111221112211"])
+def test_rows_of_two_devices_do_not_mix(tables, ships):
+    content = table("Device ID,RPM,Power", *(f"{ship},{70 + 10 * int(ship)},7000" for ship in ships))
+    assert 'where = { "Device ID" = "1" }' in tables.refusal(content)
+    tables.describe(RPM, keys='where = { "Device ID" = 3 }')
+    assert "no row has the label" in tables.refusal(content)
+    tables.describe(RPM, keys='where = { "Device ID" = 2 }')
+    tables.add(content)
+    assert tables.stored() == {"shaft_speed": [(n, 90) for n, ship in enumerate(ships) if ship == "2"]}
+
+
+@pytest.mark.parametrize(("states", "keys"), [("aaaabbbbaaaacccc", ""), ("abababababababab", 'ignore = ["State"]')])
+def test_a_column_of_states_is_no_reason_to_refuse(tables, states, keys):
+    tables.describe(RPM, keys=keys)
+    tables.add(table("State,RPM", *(f"{state},{80 + n}" for n, state in enumerate(states))))
+    assert tables.values() == list(range(80, 96))
+
+
 EXPORT = table(
     "SOG [kn],Gyro heading,ME rpm port,ME rpm stbd,Shaft Power (kW),True wind speed,Lat,Lon,Oil",
     "14.1,63.5,95.1,96.1,7003,9,5512.0,1106.0,3",

@@ -10,7 +10,8 @@ from logger.quantities import QUANTITIES, Floats
 from logger.signals.calibrator import Channel
 from measured_mile.logs.tables.blocks import Block
 from measured_mile.logs.tables.columns import ColumnFinder, Source, header_unit
-from measured_mile.logs.tables.numbers import MALFORMED, UNAVAILABLE, NumberReader
+from measured_mile.logs.tables.labels import rows_where
+from measured_mile.logs.tables.numbers import EMPTY, MALFORMED, UNAVAILABLE, NumberReader
 from measured_mile.logs.tables.positions import read_positions
 from measured_mile.logs.tables.remarks import Remarks
 from reduction.tables.cells import Cell, read_number, split_unit
@@ -20,7 +21,9 @@ from reduction.tables.values import in_words
 
 
 class FieldReader:
-    def __init__(self, numbers: NumberReader, counts: Decoder, remarks: Remarks) -> None:
+    def __init__(self, numbers: NumberReader, where: Mapping[str, str], counts: Decoder, remarks: Remarks) -> None:
+        """`where` holds the labels of the instrument's rows."""
+        self._where = where
         self._numbers = numbers
         self._counts = counts
         self._remarks = remarks
@@ -36,6 +39,8 @@ class FieldReader:
         for (quantity, channel), source in sources.items():
             if (numbers := positions.get(quantity)) is None:
                 numbers = self._numbers.numbers(block.columns[source.column_index], partial(self._words, source))
+            if where := {**self._where, **source.field.where}:
+                numbers = np.where(rows_where(block, where, finder), numbers, EMPTY)
             if len(malformed := np.flatnonzero(numbers == MALFORMED)):
                 self._counts.dropped["malformed number"] += len(malformed)
                 fault = block.cell(int(malformed[0]), source.column_index).error("is not a value, and is dropped")

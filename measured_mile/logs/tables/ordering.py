@@ -38,7 +38,8 @@ def in_order(times: Times, columns: StoredColumns, place: str, remarks: Remarks)
             raise InputError(
                 f"{place}: {step_back}, and the rows after that give other values for the same period. "
                 "Check the time's column for a clock that was set back, or a missing AM or PM. "
-                "Import separate records from separate files or sheets"
+                "If a column of labels tells the records apart, choose one with where = { ... }. "
+                "Otherwise import them from separate files or sheets"
             )
         is_used |= ~np.isnan(values)
         columns.replace(channel, values)

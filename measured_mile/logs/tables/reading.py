@@ -16,6 +16,7 @@ from measured_mile.logs.tables.blocks import Block, Header
 from measured_mile.logs.tables.columns import ColumnFinder, Source, find_sources, missing_column
 from measured_mile.logs.tables.fields import FieldReader
 from measured_mile.logs.tables.files import read_blocks
+from measured_mile.logs.tables.labels import check_not_mixed
 from measured_mile.logs.tables.numbers import NumberReader
 from measured_mile.logs.tables.ordering import in_order, without_shared_stamps
 from measured_mile.logs.tables.remarks import Remarks
@@ -29,6 +30,7 @@ from reduction.tables.sheets import HEADER_WITHIN
 _MOST_UNREADABLE_ROWS = 50_000
 # Above the table, a few lines with numbers are titles, such as "Draught fore,8.1,Draught aft,8.3".
 _MOST_TITLE_ROWS = 10
+_ROWS_CHECKED_FOR_LABELS = 2000
 
 
 @dataclass(eq=False)
@@ -80,7 +82,7 @@ class _BlockReader:
         self._table = table
         self._instrument = instrument
         self._numbers = NumberReader(instrument.decimal_mark)
-        self._fields = FieldReader(self._numbers, table.counts, table.remarks)
+        self._fields = FieldReader(self._numbers, instrument.where, table.counts, table.remarks)
         self._times = TimeReader(
             options, instrument.time.unit if instrument.time else None, self._numbers, table.remarks
         )
@@ -135,6 +137,9 @@ class _BlockReader:
             self._check_not_the_time(block, sources, time_indexes)
         self._numbers.find_mark(block, [*time_indexes, *(source.column_index for source in sources.values())])
         columns = self._fields.read(block, sources, finder)
+        if self._rows < _ROWS_CHECKED_FOR_LABELS:
+            used = {*time_indexes, *(source.column_index for source in sources.values())}
+            check_not_mixed(block, columns.values(), {*used, *map(finder.find, self._instrument.ignore)})
         has_time = self._times.add(block, time_indexes)
         if not has_time.any() and not self._rows:
             raise block.cell(0, time_indexes[-1]).error("is not a time; name the right column with the key time")
@@ -180,4 +185,5 @@ class _BlockReader:
             table.remarks.add(f"{block.place}: {lost}, so those rows give no {channel[0]}", subject=str(channel))
         for channel, source in sources.items():
             table.sources.setdefault(channel, source)
-            table.origins.setdefault(channel, f"{header.label(source.column_index)}, in {source.unit}")
+            labels = "".join(f' for "{label}"' for label in {**self._instrument.where, **source.field.where}.values())
+            table.origins.setdefault(channel, f"{header.label(source.column_index)}{labels}, in {source.unit}")
