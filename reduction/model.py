@@ -103,7 +103,7 @@ class Steadiness:
     speed_change: float | None = None
     """From its start to its end, along the straight line that fits best."""
     rounding_error: float = 0.0
-    """The 95 % error of its speed over ground that comes from rounded positions, in m/s."""
+    """The 95 % error of its speed over ground that comes from rounded positions or speeds, in m/s."""
     acceleration: float | None = None
     """Through the water, in m/s2."""
     rudder_deviation: float | None = None
@@ -164,6 +164,11 @@ class Run:
     def has_power_meters_only(self) -> bool:
         """Whether its power was logged as such on every shaft, so that no zero of ours is in it."""
         return self.sources is not None and not any(name.startswith("shaft_torque") for name in self.sources)
+
+    @property
+    def has_reported_speed(self) -> bool:
+        """Whether its speed over ground is the one that an instrument reported, and does not come from positions."""
+        return "speed_over_ground" in (self.sources or ())
 
     @property
     def is_usable(self) -> bool:

@@ -98,7 +98,7 @@ class Budget:
         if run.is_by_log:
             yield "log", "", accuracy.log * point.speed
         if run.delivered_power and point.power:
-            yield "torsion meter", "", accuracy.torque * leverage
+            yield "power meter" if run.has_power_meters_only else "torsion meter", "", accuracy.torque * leverage
             if not run.has_power_meters_only:
                 yield "torque zero", "", accuracy.zero * most_torque / _torque(point) * leverage
             yield "shaft speed", "", accuracy.shaft_speed * leverage
@@ -130,7 +130,8 @@ class Budget:
         if not run.is_by_log:
             seconds = (run.end - run.start) / SECOND if run.start and run.end else 0
             by_fixes = np.sqrt(2) * self._settings.accuracy.position / (seconds or _MILE / point.speed)
-            yield "position", float(np.hypot(by_fixes, steadiness.rounding_error)) / COVERAGE
+            source = "reported speed" if run.has_reported_speed else "position"
+            yield source, float(np.hypot(by_fixes, steadiness.rounding_error)) / COVERAGE
         by_torque = (steadiness.torque_error or 0) * leverage
         is_corrected = point.found.basis != Basis.UNCORRECTED
         by_wind = self._misreading(point, leverage, steadiness.wind_error or 0, 0) if is_corrected else 0

@@ -19,7 +19,7 @@ from reduction.results import CurveResult, Plotted
 from reduction.uncertainty import COVERAGE
 
 # The contributors to a speed's interval that err in the power alone, and so do nothing to thrust or rpm.
-_OF_POWER = ("torsion meter", "torque zero", "shaft speed", "shaft friction")
+_OF_POWER = ("torsion meter", "power meter", "torque zero", "shaft speed", "shaft friction")
 # Of the correction by the Admiralty's two thirds, which is only a rule of thumb.
 _DOUBT_OF_TWO_THIRDS = 0.5
 _LONE_WEIGHT = 1 / 3

@@ -7,12 +7,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from logger.quantities import CIRCULAR, QUANTITIES, RESTLESS, SECOND, Floats, Samples, Series, SeriesKey
+from logger.quantities import CIRCULAR, QUANTITIES, SECOND, Floats, Samples, Series, SeriesKey
 from reduction.logged.counts import counted_rpm, sound_counts
 from reduction.logged.histories import history
 from reduction.logged.impossible import count_impossible, possible_samples
 from reduction.logged.orders import Orders, find_orders
-from reduction.logged.screening import is_lively, outliers, standstills
+from reduction.logged.screening import MAY_STICK, is_lively, outliers, standstills
 from reduction.logged.track import POSITION, Window
 
 AVERAGED = tuple(QUANTITIES.keys() - set(POSITION))
@@ -103,9 +103,9 @@ def _average(quantity: str, series: Series, window: Window) -> tuple[Series, Ave
         rate, jumps = counted_rpm(series)
         covered = 0.0 if rate is None else coverage(sound_counts(series), window)
         return series, Average(rate or 0.0, 0.0, 0.0, covered, jumps=jumps, standstill=float(rate == 0))
-    still, longest = standstills(series)
+    still, longest = standstills(quantity, series)
     lively = is_lively(series.without(still))
-    is_screened = lively and quantity in RESTLESS
+    is_screened = lively and quantity in MAY_STICK
     series = series.without(still & is_screened)
     covered, (wild, shifted) = coverage(series, window), outliers(quantity, series)
     level, series = series.without(wild | shifted), series.without(wild)

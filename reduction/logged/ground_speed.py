@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from logger.quantities import wrap_angle
 from logger.units import KNOT
-from reduction.logged.averages import GOOD_COVERAGE
+from reduction.logged.averages import GOOD_COVERAGE, Average
 from reduction.logged.programme import Passage
 from reduction.logged.progress import Progress, TrackFault, along_heading, made_good, straight_speeds
 from reduction.logged.sensors import Sensors
@@ -20,6 +20,8 @@ _SPEED, _COURSE = "speed_over_ground", "course_over_ground"
 _NOTABLE_ROUNDING, _WORST_ROUNDING = 0.005, 0.03
 # A course with a larger standard deviation than this, in degrees, is no straight line.
 _MOST_COURSE_DEVIATION = 10.0
+# The usual steps of a reported speed, in m/s. A rounded value lies within 0.475 steps of the true one at 95 % confidence.
+_SPEED_STEPS, _STEPS_OF_ERROR = (0.1 * KNOT, 0.1), 0.475
 
 
 def ground_speed(
@@ -71,7 +73,17 @@ def _as_reported(sensors: Sensors, heading: float | None) -> Progress:
         bearing=None if course is None else wrap_angle(course, 0),
         doubts=(*doubts, *drift_doubts),
         speed_change=_reported_change(sensors),
+        rounding_error=max(map(_rounding_error, sensors.in_use(_SPEED))),
     )
+
+
+def _rounding_error(speed: Average) -> float:
+    """Returns the 95 % error in m/s that rounding leaves in a mean. It averages out if the speed takes three values."""
+    for step in _SPEED_STEPS:
+        lowest, highest = speed.lowest / step, speed.highest / step
+        if all(abs(each - round(each)) < 1e-3 for each in (lowest, highest)) and round(highest - lowest) <= 1:
+            return _STEPS_OF_ERROR * step
+    return 0.0
 
 
 def _reported_change(sensors: Sensors) -> float | None:

@@ -6,9 +6,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from logger.quantities import CIRCULAR, SECOND, Series
+from logger.quantities import CIRCULAR, RESTLESS, SECOND, Series
 
 Mask: TypeAlias = NDArray[np.bool_]
+
+# The quantities that are screened for stuck values.
+MAY_STICK = (*RESTLESS, "speed_over_ground")
 
 # The quantities that are screened for spikes, each with the least that counts as one, in SI.
 _LEAST_SPIKE: Mapping[str, float] = {
@@ -26,6 +29,8 @@ _LEAST_SPIKE: Mapping[str, float] = {
 _SPIKE_DEVIATIONS = 8
 _SPIKE_SHARE = 0.1
 _LONGEST_SPIKE = (3, SECOND)  # samples, or time if that holds more
+# A receiver may report no speed for some seconds. No ship loses 2 kn and regains them in this time.
+_LONGEST_SPEED_SPIKE = 15 * SECOND
 _SHORTEST_STUCK = (30, 30 * SECOND)  # samples and time
 _FEWEST_SAMPLES = 10
 
@@ -46,15 +51,19 @@ def outliers(quantity: str, series: Series) -> tuple[Mask, Mask]:
     spread = 1.4826 * np.median(distances)
     is_far = distances > max(_SPIKE_DEVIATIONS * spread, _SPIKE_SHARE * abs(level), _LEAST_SPIKE[quantity])
     counts, spans = _stretches(series, np.diff(is_far))
-    is_brief = (counts <= _LONGEST_SPIKE[0]) | (spans <= _LONGEST_SPIKE[1])
+    longest = _LONGEST_SPEED_SPIKE if quantity == "speed_over_ground" else _LONGEST_SPIKE[1]
+    is_brief = (counts <= _LONGEST_SPIKE[0]) | (spans <= longest)
     # A direction that stays far off is a turn, which other checks report.
     return is_far & is_brief, is_far & ~is_brief & (quantity not in CIRCULAR)
 
 
-def standstills(series: Series) -> tuple[Mask, float]:
+def standstills(quantity: str, series: Series) -> tuple[Mask, float]:
     """Samples in a stretch of 30 or more that are all the same for 30 s or more, and the share of the longest."""
     counts, spans = _stretches(series, np.diff(series.value) != 0)
     still = (counts >= _SHORTEST_STUCK[0]) & (spans >= _SHORTEST_STUCK[1])
+    if quantity == "speed_over_ground":
+        # A receiver at rest reports exactly zero.
+        still &= series.value != 0
     return still, int(counts[still].max(initial=0)) / len(series)
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Collection, Iterator
 
-from logger.quantities import RESTLESS, SeriesKey
+from logger.quantities import SeriesKey
 from reduction.logged.averages import Average, Averages
+from reduction.logged.screening import MAY_STICK
 from reduction.logged.sensors import MEASURES, Sensors, measure_of
 from reduction.model import Excess, Notice
 from reduction.settings import Settings
 
 # A fault in one of these means that the run must be repeated.
 _ESSENTIAL = ("shaft_speed", "shaft_torque", "shaft_power", "speed_over_ground", "wind")
+_REPEAT = " Check the instrument, and repeat the run."
 
 
 def stuck_series(averages: Averages, lively: Collection[SeriesKey]) -> list[SeriesKey]:
@@ -18,15 +20,15 @@ def stuck_series(averages: Averages, lively: Collection[SeriesKey]) -> list[Seri
     return [
         key
         for key, each in averages.items()
-        if key.quantity in RESTLESS
+        if key.quantity in MAY_STICK
         and not each.is_lively
         and ((each.standstill > 0.8 and key in lively) or (_is_flat(key, each) and key[1:] in moving))
     ]
 
 
 def _is_flat(key: SeriesKey, average: Average) -> bool:
-    """Too still even for a coarse sensor. A log in tenths of a knot may be as still as it likes."""
-    return average.standstill == 1 and key.quantity != "speed_through_water"
+    """Too still even for a coarse sensor. A speed in tenths of a knot may be as still as it likes."""
+    return average.standstill == 1 and key.quantity not in ("speed_through_water", "speed_over_ground")
 
 
 def silent_instruments(heard: Collection[str], settings: Settings) -> Iterator[Notice]:
@@ -57,7 +59,7 @@ def run_notices(
             key
             for key, each in present.items()
             if each.standstill
-            and key.quantity in (*RESTLESS, "shaft_revolutions")
+            and key.quantity in (*MAY_STICK, "shaft_revolutions")
             and (each.is_lively or _is_flat(key, each) or key not in sensors.averages)
         ]
         emptiest = min(keys, key=lambda key: present[key].coverage if key in present else 0)
@@ -65,7 +67,8 @@ def run_notices(
             key = max(stuck, key=lambda key: (present[key].standstill, key))
             share, outcome = present[key].standstill, _outcome(key, sensors, is_partial=present[key].is_lively)
             message = f'The {_words(key)} of "{source}" was stuck for {share:.0%} of run {run}; {outcome}.'
-            yield Notice("stuck_value", message, run, spoils=share > longest_gap and _spoils(key, sensors))
+            spoils = share > longest_gap and _spoils(key, sensors)
+            yield Notice("stuck_value", message + _REPEAT * spoils, run, spoils=spoils)
         share = present[emptiest].coverage if emptiest in present else 0
         # Stuck samples that were left out leave a gap, which has just been reported.
         if share < 1 - longest_gap and not (emptiest in stuck and present[emptiest].is_lively):
@@ -84,7 +87,8 @@ def run_notices(
             if each.shifted:
                 outcome = _outcome(key, sensors, is_partial=False)
                 message = f'The {_words(key)} of "{source}" was far off its level for {each.shifted:.0%} of run {run}'
-                yield Notice("level_jump", f"{message}; {outcome}.", run, spoils=_spoils(key, sensors))
+                spoils = _spoils(key, sensors)
+                yield Notice("level_jump", f"{message}; {outcome}.{_REPEAT * spoils}", run, spoils=spoils)
         if jumps := sum(each.jumps for each in present.values()):
             outcome = (
                 "that step is left out" if jumps == 1 else f"{jumps} steps are left out, and smaller ones may remain"

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from logger.quantities import Series, SeriesKey
+from reduction.logged.events import Mark
 from reduction.settings import Choice
-from tests.decoding import KN
+from tests.decoding import KN, T0, S
+from tests.dry_trial import reduce_samples
 from tests.made_up_samples import PLAIN, SECONDS, fixes, only_run, series
 
 
@@ -37,6 +39,40 @@ def test_a_turn_and_a_change_of_speed_are_seen_without_positions():
     assert "doubtful_track" in only_run(reported(speed_over_ground=7, course_over_ground=SECONDS))[1]
     run, codes = only_run(reported(speed_over_ground=7 + 0.005 * SECONDS, heading=0))
     assert (run["speed_change_kn"], "accelerating" in codes) == (pytest.approx(0.5 / KN, rel=0.02), True)
+
+
+def test_a_reported_speed_that_drops_out_for_some_seconds_does_not_cost_the_run():
+    run, codes = only_run(reported(speed_over_ground=7 * (abs(SECONDS - 100) > 4), heading=0))
+    assert (run["speed_over_ground_kn"], "spikes" in codes) == (pytest.approx(7 / KN), True)
+    run, _ = only_run(reported(speed_over_ground=7 * (abs(SECONDS - 100) > 12), heading=0))
+    assert "level_jump" in run["verdict_reasons"]
+
+
+def out_and_back(out, back, **others):
+    """Returns the results of two runs of 90 s with these reported speeds."""
+    is_back = SECONDS > 100
+    samples = reported(speed_over_ground=np.where(is_back, back, out), heading=180 * is_back, shaft_speed=90, **others)
+    marks = [Mark(T0 + at * S, edge) for at, edge in zip((5, 95, 105, 195), ("start", "end") * 2, strict=True)]
+    return reduce_samples(samples, marks, PLAIN)
+
+
+def test_a_frozen_reported_speed_does_not_pass_for_that_of_the_next_run():
+    lively = 7 + 0.01 * (-1) ** SECONDS
+    frozen = out_and_back(lively, 7.01)["runs"][1]
+    assert (frozen["speed_over_ground_kn"], "stuck_value" in frozen["verdict_reasons"]) == (None, True)
+    for sound in (out_and_back(lively, 0.0), out_and_back(12.5 * KN, 11.9 * KN)):
+        assert "stuck_value" not in {each["code"] for each in sound["warnings"]}
+
+
+def test_the_interval_covers_a_speed_in_tenths_of_a_knot_and_names_the_instruments_that_were_used():
+    power, ripple = 5e6 + 1e3 * (-1) ** SECONDS, 0.1 * (SECONDS % 3 - 1)
+    still, varying = (
+        out_and_back((12.5 + each) * KN, (11.9 + each) * KN, shaft_power=power)["sets"][0]["contributors"]
+        for each in (0, ripple)
+    )
+    # Each of two runs is within 0.0475 kn.
+    assert (still["reported speed"] ** 2 - varying["reported speed"] ** 2) ** 0.5 == pytest.approx(0.0475 / 2**0.5)
+    assert still.keys() & {"power meter", "torsion meter", "torque zero", "position"} == {"power meter"}
 
 
 def test_positions_are_used_before_a_reported_speed_and_a_difference_is_reported():

@@ -187,7 +187,9 @@ def test_a_value_that_sticks_during_a_run_is_left_out_and_gives_nothing_on_the_n
     assert reduced(torque, events=marks)[0]["shaft_torque_nm"] == 100e3
     run, warnings = reduced(torque, events=marks, run=1)
     assert run["shaft_torque_nm"] is None
-    assert warnings["stuck_value"] == 'The shaft torque of "m" was stuck for 100% of run 2; it is left out.'
+    assert warnings["stuck_value"] == (
+        'The shaft torque of "m" was stuck for 100% of run 2; it is left out. Check the instrument, and repeat the run.'
+    )
 
 
 def test_a_value_that_never_moved_gives_way_to_a_duplicate_and_is_otherwise_used_with_a_warning():
