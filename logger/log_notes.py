@@ -29,8 +29,10 @@ class LogNotes(msgspec.Struct, frozen=True, omit_defaults=True):
     header: Header | None = None
     numbered_header: Header | None = None
     """The header that the trial file's column numbers refer to."""
+    usual_row: str = ""
+    """In a log without a header, a line that has the usual number of commas. Each character stands for one byte."""
     device_words: tuple[int, ...] = ()
-    """Which of the words in front of a sentence name the device that sent it, counted from 0."""
+    """Which of the words around a sentence name the device that sent it: from 0 in front, and from -1 behind."""
     without_checksum: tuple[str, ...] = ()
     """The addresses of the sentences that usually have no checksum, such as GPGGA."""
     examples: tuple[str, ...] = ()

@@ -40,6 +40,11 @@ def _cell_pattern(separator: bytes | None) -> re.Pattern[bytes]:
     return re.compile(rb"""(?: *+"((?:[^"]|"")*+)" *?| *+'([^']*+)' *?|(.*?))(%s|\Z)""" % between, re.DOTALL)
 
 
+def has_split_number(cells: Sequence[bytes], last_read: int) -> bool:
+    """Whether two cells up to that index look like one number such as 1,004.5 that was split at its comma."""
+    return any(_THOUSANDS(first) and _UNITS(second) for first, second in pairwise(cells[: last_read + 2]))
+
+
 @dataclass(frozen=True)
 class ColumnNames:
     """The headers of the columns after the time, in order. Each character stands for one byte."""
@@ -71,8 +76,7 @@ class ColumnNames:
         if self.fits_first_row:
             # A remark in the last column may hold separators.
             return last_read >= width - 1 or any(map(_NUMBER, cells[width - 1 :][:2]))
-        pairs = pairwise(cells[: last_read + 2])
-        return any(_THOUSANDS(first) and _UNITS(second) for first, second in pairs)
+        return has_split_number(cells, last_read)
 
 
 @lru_cache(maxsize=64)

@@ -12,21 +12,43 @@ _COORDINATE = re.compile(
     re.IGNORECASE,
 ).fullmatch
 _WHOLE_DEGREES = re.compile(rb"[NSEW]?[-+]?\d{1,3}[^\w.,]{0,3}", re.IGNORECASE).fullmatch
+_WHOLE_PART = re.compile(rb"[-+]?(\d*)\.\d").match
+_HEMISPHERES = {
+    word.encode(): letter
+    for letter, words in (
+        (b"N", "NORTH NORD 北 北纬 北緯 북위"),
+        (b"S", "SOUTH SUD 南 南纬 南緯 남위"),
+        (b"E", "EAST OST 东 東 东经 東経 東經 동경"),
+        (b"W", "WEST OUEST 西 西经 西経 西經 서경"),
+    )
+    for word in words.split()
+}
+_HEMISPHERE_WORD = re.compile(b"|".join(sorted(_HEMISPHERES, key=len, reverse=True)), re.IGNORECASE)
 
 COORDINATES = tuple(_LETTERS)
 
 
 def with_hemisphere(quantity: str, cell: bytes, before: Sequence[bytes], after: Sequence[bytes]) -> bytes:
     """Join a cell with the cells next to it that hold its hemisphere, and perhaps its minutes and seconds."""
-    cell, letters = cell.strip(b' "'), _LETTERS[quantity]
-    following = [each.strip(b' "') for each in after[:3]]
+    cell, letters = _with_letter(cell), _LETTERS[quantity]
+    following = [_with_letter(each) for each in after[:3]]
     for count in range(1, len(following) + 1) if _WHOLE_DEGREES(cell) else range(1, len(following[:1]) + 1):
         joined = b" ".join([cell, *following[:count]])
         parts = _COORDINATE(joined.replace(b",", b"."))
         if parts and (parts["last"] or b"").upper() in letters and all(following[:count]):
             return joined
-    letter = before[-1].strip(b' "').upper() if before else b""
+    letter = _with_letter(before[-1]).upper() if before else b""
     return letter + cell if cell and letter in letters else cell
+
+
+def _with_letter(cell: bytes) -> bytes:
+    """Return a cell without quotes, and with a letter in place of a word such as "South"."""
+    return _HEMISPHERE_WORD.sub(lambda word: _HEMISPHERES[word[0].upper()], cell.strip(b' "'))
+
+
+def has_nmea_widths(texts: Mapping[str, bytes]) -> bool:
+    """Whether the latitude has four digits before its point and the longitude five, as in ddmm.mm and dddmm.mm."""
+    return [len(whole[1]) for quantity in _LETTERS if (whole := _WHOLE_PART(texts.get(quantity, b"")))] == [4, 5]
 
 
 def in_degrees(texts: Mapping[str, bytes]) -> dict[str, float] | None:
@@ -38,7 +60,11 @@ def in_degrees(texts: Mapping[str, bytes]) -> dict[str, float] | None:
     found = {quantity: parts for quantity, text in texts.items() if (parts := _COORDINATE(text))}
     if len(found) < len(texts):
         return None
-    has_minutes = any(_is_run_together(quantity, parts) for quantity, parts in found.items())
+    has_minutes = has_nmea_widths(texts) or any(_is_run_together(quantity, parts) for quantity, parts in found.items())
+    # If only one of two has a hemisphere, the letter may belong to another column.
+    letters = [(parts["first"] or parts["last"] or b"").upper() for parts in found.values()]
+    if b"" in letters and any(letters) and (has_minutes or b"S" in letters or b"W" in letters):
+        return None
     position = {}
     for quantity, parts in found.items():
         degrees, minutes, seconds = (float(parts[name] or 0) for name in ("degrees", "minutes", "seconds"))

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from logger.decoder import Decoder
 from logger.log_notes import Header, LogNotes
-from logger.protocols.columns import column_names, split_cells
+from logger.protocols.columns import column_names, has_split_number, split_cells
 from logger.protocols.coordinates import with_hemisphere
 from logger.protocols.fields import MAX_PACKED, FieldDecoder, FieldInstrument
 from logger.protocols.numbers import with_decimal_points
@@ -84,11 +84,15 @@ class DelimitedDecoder(FieldDecoder):
         self._instrument = instrument
         self._separator = instrument.separator_bytes
         self._prefix = instrument.prefix.encode()
+        self._usual_width = 0
         self._use_header(None, None)
 
     def take_notes(self, notes: LogNotes) -> None:
         super().take_notes(notes)
         self._use_header(notes.header, notes.numbered_header)
+        row = notes.usual_row.encode("latin-1")
+        is_ours = bool(row) and self._separator == b"," and row.startswith(self._prefix)
+        self._usual_width = len(split_cells(row, b",") or ()) if is_ours else 0
 
     def _use_header(self, header: Header | None, numbered: Header | None) -> None:
         instrument = self._instrument
@@ -115,7 +119,10 @@ class DelimitedDecoder(FieldDecoder):
         if cells is None:
             self.dropped["quote not closed"] += 1
             return None
-        is_shifted = self._names is not None and self._names.is_shifted(cells, self._least_columns - 1)
+        if self._names:
+            is_shifted = self._names.is_shifted(cells, self._least_columns - 1)
+        else:
+            is_shifted = 0 < self._usual_width < len(cells) and has_split_number(cells, self._least_columns - 1)
         if is_shifted or len(cells) < self._least_columns or self._columns not in (None, len(cells)):
             self.dropped["wrong number of columns"] += 1
             return None

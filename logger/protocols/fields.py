@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import Field
 
 from logger.decoder import Message, Reading
-from logger.protocols.coordinates import COORDINATES, in_degrees
+from logger.protocols.coordinates import COORDINATES, has_nmea_widths, in_degrees
 from logger.protocols.lines import LineDecoder, TextInstrument, is_number
 from logger.protocols.numbers import SWAP_MARKS, has_decimal_points, reads_two_ways, without_separators
 from logger.quantities import SECOND
@@ -37,7 +37,7 @@ class FieldDecoder(LineDecoder):
         self._knows_line_start = knows_line_start
         # Swapped, so that a point among decimal commas is malformed and not a second kind of mark.
         self._marks = SWAP_MARKS if instrument.decimal_mark == "," else None
-        self._is_mark_given = "decimal_mark" in instrument.model_fields_set
+        self._is_mark_known = "decimal_mark" in instrument.model_fields_set
         self.coordinates = {
             index: each.quantity
             for index, each in enumerate(instrument.signals)
@@ -56,7 +56,8 @@ class FieldDecoder(LineDecoder):
         cells = self.cells(summed[1] if summed else line)
         if cells is None or not (self.is_intact(summed[2], summed[3]) if summed else self.is_intact(line, None)):
             return ()
-        return self.messages_of(cells, line)
+        self._is_mark_known = self._is_mark_known or has_decimal_points(line)
+        return self.messages_of(cells)
 
     def paused(self, seconds: float, following: bytes) -> None:
         if not self._unfinished:
@@ -70,7 +71,7 @@ class FieldDecoder(LineDecoder):
     def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
         """For each field its samples as text, the oldest first. None for a line that is dropped, and counted."""
 
-    def messages_of(self, cells: Sequence[Sequence[bytes]], line: bytes) -> list[Message]:
+    def messages_of(self, cells: Sequence[Sequence[bytes]]) -> list[Message]:
         """Each field's last sample goes into the last message."""
         rows: list[list[Reading]] = [[] for _ in range(max(1, *map(len, cells)))]
         position = self._position(cells) if self.coordinates else None
@@ -81,13 +82,13 @@ class FieldDecoder(LineDecoder):
                 elif is_number(text := text.translate(self._marks).strip(b' "')):
                     number = float(text)
                 else:
-                    number = self._grouped_number(text, line)
+                    number = self._grouped_number(text)
                 if number is not None and (value := read(number)) is not None:
                     rows[index].append((quantity, channel, value))
         return [Message(row) for row in rows]
 
-    def _grouped_number(self, text: bytes, line: bytes) -> float | None:
-        if reads_two_ways(text) and (self._marks or not (self._is_mark_given or has_decimal_points(line))):
+    def _grouped_number(self, text: bytes) -> float | None:
+        if reads_two_ways(text) and (self._marks or not self._is_mark_known):
             self.dropped["decimal mark or thousands separator"] += 1
             return None
         return self.number(without_separators(text))
@@ -99,7 +100,7 @@ class FieldDecoder(LineDecoder):
             for index, quantity in self.coordinates.items()
             if len(cells[index]) == 1 and (text := cells[index][0].translate(self._marks).strip(b' "'))
         }
-        if all(map(is_number, texts.values())):
+        if all(map(is_number, texts.values())) and not has_nmea_widths(texts):
             return {}
         if (position := in_degrees(texts)) is None:
             self.dropped["malformed position"] += 1

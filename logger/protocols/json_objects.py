@@ -7,6 +7,7 @@ import msgspec
 from pydantic import BeforeValidator, Field, model_validator
 
 from logger.decoder import Decoder, Message
+from logger.log_notes import LogNotes
 from logger.protocols.fields import MAX_PACKED, FieldDecoder, FieldInstrument
 from logger.protocols.json_fields import JsonField, own_time
 from logger.protocols.json_paths import EVERY, Found
@@ -66,8 +67,8 @@ class JsonDecoder(FieldDecoder):
         ]
         self._is_list = [EVERY in field.key.split(".") and not field.where for field in instrument.field]
         self._most_samples = MAX_PACKED if instrument.sample_rate_hz else 0
-        self._timed_rows: dict[int, list[list[bytes]]] = {}
-        """The cells of the present line that have a time of their own, by that time."""
+        self._own_rows: dict[tuple[int, str], list[list[bytes]]] = {}
+        """The cells of the present line that have a time or a device of their own, by these. 0 stands for no time."""
 
     def feed(self, data: bytes, *, whole: bool = False) -> list[Message]:
         # A message may be one document laid out over several lines.
@@ -75,12 +76,17 @@ class JsonDecoder(FieldDecoder):
             data = data.replace(b"\r", b" ").replace(b"\n", b" ")
         return super().feed(data, whole=whole)
 
+    def take_notes(self, notes: LogNotes) -> None:
+        super().take_notes(notes)
+        for member in self._members:
+            member.forget_ids()
+
     def decode(self, line: bytes) -> Sequence[Message]:
-        self._timed_rows.clear()
+        self._own_rows.clear()
         messages = [*super().decode(line)]
-        for time, cells in sorted(self._timed_rows.items()):
-            messages += [Message(each.readings, time=time) for each in self.messages_of(cells, line)]
-        return [each for each in messages if each.readings] if self._timed_rows else messages
+        for (time, device), cells in sorted(self._own_rows.items(), key=lambda row: row[0][0]):
+            messages += [Message(each.readings, device, time=time or None) for each in self.messages_of(cells)]
+        return [each for each in messages if each.readings] if self._own_rows else messages
 
     def cells(self, line: bytes) -> Sequence[Sequence[bytes]] | None:
         document = _document(line)
@@ -90,13 +96,15 @@ class JsonDecoder(FieldDecoder):
         return [self._samples(index, member.values(document)) for index, member in enumerate(self._members)]
 
     def _samples(self, index: int, found: Sequence[Found]) -> list[bytes]:
-        """Return the texts that get the time of receipt. Those with a time of their own go into the timed rows."""
-        if time_key := self._members[index].time_key:
+        """Return the texts of the line's own row. Those with a time or a device of their own go into other rows."""
+        member = self._members[index]
+        if member.time_key or any(map(member.device, found)):
             for each in found:
-                if (time := own_time(each.nearest(time_key))) is None:
+                if (time := own_time(each.nearest(member.time_key)) if member.time_key else 0) is None:
                     self.dropped["own time is missing, malformed or without a zone"] += 1
                 else:
-                    self._timed_rows.setdefault(time, [[] for _ in self._members])[index].append(_text(each.value))
+                    row = self._own_rows.setdefault((time, member.device(each)), [[] for _ in self._members])
+                    row[index].append(_text(each.value))
             return []
         items = [item for each in found for item in (each.value if isinstance(each.value, list) else [each.value])]
         is_list = any(isinstance(each.value, list) for each in found) or (self._is_list[index] and len(found) > 1)

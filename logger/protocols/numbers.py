@@ -6,7 +6,8 @@ import re
 _SEPARATOR = rb"[,' ]|\xe2\x80[\x99\xaf\x89]|\xc2?\xa0"
 _GROUPED = re.compile(rb"[-+]?[1-9]\d{0,2}(%s)\d{3}(?:\1\d{3})*(?:\.\d*)?" % _SEPARATOR).fullmatch
 _ONE_COMMA = re.compile(rb"[-+]?\d{1,3},\d{3}").fullmatch
-_DECIMAL_POINT = re.compile(rb"\d\.\d").search
+# A date or a network address has several points.
+_DECIMAL_POINT = re.compile(rb"(?<![\d.])\d++\.\d++(?!\.)").search
 _QUOTED_DECIMAL_COMMA = re.compile(rb'" *[-+]?(?:\d+(?:\.\d{3})*,(?:\d\d?|\d{4,})|(?:0|\d{4,}),\d+) *"').search
 
 SWAP_MARKS = bytes.maketrans(b",.", b".,")
@@ -24,7 +25,7 @@ def reads_two_ways(text: bytes) -> bool:
 
 
 def has_decimal_points(line: bytes) -> bool:
-    return _DECIMAL_POINT(line) is not None
+    return b"." in line and _DECIMAL_POINT(line) is not None
 
 
 def with_decimal_points(cells: list[bytes], line: bytes) -> list[bytes]:

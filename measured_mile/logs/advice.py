@@ -39,6 +39,7 @@ _OPEN_QUESTIONS: Mapping[str, str] = {
         "The messages name different signals at the same key. Choose one in the field, "
         'as in where = { path = "NAME" }, where = { name = "NAME" } or where = { DataChannelID = "NAME" }.'
     ),
+    "ids take turns": 'The same ids come again, so they may name signals. Choose one, as in where = { id = "NAME" }.',
     "only one of several timed rows is read": (
         'A message has several rows with their own times. To read all, write "*" for the number of the row in each '
         "key, and name the rows' time in time_key."
@@ -88,7 +89,7 @@ def why_no_samples(sampler: Sampler, lines: Sequence[bytes]) -> Iterator[str]:
         yield from [advice] * all(advice not in said for said in about_ignored(decoder.ignored))
         return
     yield from (cure for cause, cure in _USUAL_FAULTS.items() if decoder.dropped[cause])
-    if is_like_table(lines):
+    if is_like_table(lines) or not any(lines):
         yield USE_A_TABLE
 
 

@@ -16,8 +16,8 @@ from typing import NamedTuple, cast
 
 from logger.alarm import log
 from logger.protocols.lines import MAX_FILE_LINE
-from measured_mile.logs.stamp_layout import learn_layout
-from measured_mile.logs.stamps import AmbiguousError, StampReader
+from measured_mile.logs.stamp_layout import layout_under, learn_layout
+from measured_mile.logs.stamps import AmbiguousError, Layout, Stamped, StampReader
 from reduction.errors import InputError
 from reduction.tables.code_pages import legacy_decoder
 from reduction.tables.text import declared_encoding
@@ -83,6 +83,7 @@ class Capture:
         """From 0 to 1. It stays 0 for a pipe."""
         self._stamps = stamps
         self._has_warned = False
+        self._next_layout: Layout | None = None
         self._rest = self._numbered()
         first = []
         for each in self._rest:
@@ -103,7 +104,7 @@ class Capture:
 
     def _line(self, number: int, text: bytes) -> Line:
         try:
-            return Line(number, text, *self._stamps.split(text))
+            return Line(number, text, *self._split(text))
         except AmbiguousError as error:
             raise InputError(f"{self.path}, line {number}: {error}") from None
         except ValueError as error:
@@ -111,6 +112,19 @@ class Capture:
                 log.warning("%s, line %d: %s", self.path, number, error)
             self._has_warned = True
             return Line(number, text, None, None, text)
+
+    def _split(self, text: bytes) -> Stamped:
+        """Where files were joined, a new header may move the time to another column."""
+        stamps = self._stamps
+        stamped = stamps.split(text)
+        if stamped.time is None and self._next_layout:
+            before, stamps.layout = stamps.layout, self._next_layout
+            try:
+                stamped = moved if (moved := stamps.split(text)).time is not None else stamped
+            finally:
+                stamps.layout = before if stamped.time is None else stamps.layout
+        self._next_layout = (layout_under(text, stamps.layout) or self._next_layout) if stamped.time is None else None
+        return stamped
 
     def _numbered(self) -> Iterator[tuple[int, bytes]]:
         has_lines = False

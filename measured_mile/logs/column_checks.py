@@ -1,5 +1,7 @@
 """A `delimited` instrument's column numbers, compared with the headers of the logs that it imports."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -13,6 +15,8 @@ from reduction.errors import InputError
 
 _MOST_COLUMNS_SHOWN = 30
 _MOST_DEVICES = 16
+_ENDS_WITH_CLOCK = re.compile(rb"(?<![-+\d])\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? +$|-\d\d:\d\d:\d\d +$").search
+_WORD = re.compile(rb"\(?(?:[A-Za-z\x80-\xff. ]{2,20}|[-+]\d\d?(?::\d\d)? ?[Hh])\)?").fullmatch
 
 
 def _names(instrument: DelimitedInstrument, header: Header) -> list[str]:
@@ -84,6 +88,42 @@ def check_changed_header(instrument: DelimitedInstrument, header: Header, number
                 raise InputError(f"{log}: the columns with the samples of {field.quantity} have changed. {cure}")
             if place != old:
                 yield f'its header differs, so "{names[place]}" is found by its name in column {place + 1}'
+
+
+def other_width(instrument: DelimitedInstrument, lines: Sequence[bytes], numbered: Header) -> str | None:
+    """Return a warning if a log without a header has another number of columns than the logs with one."""
+    rows = (split_cells(line, instrument.separator_bytes) or () for line in lines[:200])
+    ((width, _),) = Counter(map(len, rows)).most_common(1)
+    first_row = split_cells(numbered.first_row.encode("latin-1"), instrument.separator_bytes) or ()
+    if instrument.prefix or width == len(first_row):
+        return None
+    return (
+        f"it has no header and {width} columns after the time, but the rows under the header of another log have "
+        f"{len(first_row)}. Its columns are read by their numbers, and may be the wrong ones."
+    )
+
+
+def check_text_after_clock(
+    instrument: DelimitedInstrument, stamp: bytes, lines: Sequence[bytes], log: str
+) -> str | None:
+    """Look for a word between the time of day and the first separator, which may be a zone or mean am or pm.
+
+    Instruments start their lines with words in capitals, so these only get a warning. Any other raises InputError.
+    """
+    separator = instrument.separator_bytes
+    if instrument.prefix or not separator or not _ENDS_WITH_CLOCK(stamp):
+        return None
+    words = [*dict.fromkeys(line.partition(separator)[0].strip() for line in lines[:200] if separator in line)]
+    if not 1 <= len(words) <= 2 or not all(map(_WORD, words)):
+        return None
+    word = readable(words[0])
+    doubt = (
+        f'"{word}" follows the time of day, and may be a part of the time or the first column. If it is the first '
+        f'column, set prefix = "{word}". If not, remove it in a copy of the file, and give the zone with --zone.'
+    )
+    if len(words) == 1 and not words[0].isupper():
+        raise InputError(f"{log}: {doubt}")
+    return f"{doubt} It is counted as column 1."
 
 
 def alternating_names(instrument: DelimitedInstrument, lines: Sequence[bytes]) -> str | None:

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -11,8 +11,10 @@ from msgspec import structs
 
 from logger.alarm import log
 from logger.bus.messages import SampleBatch
+from logger.decoder import Message
 from logger.instrument import Instrument
 from logger.journal import Journal, journal_files
+from logger.log_notes import LogNotes
 from logger.protocols.delimited import DelimitedInstrument
 from logger.protocols.json_objects import JsonInstrument
 from logger.protocols.nmea0183 import NmeaInstrument
@@ -24,6 +26,7 @@ from measured_mile.logs import column_checks
 from measured_mile.logs.advice import losses, why_no_samples
 from measured_mile.logs.capture import START_SIZE, readable
 from measured_mile.logs.line_sources import Source, sources_of, why_no_source
+from measured_mile.logs.log_survey import pooled_examples
 from measured_mile.logs.merging import Imported, clash, merged
 from measured_mile.logs.progress import Progress
 from measured_mile.logs.splitting import Log, split_log
@@ -48,6 +51,8 @@ class LinePlan:
     logs: list[Log] = field(default_factory=list)
     has_repeats: bool = False
     """Whether a log was given that had been imported before."""
+    doubts: list[str] = field(default_factory=list)
+    """Warnings about columns that may be read wrongly, although they give numbers."""
 
     def __post_init__(self) -> None:
         self.name = self.source.name
@@ -69,11 +74,31 @@ class LinePlan:
         ]
         if isinstance(self.instrument, DelimitedInstrument):
             headers.sort(key=partial(column_checks.fitting_fields, self.instrument), reverse=True)
+        # A shaft or a signal that only one log has may change how all of them are read.
+        examples = pooled_examples(each.notes for each in (*self.earlier, *(each.lines for each in logs)))
+        numbered = next(iter(headers), None)
         for each in logs:
             notes = structs.replace(
-                each.lines.notes, numbered_header=next(iter(headers), None), selection=selection, owners=owners
+                each.lines.notes, numbered_header=numbered, examples=examples, selection=selection, owners=owners
             )
             self._add(replace(each, lines=replace(each.lines, notes=notes)))
+        if self.logs:
+            self._check_earlier_stay(examples)
+
+    def _check_earlier_stay(self, examples: tuple[str, ...]) -> None:
+        for notes in {each.notes for each in self.earlier if each.notes.examples != examples}:
+            if self._examples_read(notes, notes.examples) != self._examples_read(notes, examples):
+                raise InputError(
+                    f"{self.logs[0]} has shaft numbers or signal names that change how an earlier import is read, "
+                    "and a store is never changed. Say in the trial file which are meant, with first_shaft_number, "
+                    "or with a field's type or where. Then use mile replay, and import into the replay"
+                )
+
+    def _examples_read(self, notes: LogNotes, known: tuple[str, ...]) -> list[list[Message]]:
+        """Decode a log's examples with a decoder that has learnt from the `known` ones."""
+        decoder = self.instrument.decoder()
+        decoder.take_notes(structs.replace(notes, examples=known))
+        return [decoder.feed(line.encode("latin-1"), whole=True) for line in notes.examples]
 
     def _add(self, new: Log) -> None:
         known = [(each, each.journal.stem[-len(new.digest) :], "an earlier import") for each in self.earlier]
@@ -87,10 +112,8 @@ class LinePlan:
             print(f'{new}: already imported as "{self.name}".')
             self.has_repeats = True
             return
-        header, numbered = new.lines.notes.header, new.lines.notes.numbered_header
-        if isinstance(self.instrument, DelimitedInstrument) and header and numbered:
-            for warning in column_checks.check_changed_header(self.instrument, header, numbered, str(new)):
-                log.warning("%s: %s", new, warning)
+        if isinstance(self.instrument, DelimitedInstrument):
+            self._check_columns(self.instrument, new)
         for other, _, where in known:
             if series := clash(other, new.lines, self.sampler):
                 raise InputError(
@@ -99,15 +122,18 @@ class LinePlan:
                 )
         self.logs.append(new)
 
-    def doubts(self) -> Iterator[str]:
-        """Yield warnings about columns that may be read wrongly, although they give numbers."""
-        if isinstance(self.instrument, DelimitedInstrument):
-            header = self.logs[0].lines.notes.numbered_header
-            for doubt in (
-                header and column_checks.miscounted(self.instrument, header),
-                column_checks.alternating_names(self.instrument, self.logs[0].first_lines),
-            ):
-                yield from [f"{self.logs[0]}: {doubt}"] if doubt else []
+    def _check_columns(self, instrument: DelimitedInstrument, new: Log) -> None:
+        header, numbered = new.lines.notes.header, new.lines.notes.numbered_header
+        doubts = [column_checks.check_text_after_clock(instrument, new.first_stamp, new.first_lines, str(new))]
+        if header and numbered:
+            for warning in column_checks.check_changed_header(instrument, header, numbered, str(new)):
+                log.warning("%s: %s", new, warning)
+        elif numbered:
+            doubts.append(column_checks.other_width(instrument, new.first_lines, numbered))
+        if not self.logs:
+            doubts.append(column_checks.miscounted(instrument, numbered) if numbered else None)
+            doubts.append(column_checks.alternating_names(instrument, new.first_lines))
+        self.doubts += [f"{new}: {doubt}" for doubt in doubts if doubt]
 
     async def store(self, store: Store) -> None:
         sampler, new = self.sampler(), [each.lines for each in self.logs]
@@ -135,7 +161,7 @@ class LinePlan:
             print(f'{each}: imported as "{self.name}", {span}.')
         print(f'"{self.name}" has {samples} imported samples.', *losses(sampler), sep="\n  ")
         summary.show()
-        for doubt in self.doubts():
+        for doubt in self.doubts:
             log.warning("%s To correct this import, change the trial file and use mile replay.", doubt)
 
     def _origins(self) -> dict[tuple[str, int], str]:
@@ -240,6 +266,8 @@ def _failure(sampler: Sampler, logs: Sequence[Log]) -> str | None:
     if isinstance(instrument, DelimitedInstrument) and (header := first.lines.notes.header):
         said += [column_checks.numbered_columns(instrument, header)]
     said += why_no_samples(sampler, first.first_lines)
+    if not any(first.first_lines):
+        return " ".join([*said, "Its lines have nothing after the time."])
     if not sampler.messages and not sampler.decoder.dropped and instrument.selection:
         said += ["None of its lines is picked by the instrument's talker, tag_source, prefix or node."]
     return " ".join([*said, f"After the time, its first line is: {readable(first.first_lines[0][:120])}"])

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from logger.log_notes import Header, LogNotes
 from logger.protocols.checksums import LINES_PER_STRAY_CHECKSUM, sums_to
-from logger.protocols.json_fields import NAME_KEYS
-from logger.protocols.nmea_framing import leading_words, may_name_device, sentences_in
+from logger.protocols.json_fields import NAME_KEY
+from logger.protocols.nmea_framing import may_name_device, sentences_in, words_around
 from logger.protocols.signal_names import names_device
 from measured_mile.logs.capture import FIRST_LINES, START_SIZE
 from measured_mile.logs.log_headers import usual_separator
@@ -16,9 +17,10 @@ _MOST_DEVICES = 16
 _MOST_EXAMPLES, _EXAMPLES_SIZE = 100, 1 << 16
 _NUMBERED_SENTENCES = re.compile(rb"\$(..RPM,[SE],\d*|..XDR,[^*$]*)").findall
 _NUMBERS = re.compile(rb",[-+.\d]*(?=,[^,]*,)")
+_TIME = re.compile(rb"(?<![\w:])\d\d?:\d\d:\d\d(?![\w:])|T\d\d:\d\d|(?<!\d)1\d{9}(?:\d{3})?(?!\d)").search
 _SENDERS = re.compile(rb"\b(?:s:\w+|[A-Za-z]+\d{1,2}\b)").findall
 _JSON_NAMES = re.compile(
-    rb'"(?:%s|context)" *: *"[^"]*"|"DataChannelID" *: *\[[^\]]*\]' % "|".join(NAME_KEYS).encode(), re.IGNORECASE
+    rb'"(?:%s|context)" *: *"[^"]*"|"DataChannelID" *: *\[[^\]]*\]' % NAME_KEY.encode(), re.IGNORECASE
 ).findall
 
 
@@ -46,10 +48,27 @@ class Survey:
         return LogNotes(
             header=self.header,
             numbered_header=self.header,
+            usual_row="" if self.header else _usual_row(self.first_lines),
             device_words=_device_words(self.first_lines, self.header),
             without_checksum=_without_checksum(self.first_lines),
             examples=tuple(self._examples),
         )
+
+
+def pooled_examples(notes: Iterable[LogNotes]) -> tuple[str, ...]:
+    """Return the examples of several logs together, with one line for each name."""
+    survey = Survey(None)
+    for example in dict.fromkeys(example for each in notes for example in each.examples):
+        survey.add(example.encode("latin-1"))
+    return survey.notes().examples
+
+
+def _usual_row(lines: Sequence[bytes]) -> str:
+    """Return a row with the usual number of commas, or a blank text if the lines are no rows."""
+    rows = [line for line in lines if b"$" not in line and not line.startswith((b"{", b"[", b"!"))]
+    widths = Counter(row.count(b",") for row in rows)
+    usual = max(sorted(widths), key=widths.__getitem__, default=0)
+    return next((row.decode("latin-1") for row in rows if usual and row.count(b",") == usual), "")
 
 
 def _names_in(line: bytes) -> set[bytes]:
@@ -77,13 +96,13 @@ def _without_checksum(lines: Sequence[bytes]) -> tuple[str, ...]:
 
 
 def _device_words(lines: Sequence[bytes], header: Header | None) -> tuple[int, ...]:
-    """Return the places of the leading words that have few different values, unlike a counter or a clock."""
+    """Return the places of the words around a sentence that have few different values, unlike a counter."""
     words: dict[int, list[bytes]] = defaultdict(list)
     sentences = 0
     for line in lines:
         if body := next((each.body for each in sentences_in(line) if each.body), None):
             sentences += 1
-            for place, word in enumerate(leading_words(line)[:20]):
+            for place, word in words_around(line).items():
                 if may_name_device(word, body.partition(b",")[0]):
                     words[place].append(word)
     titles = _titles(header)
@@ -91,20 +110,32 @@ def _device_words(lines: Sequence[bytes], header: Header | None) -> tuple[int, .
         place
         for place, values in sorted(words.items())
         # Noise in front of a few sentences names no device.
-        if 2 * len(values) >= sentences and _are_device_names(values, titles[place] if place < len(titles) else None)
+        if 2 * len(values) >= sentences
+        and _are_device_names(values, titles[place] if 0 <= place < len(titles) else None)
+        # Behind a sentence there is often a status, which changes only now and then.
+        and (place >= 0 or _take_turns(values))
     )
+
+
+def _take_turns(values: Sequence[bytes]) -> bool:
+    changes = sum(one != other for one, other in pairwise(values))
+    return changes >= max(len({*values}), len(values) / 10)
 
 
 def _are_device_names(values: Sequence[bytes], title: str | None) -> bool:
     different = set(values)
     if len(different) > _MOST_DEVICES or len(different) == len(values) > 2:
         return False
+    if any(_TIME(value) for value in different):
+        return False
     if title and names_device(title):
         return not all(value.isdigit() for value in different) or 2 * len(different) <= len(values)
     if all(re.fullmatch(rb"[-+\d.:/]+", value) and value.count(b".") != 3 for value in different):
-        # Without a title, only a few single digits are taken for the numbers of a multiplexer's ports.
-        is_port = all(len(value) == 1 for value in different) and len(different) <= min(8, len(values) / 2)
-        return is_port and title is None
+        # Without a title, a few single digits are a multiplexer's ports, and a few large numbers are network ports.
+        # A number of two or three digits may be the length of the sentence.
+        is_network = all(re.fullmatch(rb"\d{4,5}", value) for value in different) and _take_turns(values)
+        is_port = is_network or all(len(value) == 1 for value in different)
+        return is_port and len(different) <= min(8, len(values) / 2) and title is None
     return not any(re.search(rb"=[-+\d.]+$|\d ?(?:dBm?|ms|bytes)$", value) for value in different)
 
 

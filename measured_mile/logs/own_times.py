@@ -14,6 +14,7 @@ from measured_mile.logs.capture import Line
 
 _TELLS_TIME = re.compile(rb"\$[A-OQ-Z0-9][A-Z0-9](?:RMC|ZDA|GGA|GLL|GNS),").search
 _JSON_MEMBERS = re.compile(rb'"([^"]{1,40})" *: *"?([12]\d{3}[\dT :.Z+-]{6,40})').findall
+_PACKAGE_ROWS = b'"DataSet"'
 # Sentences of one moment may differ this much in their times, since some have only whole seconds.
 _JITTER = 2 * SECOND
 # A time without a date or without a fix is trusted this far from the last trusted one.
@@ -31,11 +32,19 @@ class _Told(NamedTuple):
 
 def with_own_times(lines: Iterable[Line], first: Sequence[Line]) -> Iterable[Line]:
     """Give the lines a time if nearly none of the first has a stamp, and they are JSON or NMEA with a date."""
-    if 10 * sum(line.time is not None for line in first) >= len(first):
-        return lines
+    messages = [line for line in first if b"$" in line.data or b"{" in line.data]
+    messages = messages if 2 * len(messages) >= len(first) else [*first]
+    if 10 * sum(line.time is not None for line in messages) >= len(messages):
+        return map(_in_order_of_rows, lines) if any(_PACKAGE_ROWS in line.data for line in first) else lines
     if 2 * sum(line.data.lstrip().startswith(b"{") for line in first) >= len(first):
         return (line._replace(time=line.time or _latest_json_time(line.data)) for line in lines)
     return _timed_by_receiver(lines, _ReceiverClock([told for line in first for told in _times_told(line.data)]))
+
+
+def _in_order_of_rows(line: Line) -> Line:
+    """An ISO 19848 package may be sent late, after newer ones. It is placed by its newest row, so that none is lost."""
+    newest = _latest_json_time(line.data.partition(_PACKAGE_ROWS)[2])
+    return line._replace(time=min(line.time, newest)) if line.time and newest else line
 
 
 def _latest_json_time(line: bytes) -> int | None:

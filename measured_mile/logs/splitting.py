@@ -33,6 +33,8 @@ class Log:
     path: Path
     label: str
     lines: Imported
+    first_stamp: bytes
+    """What stands in front of the data in its first line."""
     first_lines: list[bytes]
     digest: str
     """Of its lines as they were written, whatever zone they are read in."""
@@ -45,10 +47,11 @@ class Log:
 
 
 class _Writer:
-    def __init__(self, scratch: Path, time: int, header: Header | None, later_start: int | None) -> None:
+    def __init__(self, scratch: Path, time: int, first: Line, header: Header | None, later_start: int | None) -> None:
         self._folder = Path(tempfile.mkdtemp(dir=scratch))
         self.journal = Journal(self._folder)
         self._first, self._last = time, time
+        self._first_stamp = first.text.removesuffix(first.data)
         self._later_start = later_start
         self._is_in_order = self._has_only_minutes = True
         self._lines = 0
@@ -66,7 +69,8 @@ class _Writer:
     def so_far(self, path: Path, label: str) -> Log:
         journal = journal_files(self._folder)[self.journal.position.file]
         lines = Imported(journal, Window(self._first, self._last), self._survey.notes())
-        return Log(path, label, lines, self._survey.first_lines, self._digest.hexdigest()[:16], self._later_start)
+        digest = self._digest.hexdigest()[:16]
+        return Log(path, label, lines, self._first_stamp, self._survey.first_lines, digest, self._later_start)
 
     def finish(self, path: Path, label: str) -> Log:
         self.journal.close()
@@ -102,7 +106,7 @@ def split_log(
                             "or the header changes as often"
                         )
                     later_start = line.number if headers.changes else None
-                    writer = writers[key] = _Writer(scratch, line.time, headers.header(line), later_start)
+                    writer = writers[key] = _Writer(scratch, line.time, line, headers.header(line), later_start)
                     open_journals.callback(writer.journal.close)
                 writer.add(line.time, line)
             if count % _LINES_PER_UPDATE == 0:

@@ -6,10 +6,16 @@ from datetime import timedelta
 from itertools import pairwise
 from statistics import median
 
+from logger.protocols.columns import split_cells
+from logger.protocols.signal_names import names_device, names_time
 from measured_mile.logs import stamp_patterns as patterns
 from measured_mile.logs.stamps import AmbiguousError, Layout, StampReader, calendar_stamp, fixed_zone, possible_days
 
 _SAMPLE_LINES = 60
+_MOST_TITLE_LINES = 10
+_LONGEST_HEADER = 1 << 15
+_SEPARATORS = (b",", b";", b"\t", b"|")
+_MESSAGE_STARTS = (b"$", b"!", b"\\", b"{")
 _MOST_LEADING_CELLS = 30
 # A number is a time by its size only if it stands near the start of the line.
 _MOST_CELLS_BEFORE_A_NUMBER = 2
@@ -35,32 +41,59 @@ def learn_layout(stamps: StampReader, first: Sequence[bytes], all_lines: Callabl
         stamps.layout = stamps.layout._replace(has_bare_offsets=_are_offsets(every_stamp, stamps))
 
 
+def layout_under(line: bytes, layout: Layout) -> Layout | None:
+    """If this line is a header, return the layout that has the time where the header says."""
+    if not (header := _titles_before_time(line)):
+        return None
+    separator, titles = header
+    return layout._replace(leading_cells=_leading_cells(separator, len(titles), None) if titles else None)
+
+
+def _titles_before_time(line: bytes) -> tuple[bytes, list[str]] | None:
+    """Return a header's separator and the names of the columns before its time, or None for any other line."""
+    if len(line) > _LONGEST_HEADER or line.startswith(_MESSAGE_STARTS) or b"$" in line:
+        return None
+    separator = max(_SEPARATORS, key=line.count)
+    titles = [cell.decode(errors="replace").strip() for cell in split_cells(line, separator) or ()]
+    if len(titles) < 2 or any(title[:1].isdigit() for title in titles[:_MOST_LEADING_CELLS]):
+        return None
+    place = next((place for place, title in enumerate(titles[:_MOST_LEADING_CELLS]) if names_time(title)), None)
+    return None if place is None else (separator, titles[:place])
+
+
 def _stamp_in(line: bytes, layout: Layout) -> re.Match[bytes] | None:
     cells = layout.leading_cells.match(line) if layout.leading_cells else None
     return calendar_stamp(line, cells.end() if cells else 0)
 
 
 def _place_of_time(first: Sequence[bytes]) -> Layout:
-    lines = [line for line in first if not line.startswith((b"$", b"!", b"\\", b"{"))][-_SAMPLE_LINES:]
-    at_start = sum(1 for line in lines if calendar_stamp(line) or patterns.EPOCH.match(line))
+    lines = [line for line in first if not line.startswith(_MESSAGE_STARTS)]
+    # A few other lines among bare messages are titles or remarks, even if they hold a date.
+    if 2 * len(lines) < len(first):
+        return Layout()
+    lines = lines[-_SAMPLE_LINES:]
+    _, titles = next(filter(None, map(_titles_before_time, first[:_MOST_TITLE_LINES])), (b"", list[str]()))
+    # A record's number may have the size of a time since 1970.
+    is_numbered = bool(titles) and names_device(titles[0])
+    at_start = sum(1 for line in lines if calendar_stamp(line) or (patterns.EPOCH.match(line) and not is_numbered))
     if 2 * at_start >= len(lines):
         return Layout()
     needed = max(at_start + 1, len(lines) / 3)
-    if _are_day_numbers([patterns.DAY_NUMBER.match(line) for line in lines], needed):
-        return Layout(has_day_numbers=True)
+    if day_numbers := _day_numbers([(line, 0) for line in lines], needed):
+        return Layout(day_numbers=day_numbers)
     for count in range(1, _MOST_LEADING_CELLS + 1):
-        for separator in (b",", b";", b"\t", b"|", b" "):
+        for separator in (*_SEPARATORS, b" "):
             pattern = _leading_cells(separator, count, None)
             starts = [(line, cells.end()) for line in lines if (cells := pattern.match(line))]
             timed = [line for line, start in starts if calendar_stamp(line, start)]
-            has_day_numbers = False
+            day_numbers = None
             if len(timed) < needed and count <= _MOST_CELLS_BEFORE_A_NUMBER:
-                has_day_numbers = _are_day_numbers([patterns.DAY_NUMBER.match(*each) for each in starts], needed)
-                number = patterns.DAY_NUMBER if has_day_numbers else patterns.EPOCH
-                numbers = [found for each in starts if (found := number.match(*each))]
+                day_numbers = _day_numbers(starts, needed)
+                numbers = [found for each in starts if (found := (day_numbers or patterns.EPOCH).match(*each))]
                 timed = [found.string for found in numbers] if _run_one_way(_values(numbers)) else []
             if len(timed) >= needed:
-                return Layout(_leading_cells(separator, count, _label_cell(timed, separator, count)), has_day_numbers)
+                label = _label_cell(timed, separator, count, titles)
+                return Layout(_leading_cells(separator, count, label), day_numbers)
     return Layout()
 
 
@@ -70,7 +103,7 @@ def _leading_cells(separator: bytes, count: int, label: int | None) -> re.Patter
     return re.compile(rb" *+" + b"".join(each + re.escape(separator) + rb" *+" for each in cells))
 
 
-def _label_cell(lines: Sequence[bytes], separator: bytes, count: int) -> int | None:
+def _label_cell(lines: Sequence[bytes], separator: bytes, count: int, titles: Sequence[str]) -> int | None:
     """Return the place of the leading cell that names the device, if there is one."""
     for place in range(count):
         pattern = _leading_cells(separator, count, place)
@@ -79,9 +112,18 @@ def _label_cell(lines: Sequence[bytes], separator: bytes, count: int) -> int | N
         is_name = all(re.search(rb"[A-Za-z\x80-\xff]|\d\.\d+\.\d+\.\d", name) for name in names)
         is_counter = len(names) > _MOST_DEVICES or len(names) == len(texts) > 2
         # A status changes now and then, but devices take turns.
-        takes_turns = 10 * sum(one != other for one, other in pairwise(texts)) >= len(texts)
-        if is_name and not is_counter and len(names) > 1 and takes_turns:
+        changes = sum(one != other for one, other in pairwise(texts))
+        is_device_number = place < len(titles) and names_device(titles[place]) and changes >= len(names)
+        if (is_name or is_device_number) and not is_counter and len(names) > 1 and 10 * changes >= len(texts):
             return place
+    return None
+
+
+def _day_numbers(starts: Sequence[tuple[bytes, int]], needed: float) -> re.Pattern[bytes] | None:
+    """Return the pattern of the day numbers that stand at these places in the lines, if there are enough."""
+    for pattern in (patterns.DAY_NUMBER, patterns.DAY_AND_FRACTION):
+        if _are_day_numbers([pattern.match(*each) for each in starts], needed):
+            return pattern
     return None
 
 

@@ -40,7 +40,8 @@ class Layout(NamedTuple):
 
     leading_cells: re.Pattern[bytes] | None = None
     """Matches the cells in front of the time. Its group "label", if it has one, names the device."""
-    has_day_numbers: bool = False
+    day_numbers: re.Pattern[bytes] | None = None
+    """Matches the time, if that is a spreadsheet's day number."""
     has_bare_offsets: bool | None = None
     """Whether a number such as +0200 after the time of day and a space is its zone, and not the first column."""
 
@@ -101,8 +102,8 @@ class StampReader:
         return stamped if stamped.time is not None else Stamped(self._time_of_sentence(line), None, line)
 
     def _split(self, line: bytes, start: int) -> Stamped:
-        if self.layout.has_day_numbers:
-            number = patterns.DAY_NUMBER.match(line, start)
+        if self.layout.day_numbers:
+            number = self.layout.day_numbers.match(line, start)
             return (
                 Stamped(self._day_number(number), None, line[number.end() :]) if number else Stamped(None, None, line)
             )
@@ -223,6 +224,8 @@ def possible_days(text: bytes) -> Mapping[str, date]:
         if year in _YEARS and 1 <= number <= 365 + isleap(year):
             days["ymd"] = date(year, 1, 1) + timedelta(days=number - 1)
         return days
+    if len(text) == 5 and text.isdigit():
+        return {"ymd": (_SPREADSHEET_ZERO + timedelta(days=int(text))).date()}
     if text[:1].isdigit() and not re.search(rb"[A-Za-z]", text):
         # Any sign may stand between the numbers, in any encoding.
         text = b"-".join(re.findall(rb"\d+", text))
