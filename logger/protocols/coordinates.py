@@ -23,7 +23,7 @@ _HEMISPHERES = {
     )
     for word in words.split()
 }
-_HEMISPHERE_WORD = re.compile(b"|".join(sorted(_HEMISPHERES, key=len, reverse=True)), re.IGNORECASE)
+_HEMISPHERE_WORD = re.compile(b"|".join(sorted(_HEMISPHERES)[::-1]), re.IGNORECASE)
 
 COORDINATES = tuple(_LETTERS)
 
