@@ -12,7 +12,7 @@ app = Typer()
 Zone = Annotated[
     str | None, Option("--zone", metavar="ZONE", help="Of times that name none: +02:00, Europe/Oslo.  [default: UTC]")
 ]
-Dates = Annotated[Literal["dmy", "mdy"] | None, Option(help="The order in a date like 04/05/2026.")]
+Dates = Annotated[Literal["dmy", "mdy", "ymd"] | None, Option(help="The order in a date like 04/05/26.")]
 Start = Annotated[
     str | None, Option(metavar="TIME", help="For a table with elapsed time: the date and time of its zero.")
 ]

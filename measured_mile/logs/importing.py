@@ -3,13 +3,13 @@
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from logger.event_journal import EventJournal
 from logger.protocols.table import TableInstrument
 from measured_mile.logs.decoding import trial_sampler
 from measured_mile.logs.line_import import LinePlan, plan_line_import
-from measured_mile.logs.stamps import stamp_reader
+from measured_mile.logs.stamps import DateOrder, stamp_reader
 from measured_mile.logs.storing import filling_store
 from measured_mile.logs.tables.journal import Description
 from measured_mile.trial_file import Trial
@@ -25,7 +25,7 @@ async def import_logs(
     instrument: str | None,
     *,
     zone: str | None = None,
-    dates: Literal["dmy", "mdy"] | None = None,
+    dates: DateOrder | None = None,
     start: str | None = None,
 ) -> None:
     """Every file is read through before anything is stored, so a fault in one imports none."""

@@ -72,6 +72,8 @@ FORMS = {
     "zeros from a power cut": PLAIN.replace("1004.5\n", "1004.5\n" + "\0" * 512),
     "the newest row first": "\n".join([PLAIN.splitlines()[0], *PLAIN.splitlines()[:0:-1]]),
     "units in the cells": PLAIN.replace("95.1", "95.1 rpm").replace("7011", "7011 kW"),
+    "signs apart and Fortran's exponents": PLAIN.replace("7011", "7.011D+03").replace("95.2", "+ 95.2"),
+    "no cells for the comments": PLAIN.replace("Power", "Power,Comment"),
     "packed": gzip.compress(PLAIN.encode()),
     "TOA5": TOA5,
     "JSON array": json.dumps(RECORDS, indent=2),

@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -38,6 +39,15 @@ SPELLINGS = [
     "20260617T1300{:02}Z",
     "20260617 1300{:02}",
     "202606171300{:02}",
+    "2026_06_17_13_00_{:02}",
+    "2026-06-17-13:00:{:02}",
+    "[17/Jun/2026:13:00:{:02} +0000]",
+    "17JUN2026:13:00:{:02}",
+    "17-JUN-26 01.00.{:02}.000000 PM",
+    "13:00:{:02} 17/06/2026",
+    "2026-06-17T22:00:{:02}+09:00[Asia/Seoul]",
+    '="2026-06-17 13:00:{:02}"',
+    "'2026-06-17 13:00:{:02}",
 ]
 COUNTED = {
     "seconds since 1970": lambda n: f"{1_781_701_200 + n}",
@@ -73,6 +83,39 @@ def test_the_time_may_be_in_two_columns(tables, keys, spelling):
     tables.describe(RPM, keys=keys)
     tables.add(table(map(spelling.format, (0, 10, 59)), "Date,Time"))
     assert tables.times() == [0, 10, 59]
+
+
+@pytest.mark.parametrize(
+    ("title", "spelling"),
+    [
+        ("Date,Time,Half", "6/17/2026,1:00:{:02},PM"),
+        ("Time,Zone", "2026-06-17 22:00:{:02},+09:00"),
+        ("Time,Half,Zone", "6/17/2026 10:00:{:02},pm,JST"),
+        ("Time UTC,Ship's zone", "2026-06-17 13:00:{:02},+09:00"),
+        ("Time,Ship's zone", "2026-06-17T13:00:{:02}Z,+09:00"),
+    ],
+)
+def test_pm_and_the_zone_may_have_columns_of_their_own(tables, title, spelling):
+    tables.add(table(map(spelling.format, (0, 10, 59)), title))
+    assert tables.times() == [0, 10, 59]
+
+
+def test_a_short_year_may_be_first(tables):
+    assert "--dates ymd if the year is first" in tables.run("import", tables.file(table(["26/06/17 13:00:00"])))
+    tables.add(table(["26/06/17 13:00:10"]), "--dates", "ymd")
+    assert tables.times()[-1] == 10
+
+
+def test_seconds_since_1904_are_not_taken_for_a_time_in_the_future(tables):
+    assert "no time since 1970" in tables.refusal(table([3_864_546_000, 3_864_546_001]))
+
+
+@pytest.mark.parametrize("is_parquet", [False, True])
+def test_durations_count_from_start(tables, is_parquet):
+    frame = pd.DataFrame({"Elapsed [s]": pd.to_timedelta([0, 1.5], unit="s"), "RPM": 90, "Power": 7000})
+    content = frame.to_parquet() if is_parquet else table(["00:00:00", "00:00:01.5"], "Elapsed time")
+    tables.add(content, "--start", clock(0))
+    assert tables.times() == [0, 1.5]
 
 
 def test_noon_and_midnight_on_a_clock_of_twelve_hours(tables):

@@ -41,6 +41,12 @@ def to_integers(numbers: Array, *, missing: int) -> NDArray[np.int64]:
     return np.where(is_present(numbers), values, missing)
 
 
+def from_floats(values: Floats) -> Array:
+    """A NaN becomes a null."""
+    buffers = (np.packbits(~np.isnan(values), bitorder="little"), values)
+    return pa.Array.from_buffers(pa.float64(), len(values), list(map(pa.py_buffer, buffers)))
+
+
 def from_texts(texts: Sequence[str]) -> Array:
     """An empty text becomes a null."""
     encoded = [text.encode(errors="replace") for text in texts]

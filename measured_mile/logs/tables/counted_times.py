@@ -7,8 +7,9 @@ from logger.quantities import SECOND, Floats, Times
 NO_TIME = np.iinfo(np.int64).min
 DAY = 86_400 * SECOND
 
+# From 1990 to 2065. A larger number counts from an earlier year, as LabVIEW's does from 1904.
+_SECONDS_SINCE_1970 = (6.3e8, 3e9)
 # From 1990 to 2100.
-_SECONDS_SINCE_1970 = (6.3e8, 4.1e9)
 _DAY_NUMBERS = (32_874, 73_051)
 _DAY_NUMBER_OF_1970 = 25_569
 _FEWEST_DECIMALS = 5

@@ -11,8 +11,9 @@ from typing import IO, cast
 
 import pyarrow as pa
 
+from logger.quantities import SECOND
 from measured_mile.logs.capture import PACKINGS
-from measured_mile.logs.tables.arrays import Array
+from measured_mile.logs.tables.arrays import Array, from_floats, to_floats
 from measured_mile.logs.tables.blocks import Block, Header
 from measured_mile.logs.tables.json_arrays import is_json, json_blocks
 from measured_mile.logs.tables.remarks import Remarks
@@ -102,12 +103,14 @@ def _parquet_blocks(file: IO[bytes], place: str, show_progress: Callable[[float]
 
 
 def _plain_column(column: Array) -> Array:
-    """Return the column as floating-point numbers, time stamps or text."""
+    """Return the column as floating-point numbers, time stamps or text. A duration becomes seconds."""
     kind = column.type
     if pa.types.is_dictionary(kind):
         return _plain_column(column.dictionary_decode())
     if pa.types.is_timestamp(kind):
         return column.cast(pa.timestamp("ns", kind.tz and "UTC"))
+    if pa.types.is_duration(kind):
+        return from_floats(to_floats(column.cast(pa.duration("ns")).cast(pa.int64())) / SECOND)
     if pa.types.is_float32(kind):
         # Through its shortest text, 95.1 stays 95.1. A direct conversion would give 95.099998.
         return column.cast(pa.string()).cast(pa.float64())

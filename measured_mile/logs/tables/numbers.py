@@ -90,6 +90,8 @@ class NumberReader:
             return EMPTY
         if cell.is_blank or cell.text.lower().lstrip("+-") in ("nan", "inf", "none"):
             return UNAVAILABLE
+        # Some loggers put spaces after the sign, and Fortran writes D for E.
+        cell = Cell(re.sub(r"(?<=\d)D(?=[-+]\d+$)", "E", re.sub(r"^([-+]) +(?=\d)", r"\1", cell.text)), cell.place)
         try:
             number = read_number(cell, self.mark) if is_number(cell) else read_words(cell) if read_words else None
         except InputError:

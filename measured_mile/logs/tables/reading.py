@@ -21,7 +21,7 @@ from measured_mile.logs.tables.numbers import NumberReader
 from measured_mile.logs.tables.ordering import in_order, without_shared_stamps
 from measured_mile.logs.tables.remarks import Remarks
 from measured_mile.logs.tables.stored_columns import StoredColumns
-from measured_mile.logs.tables.time_columns import time_columns
+from measured_mile.logs.tables.time_columns import time_columns, with_time_endings
 from measured_mile.logs.tables.times import TimeOptions, TimeReader
 from reduction.errors import InputError
 from reduction.tables.sheets import HEADER_WITHIN
@@ -140,7 +140,7 @@ class _BlockReader:
         if self._rows < _ROWS_CHECKED_FOR_LABELS:
             used = {*time_indexes, *(source.column_index for source in sources.values())}
             check_not_mixed(block, columns.values(), {*used, *map(finder.find, self._instrument.ignore)})
-        has_time = self._times.add(block, time_indexes)
+        has_time = self._times.add(with_time_endings(block, time_indexes[-1]), time_indexes)
         if not has_time.any() and not self._rows:
             raise block.cell(0, time_indexes[-1]).error("is not a time; name the right column with the key time")
         if len(untimed := np.flatnonzero(~has_time)):

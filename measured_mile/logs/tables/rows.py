@@ -19,6 +19,7 @@ _CLOCK = re.compile(r"(?<![-+\d])\d{1,2}[:\N{FULLWIDTH COLON}時]\d\d|^\d{4}\D?\
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}").match
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+(?:\.\d*)?").fullmatch
 _RULE = re.compile(r"[-=_:+* ]*").fullmatch
+_NAMES_COMMENTS = re.compile(r"(comment|remark|note)s?", re.IGNORECASE).fullmatch
 _COMMENT_MARKS = ("#", "%", "//")
 _ROWS_PER_BLOCK = 10_000
 # Short rows in this many places show that the program leaves out the empty cells at the end of a row.
@@ -121,6 +122,9 @@ class RowSorter:
         if not self._separator:
             return max(len(self.header.titles), *(len(row.cells) for row in rows))
         usual = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+        # LabVIEW has a last column for comments, and leaves it out of the rows that have none.
+        if self._separator != " " and usual == len(self.header.titles) - 1 and _NAMES_COMMENTS(self.header.titles[-1]):
+            self._omits_empty_cells = True
         # A column without a title is kept if the header has a cell for it.
         return max(_filled_width(self.header.titles), min(len(self.header.titles), usual)) or usual
 

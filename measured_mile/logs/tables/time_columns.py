@@ -1,21 +1,25 @@
 """Which columns of a table hold the time."""
 
 import re
+from dataclasses import replace
 from enum import Enum
 
 import pyarrow as pa
 
 from logger.protocols.signal_names import names_time
 from logger.protocols.table import TimeColumn
-from measured_mile.logs.tables.blocks import Block
+from measured_mile.logs.tables.arrays import from_texts
+from measured_mile.logs.tables.blocks import Block, texts
 from measured_mile.logs.tables.columns import ColumnFinder, missing_column
 from reduction.errors import InputError
 from reduction.tables.cells import Cell, is_number
-from reduction.tables.dates import Stamp, read_stamp
+from reduction.tables.dates import ZONE_LETTERS, Stamp, read_stamp
 
 _COMPACT_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{6})?").fullmatch
 _SINCE_1970 = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?").fullmatch
 _ZONE_LETTERS = re.compile(r"(?<=[\dM]) ?[A-Z]{2,4}T$")
+_HALF_OF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE).fullmatch
+_OFFSET = re.compile(r"(utc|gmt)([-+]\d\d?(:\d\d)?)?|[-+]\d\d:\d\d", re.IGNORECASE).fullmatch
 _CELLS_TO_JUDGE = 9
 
 
@@ -75,6 +79,32 @@ def time_columns(block: Block, given: TimeColumn | None, finder: ColumnFinder) -
     if first == Content.CLOCK and not given.unit and _has(block, indexes[0] - 1, Content.DATE):
         return [indexes[0] - 1, indexes[0]]
     return indexes
+
+
+def with_time_endings(block: Block, index: int) -> Block:
+    """Return the block with AM or PM and the zone added to the times, where these are in the next columns."""
+    times = block.columns[index]
+    for following in range(index + 1, min(index + 3, len(block.columns))):
+        cells = block.sample(following)
+        if not cells or not all(_is_time_ending(cell.text) for cell in cells):
+            break
+        # Beside a time in UTC, a column of zones gives the ship's local time.
+        is_spare = _has_zone(block, index) and not _HALF_OF_DAY(cells[0].text)
+        if content_of(block, index) in (Content.CLOCK, Content.DATE_AND_CLOCK) and not is_spare:
+            # A time whose ending is missing is not known.
+            pairs = zip(texts(times), texts(block.columns[following]), strict=True)
+            times = from_texts([f"{time} {ending}" if time and ending else "" for time, ending in pairs])
+    return replace(block, columns=[times if each == index else column for each, column in enumerate(block.columns)])
+
+
+def _is_time_ending(text: str) -> bool:
+    return bool(_HALF_OF_DAY(text) or _OFFSET(text)) or text in ZONE_LETTERS
+
+
+def _has_zone(block: Block, index: int) -> bool:
+    if re.search("utc|gmt", " ".join([block.header.title(index), *block.header.notes(index)]), re.IGNORECASE):
+        return True
+    return any((stamp := read_stamp(cell)) and stamp.zone for cell in block.sample(index)[:1])
 
 
 def _has(block: Block, index: int, content: Content) -> bool:

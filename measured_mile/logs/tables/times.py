@@ -31,7 +31,8 @@ from reduction.tables.header import name_and_unit
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
 _MICROSECOND = timedelta(microseconds=1)
 _HOUR = 3600 * SECOND
-_DATE_ORDER_CURE = "give the order with --dates dmy or --dates mdy"
+_DATE_ORDER_CURE = "give the order with --dates dmy or --dates mdy, or with --dates ymd if the year is first"
+_NAMES_ELAPSED_TIME = re.compile("elapsed|duration|relative", re.IGNORECASE).search
 # In place of a date's index: the row has a time of day alone, or its time holds its date already.
 _UNDATED, _DATED = -1, -2
 
@@ -114,7 +115,7 @@ class TimeReader:
         content = content_of(block, index)
         if content == Content.NUMBER:
             return self._counted(block, index)
-        if content == Content.CLOCK and self._unit:
+        if content == Content.CLOCK and (self._unit or _NAMES_ELAPSED_TIME(block.header.title(index))):
             return self._elapsed(block, index, elapsed_clock_times(text_array(block.columns[index])))
         if content in (Content.DATE, Content.OTHER) and (cells := block.sample(index)):
             raise cells[0].error("is not a date with a time of day; name the right column or columns with the key time")
@@ -132,6 +133,8 @@ class TimeReader:
         else:
             rows = self._written(block, clock_index)
         dated = self._written(block, date_index, needs_clock=False)
+        if (dated.clock == NO_TIME).all() and (cells := block.sample(date_index)):
+            raise cells[0].error("is not a date such as 2026-05-04 or 04.05.2026")
         # A date may be written only where it changes. But one that cannot be read leaves its row without a time.
         is_unreadable = (dated.clock == NO_TIME) & (split_times(text_array(block.columns[date_index])).which >= 0)
         rows.clock[is_unreadable], rows.dates = NO_TIME, dated.dates
@@ -220,7 +223,8 @@ class TimeReader:
         _, cells, stamps = zip(*self._dates.values(), strict=True)
         days = settle_days(cells, stamps, self._date_order, cure=_DATE_ORDER_CURE)
         if "two digits" in (stamps[0].doubt or "") and not self._date_order:
-            self._remarks.add(str(cells[0].error(f"has a year of two digits, and is taken to be on {days[0]}")))
+            cure = "; give --dates ymd if the year is first" * ("ymd" in stamps[0].days and len(stamps[0].days) > 1)
+            self._remarks.add(str(cells[0].error(f"has a year of two digits, and is taken to be on {days[0]}{cure}")))
         return np.array([*((day - _EPOCH.date()).days * DAY for day in days), NO_TIME])
 
     def _first_day(self, zone: tzinfo | None) -> int:
@@ -229,7 +233,12 @@ class TimeReader:
                 f"{self._place}: its first time has no date; name the date's column too, as in "
                 'time = { column = ["Date", "Time"] }, or give the date with --start 2026-05-04T09:00:00Z'
             )
-        return (datetime.fromtimestamp(start // SECOND, zone or UTC).date() - _EPOCH.date()).days * DAY
+        day = datetime.fromtimestamp(start // SECOND, zone or UTC).date()
+        self._remarks.add(
+            f"{self._place}: its times are taken as times of day from {day} on; "
+            'if they are the time since --start, add unit = "s" to the key time'
+        )
+        return (day - _EPOCH.date()).days * DAY
 
     def _in_utc(self, local: Times, zone: tzinfo) -> Times:
         if (fixed := zone.utcoffset(None)) is not None:
