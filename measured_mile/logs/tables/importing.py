@@ -134,7 +134,7 @@ def _check_has_samples(samples: TableSamples) -> None:
     if next(samples.parts(counts), None) is None:
         dropped = counts.dropped + table.counts.dropped
         cause = f"all values were dropped: {counted(dropped)}" if dropped else "the cells are empty"
-        if not dropped and any(each.where for each in (samples.instrument, *samples.instrument.field)):
+        if not dropped and (samples.instrument.where or any(each.where for each in samples.instrument.field)):
             cause += " or no row has the label that the key where names"
         example = next((f" {remark}." for remark in table.remarks if "is not a value" in remark), "")
         cure = '; a position like 5512.5 needs unit = "ddmm"' * (("latitude", 1) in table.sources)

@@ -128,7 +128,7 @@ def likely_time_columns(block: Block) -> list[int]:
     """Raises InputError unless exactly one column, or one pair, can be the time."""
     contents = [content_of(block, index) for index in range(len(block.columns))]
     stamps, dates, clocks, numbers, _ = ([i for i, each in enumerate(contents) if each == kind] for kind in Content)
-    named = [index for index in numbers if names_time(block.header.title(index))]
+    named = [index for index in numbers if names_time(title := block.header.title(index)) or "elapsed" in title.lower()]
     since_1970 = [index for index in numbers if all(_SINCE_1970(cell.text) for cell in block.sample(index))]
     # A workbook gives a date the time of midnight.
     if len(stamps) == len(clocks) == 1 and all("00:00:00" in cell.text for cell in block.sample(stamps[0])):
