@@ -87,7 +87,7 @@ def _runs(document: Document) -> Iterator[RenderableType]:
     )
     terms += [term for term, key in signed if has(key)]
     sum_of = f"Speed = {' '.join(terms)}. " if has("speed_over_ground_kn") or method == "wind-pair" else ""
-    note = f"{sum_of}Power is delivered power. ± holds 95 times in 100."
+    note = f"{sum_of}Power is delivered power. ± is the 95 % interval."
     if not has("corrected_speed_kn"):
         note = "A corrected speed needs a set of runs in opposite directions. Power is delivered power."
     yield Text(note, "dim")
@@ -144,13 +144,13 @@ def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
     """Nothing until it has a speed."""
     if contract["speed_kn"] is None:
         return
-    repeats = contract["runs_to_repeat"]
+    repeats, kn = contract["runs_to_repeat"], decimals_of_knots([contract["speed_kn"]])
     caution = f" It is not final, because {runs_named(repeats)} must be repeated." if repeats else ""
     yield f"Contract, {_BASES[contract['basis']]}: {_point(contract)}.{caution}"
     if contract["margin_kn"] is not None:
         outcome = f": {contract['outcome']}" if contract["outcome"] else ""
         yield (
-            f"  Margin {contract['margin_kn']:+z.2f} kn on {contract['required_speed_kn']:.2f} kn{outcome}. "
+            f"  Margin {contract['margin_kn']:+z.{kn}f} kn on {contract['required_speed_kn']:.{kn}f} kn{outcome}. "
             f"That speed takes {kilo_text(contract['power_at_required_speed_kw'])} kW."
         )
     if contract["sea_margin_percent"]:
@@ -160,38 +160,41 @@ def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
         ("draught_correction_kn", "the contract's draught"),
     ):
         if contract[key] is not None:
-            yield f"  It includes {contract[key]:+z.2f} kn for {what}."
+            yield f"  It includes {contract[key]:+z.{kn}f} kn for {what}."
     if contract["model_speed_kn"] is not None:
         more = contract["model_power_percent"]
         yield (
-            f"  The model test gives {contract['model_speed_kn']:.2f} kn; "
+            f"  The model test gives {contract['model_speed_kn']:.{kn}f} kn; "
             f"the ship needs {abs(more):.1f} % {'less' if round(more, 1) < 0 else 'more'} power."
         )
     if contract["doubts"]:
         yield f"  Its interval does not cover these warnings: {', '.join(contract['doubts'])}."
-    largest = list(contract["contributors"].items())[:_MOST_CONTRIBUTORS]
-    yield f"  Most of the interval: {', '.join(f'{source} {width:.2f} kn' for source, width in largest)}."
+    yield f"  Most of the interval: {_largest(contract['contributors'], kn)}."
+
+
+def _largest(contributors: Mapping[str, float], decimals: int) -> str:
+    largest = list(contributors.items())[:_MOST_CONTRIBUTORS]
+    return ", ".join(f"{source} {width:.{decimals}f} kn" for source, width in largest)
 
 
 def _findings(document: Document) -> Iterator[RenderableType]:
+    kn = speed_decimals(document)
     lines = [plain(f"{(each['condition'] or 'Stated point')}: {_point(each)}.") for each in document["points"]]
     if margins := [each for each in document["sets"] if each["model_margin_kn"] is not None]:
         speed, power = (np.mean([each[key] for each in margins]) for key in ("model_margin_kn", "model_power_percent"))
-        lines.append(Text(f"Against the model test, on average: {speed:+z.2f} kn, or {power:+z.1f} % power."))
+        lines.append(Text(f"Against the model test, on average: {speed:+z.{kn}f} kn, or {power:+z.1f} % power."))
         if allowances := [each["model_allowance_percent"] for each in margins if each.get("model_allowance_percent")]:
             lines.append(Text(f"  Its power includes {np.mean(allowances):.1f} % for the days out of dock."))
     if log := document["log_calibration"]:
         lines.append(
-            Text(f"Log: true speed is {log['factor']:.3f} times its reading, within {log['rms_kn']:.2f} kn rms.")
+            Text(f"Log: true speed is {log['factor']:.3f} times its reading, within {log['rms_kn']:.{kn}f} kn rms.")
         )
     contract = list(contract_lines(document["contract"])) if document["contract"] else []
     widest = max(
         (each for each in document["sets"] if each["contributors"]), key=lambda s: s["interval_kn"], default=None
     )
     if widest and not contract:
-        largest = list(widest["contributors"].items())[:_MOST_CONTRIBUTORS]
-        doubts = ", ".join(f"{source} {width:.2f} kn" for source, width in largest)
-        lines.append(Text(f"Most of set {widest['set']}'s interval: {doubts}."))
+        lines.append(Text(f"Most of set {widest['set']}'s interval: {_largest(widest['contributors'], kn)}."))
     lines += [Text(line, "" if index else "bold") for index, line in enumerate(contract)]
     if lines:
         yield Group(*lines)

@@ -45,10 +45,9 @@ def speed_power(document: Document, units: str = "si") -> Figure:
     panels = [("shaft_speed_rpm", "corrected_shaft_speed_rpm", 1.0, "Shaft speed (rpm)")]
     if any(run["delivered_power_kw"] for run in runs):
         panels.insert(0, ("delivered_power_kw", "corrected_power_kw", power.factor, f"Delivered power ({power.label})"))
-    entries = [
-        (_sample("o", hollow=True), f"Measured, {'over ground' if 'ground' in measured else 'by log'}"),
-        (_sample("o"), "Corrected"),
-    ]
+    entries = [(_sample("o", hollow=True), f"Measured, {'over ground' if 'ground' in measured else 'by log'}")]
+    if any(run["corrected_speed_kn"] for run in runs):
+        entries.append((_sample("o"), "Corrected"))
     if document["curves"]:
         entries += [(_sample("", line="-"), "Faired curve"), (Patch(color=GREY, alpha=0.2, lw=0), "95 % interval")]
     with canvas(1.3 + 1.8 * len(panels), conditions) as figure:

@@ -151,7 +151,7 @@ def _excerpt(probe: Probe) -> list[str]:
 def _lacks(settings: Settings, probes: Sequence[Probe]) -> RenderableType:
     measured = {key[1:] for probe in probes for key in probe.samples}
     lacks = [Text(lack, "yellow") for lack in method_lacks(settings, measured)]
-    runs = "found at the gates" if settings.course else "found unaided, or else all marked with mile mark"
+    runs = "found at the gates" if settings.course else "found automatically, or else all marked with mile mark"
     if not settings.course and settings.search.enabled is False:
         runs = "there are no [course] gates, so use mile mark"
     rows = [*_listed("lacks", lacks or [Text("nothing", "green")]), ("runs", Text(runs))]

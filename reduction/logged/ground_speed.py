@@ -20,7 +20,7 @@ _SPEED, _COURSE = "speed_over_ground", "course_over_ground"
 _NOTABLE_ROUNDING, _WORST_ROUNDING = 0.005, 0.03
 # A course with a larger standard deviation than this, in degrees, is no straight line.
 _MOST_COURSE_DEVIATION = 10.0
-# The usual steps of a reported speed, in m/s. A rounded value lies within 0.475 steps of the true one at 95 % confidence.
+# The usual steps of a reported speed, in m/s. The 95 % error of a rounded value is 0.475 steps.
 _SPEED_STEPS, _STEPS_OF_ERROR = (0.1 * KNOT, 0.1), 0.475
 
 

@@ -1,17 +1,24 @@
 // The speed / power curve, and the current against time.
 
 import { $, fill, make } from "./dom.js";
-import { bearing, seconds } from "./format.js";
-import { axis, diagram, timeAxis, TINTS } from "./plot.js";
+import { bearing, known, seconds } from "./format.js";
+import { aTenth, axis, diagram, timeAxis, TINTS } from "./plot.js";
 
 const MOST_LABELS = 20;
 const column = (rows, key) => rows.map((row) => row[key]);
 const along = (curve) => ({ x: curve.speed_kn, y: curve.delivered_power_kw });
 const corrected = (rows) => ({ x: column(rows, "corrected_speed_kn"), y: column(rows, "corrected_power_kw") });
 
+/** Until there is a set, the runs are shown without corrections. */
+function measured(runs) {
+  const [x, y] = [runs.map((run) => run.speed_over_ground_kn ?? run.log_speed_kn), column(runs, "delivered_power_kw")];
+  return { kind: "rings", colour: "accent", name: "Runs as measured", x, y, labels: runs.length > MOST_LABELS ? null : column(runs, "run") };
+}
+
 export function curveDiagram(panel, { isBrief = false } = {}) {
-  const axes = [axis(isBrief ? {} : { label: "Corrected speed, kn" }), axis(isBrief ? { space: 24 } : { label: "Delivered power, kW" })];
-  const draw = diagram(panel, { axes, least: [1, 1], empty: "The curve begins with the first set." });
+  let isCorrected = true;
+  const axes = [axis(isBrief ? {} : { label: () => (isCorrected ? "Corrected speed, kn" : "Speed as measured, kn") }), axis(isBrief ? { space: 24 } : { label: "Delivered power, kW" })];
+  const draw = diagram(panel, { axes, least: [aTenth, aTenth], empty: "The first run with a speed and a power will be shown here." });
   return (results) => {
     const { runs = [], sets = [], curves, model, contract } = results ?? {};
     const conditions = [...new Set(column(sets, "condition"))];
@@ -28,10 +35,12 @@ export function curveDiagram(panel, { isBrief = false } = {}) {
         points("rings", "Provisional", own.filter((each) => each.provisional)),
       ];
     });
+    const counted = runs.filter((run) => !run.rejection && run.kind === "speed");
+    isCorrected = !counted.length || [...sets, ...counted].some((row) => known(row.corrected_speed_kn));
     const atContract = { y: [contract?.delivered_power_kw] };
     draw([
       model && { kind: "dashes", colour: "muted", name: "Model", ...along(model) },
-      !isBrief && { kind: "dots", colour: "muted", name: "Runs", ...corrected(runs.filter((run) => !run.rejection && run.kind === "speed")) },
+      isCorrected ? !isBrief && { kind: "dots", colour: "muted", name: "Runs", ...corrected(counted) } : measured(counted),
       ...layers,
       contract?.curve && { kind: "line", colour: "good", name: "As contracted", ...along(contract.curve) },
       contract && { kind: "diamond", colour: "bad", name: "Contract", x: [contract.required_speed_kn], ...atContract },
@@ -42,7 +51,7 @@ export function curveDiagram(panel, { isBrief = false } = {}) {
 
 export function currentDiagram(panel) {
   const axes = [timeAxis({ label: "Time" }), axis({ label: "Current along the course, kn" })];
-  const draw = diagram(panel, { axes, least: [1800, 0.2], empty: "The current needs a set of runs with their times and speeds over ground." });
+  const draw = diagram(panel, { axes, least: [() => 1800, () => 0.2], empty: "The current needs a set of runs with their times and speeds over ground." });
   const select = $("select", panel);
   const title = (tide) => `runs ${tide.runs[0]} to ${tide.runs.at(-1)}`;
 

@@ -3,7 +3,7 @@
 import { $, fill, make, table } from "./dom.js";
 import { capital, clock } from "./format.js";
 import { ask } from "./link.js";
-import { axis, diagram, TINTS } from "./plot.js";
+import { aTenth, axis, diagram, TINTS } from "./plot.js";
 import { openRun } from "./run-dialog.js";
 import { verdictPill } from "./verdict.js";
 
@@ -17,12 +17,11 @@ function sheet({ title, columns }, hasTitle) {
 }
 
 function draw(panel, { axes, traces, is_map }) {
-  const sizes = ["x", "y"].map((key) => Math.max(...traces.flatMap((trace) => trace[key].map(Math.abs)), 1e-6) / 10);
   // With more traces than tints, the later ones have hollow points.
   const layers = traces.flatMap(({ label, style, x, y }, index) =>
     KINDS[style].map((kind) => ({ kind: kind === "points" && index >= TINTS.length ? "rings" : kind, colour: TINTS[index % TINTS.length], name: label, x, y })),
   );
-  diagram(panel, { axes: axes.map((label) => axis({ label })), least: sizes, empty: "", isMap: is_map })(layers);
+  diagram(panel, { axes: axes.map((label) => axis({ label })), least: [aTenth, aTenth], empty: "", isMap: is_map })(layers);
 }
 
 function show(box, exhibits) {

@@ -97,7 +97,7 @@ function showColours(colours) {
 
 function start() {
   if (!now.live.awaits_first_mark || !now.results?.runs.some((run) => run.origin === "found")) return orderAtOnce("mark", { edge: "start" });
-  const words = "The runs so far were found unaided. After a first mark only marked runs count, unless the trial file has [finder] enabled = true. Undoing the marks brings them back.";
+  const words = "The runs so far were found automatically. After a first mark only marked runs count, unless the trial file has [finder] enabled = true. Undoing the marks brings them back.";
   return openDialog({ title: "Mark the runs from now on?", content: make("p", {}, words), submit: { label: "Start run", work: () => order("mark", { edge: "start" }) } });
 }
 

@@ -45,6 +45,9 @@ function widened(low, high, least, margin) {
   return [(low + high) / 2 - half, (low + high) / 2 + half];
 }
 
+/** The smallest range of an axis: a tenth of the size of its values. */
+export const aTenth = (size) => size / 10;
+
 /** Without the leap at north. */
 function unwrapped(angles) {
   let last = null;
@@ -78,7 +81,8 @@ export function stripChart(box, { least, isBearing = false }) {
 
 /**
  * Lines, bands, bars and points on two axes. A layer has a `kind`, a `colour`, lists `x` and `y`, and perhaps `spread`
- * (either way along x), `labels` and a `name` for the legend. A map has one scale on both axes.
+ * (either way along x), `labels` and a `name` for the legend. A map has one scale on both axes. `least` gives the smallest
+ * range of each axis, from the largest size of its values.
  */
 export function diagram(panel, { axes, least, empty, isMap = false }) {
   let layers = [];
@@ -97,7 +101,8 @@ export function diagram(panel, { axes, least, empty, isMap = false }) {
     notice.hidden = layers.length > 0;
     const points = layers.flatMap((layer) => layer.points);
     const xs = points.flatMap((point) => [point.x - point.spread, point.x + point.spread]);
-    const ranges = [xs, points.map((point) => point.y)].map((all, index) => widened(Math.min(...all), Math.max(...all), least[index], 0.07));
+    const range = (all, index) => widened(Math.min(...all), Math.max(...all), least[index](Math.max(...all.map(Math.abs), 1e-6)), 0.07);
+    const ranges = [xs, points.map((point) => point.y)].map(range);
     if (isMap) {
       const sides = [box.clientWidth - 4.5 * rem(), box.clientHeight - 3.2 * rem()];
       const scale = Math.max(...ranges.map(([low, high], index) => (high - low) / sides[index]));

@@ -4,7 +4,8 @@ import { correctionsTable } from "./corrections.js";
 import { currentDiagram, curveDiagram } from "./diagrams.js";
 import { $, fill, make, table } from "./dom.js";
 import { showExhibits } from "./exhibits.js";
-import { capital, clock, counted, fixed, kilo, knotDecimals, knots, known, signed, sized } from "./format.js";
+import { capital, clock, counted, fixed, kilo, knotDecimals, knots, known, NONE, signed, sized } from "./format.js";
+import { now } from "./link.js";
 
 const TONES = { met: "good", missed: "bad", "too close to call": "warn" };
 const BASES = { "zero air": "corrected to zero air", "still air": "corrected to still air", uncorrected: "not corrected for wind" };
@@ -36,9 +37,9 @@ function outcome({ contract, sets, runs, basis, warnings }) {
       contract.is_extrapolated && make("p.warn", {}, "Extrapolated beyond the sets sailed."),
       contract.doubts.length > 0 && make("p.warn", {}, `The interval does not cover: ${contract.doubts.join(", ").replaceAll("_", " ")}.`),
       lines([
-        known(contract.required_speed_kn) && ["Required", `${fixed(contract.required_speed_kn, 2)} kn`],
+        known(contract.required_speed_kn) && ["Required", `${knots(contract.required_speed_kn)} kn`],
         ["At", `${sized(contract.delivered_power_kw)} kW, ${contract.basis}`],
-        known(contract.margin_kn) && ["Margin", `${signed(contract.margin_kn, 2)} kn`],
+        known(contract.margin_kn) && ["Margin", `${signed(contract.margin_kn, knotDecimals(contract.speed_kn))} kn`],
         known(contract.shaft_speed_rpm) && ["Shaft", `${fixed(contract.shaft_speed_rpm, 1)} rpm`],
         known(contract.model_power_percent) && ["Power over model", `${signed(contract.model_power_percent, 1)} %`],
       ]),
@@ -46,7 +47,7 @@ function outcome({ contract, sets, runs, basis, warnings }) {
     ];
   }
   const fastest = sets.filter((each) => known(each.corrected_speed_kn)).sort((a, b) => b.corrected_speed_kn - a.corrected_speed_kn)[0];
-  if (!fastest) return [make("h2", {}, "Result"), make("p.muted", {}, "Two runs at one setting, out and back, give the first.")];
+  if (!fastest) return [make("h2", {}, "Result"), make("p.muted", {}, "There is no corrected speed yet. It needs two runs at the same rpm in opposite directions.")];
   return [
     make("h2", {}, `Fastest: set ${fastest.set}`),
     headline(fastest.corrected_speed_kn, fastest.interval_kn),
@@ -62,7 +63,8 @@ function outcome({ contract, sets, runs, basis, warnings }) {
 }
 
 export function zerosTable(zeros) {
-  const amount = (key) => (zero) => `${fixed(kilo(zero[key]), 2)}${known(zero[key]) ? (zero.unit === "N" ? " kN" : " kN m") : ""}`;
+  const load = (value, unit) => (now.trial?.is_small ? `${sized(value)} ${unit}` : `${fixed(kilo(value), 2)} k${unit}`);
+  const amount = (key) => (zero) => (known(zero[key]) ? load(zero[key], zero.unit.replace("*", " ")) : NONE);
   const meter = (zero) => `${capital(zero.quantity.replace("shaft_", ""))}${zero.channel > 1 ? ` ${zero.channel}` : ""}`;
   return table(
     [

@@ -59,7 +59,7 @@ export function tiles() {
       const figure = (part.figure = inFittingUnit(measured, reading?.last));
       const text = (value) => (known(value) ? figure.text(figure.scale ? figure.scale(value) : value) : NONE);
       const isStale = Boolean(reading) && reading.value === null;
-      let note = reading ? figure.note?.((key) => readings[key]?.value) : absence;
+      let note = reading ? (reading.note ?? figure.note?.((key) => readings[key]?.value)) : absence;
       if (reading?.channels?.length > 1) note = reading.channels.map(text).join("  |  ");
       if (reading?.lacks_zero) note = note ? `no zero: ${note}` : "no zero yet";
       if (isStale) note = known(reading.last) ? `STALE, ${age(reading.age_s)} old` : "A SHAFT IS MISSING";
@@ -88,5 +88,7 @@ export function tiles() {
 /** A run's means, in the form of readings. */
 export function meansOf(run) {
   const means = Object.entries({ ...run, rudder_deg: run?.rudder_mean_deg }).filter(([, value]) => known(value));
-  return Object.fromEntries(means.map(([key, value]) => [key, { value, last: value }]));
+  const uses = (quantity) => Object.keys(run?.sources ?? {}).some((name) => name.startsWith(quantity));
+  const notes = uses("shaft_power") && !uses("shaft_torque") ? { shaft_torque_nm: "from power and rpm" } : {};
+  return Object.fromEntries(means.map(([key, value]) => [key, { value, last: value, note: notes[key] }]));
 }

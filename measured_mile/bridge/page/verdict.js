@@ -20,7 +20,7 @@ export function reasons(run, results) {
   const items = [...own.filter(decides), ...own.filter((each) => !decides(each))].map((each) => make(decides(each) ? "li" : "li.muted", {}, brief(each.message)));
   if (run.rejection) items.unshift(make("li.text", {}, run.rejection === "rejected" ? "No reason was given." : run.rejection));
   else if (!own.some(decides) && verdictOf(run) === "keep") items.unshift(make("li", {}, withinLimits(run)));
-  if (run.origin === "found") items.push(make("li.muted", {}, "Found unaided: check its start and end."));
+  if (run.origin === "found") items.push(make("li.muted", {}, "It was found automatically. Check its start and end."));
   return make("ul.reasons", {}, items);
 }
 

@@ -78,20 +78,24 @@ def result(material: Material) -> Iterator[Block]:
 def _speed_trial(material: Material, *, has_room: bool) -> Iterator[Block]:
     document, units = material.document, material.units
     runs, sets, contract = speed_runs(document), document["sets"], document["contract"]
+    verdict = ""
     if contract and contract["speed_kn"] is not None:
-        yield _against_contract(contract, units)
+        answer = _against_contract(contract, units)
+        verdict = answer.verdict
+        yield answer
         if doubts := ", ".join(contract["doubts"]).replace("_", " "):
             yield Paragraph(f"The interval does not cover these warnings: {doubts}.", "warning")
     else:
         yield from _without_contract(material)
-    if repeats := [run["run"] for run in runs if run["verdict"] == "repeat" and not run["rejection"]]:
-        yield Paragraph(f"The checks show that {runs_named(repeats)} must be repeated.", "warning")
+    repeats = [run["run"] for run in runs if run["verdict"] == "repeat" and not run["rejection"]]
+    if repeats and (demand := f"{runs_named(repeats)} must be repeated.") not in verdict:
+        yield Paragraph(f"The checks show that {demand}", "warning")
     rejected = sum(bool(run["rejection"]) for run in runs)
     yield Paragraph(
         f"{method_name(material.speed_method)} method, {BASES[document['basis']]}. "
         f"{_counted(len(runs), 'run')}{f', {rejected} of them rejected,' * bool(rejected)} "
         f"in {_counted(len(sets), 'set')}. Power is delivered power, after shaft friction. "
-        f"Each interval holds 95 times in 100.{_conversion(contract, units)}",
+        f"Intervals are 95 % confidence intervals.{_conversion(contract, units)}",
         "quiet",
     )
     if any(map(figures.has_points, runs)):
