@@ -1,44 +1,26 @@
 """JSON, a document to a line or to a message, as sensors publish it over MQTT."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal
+from collections.abc import Sequence
+from typing import Literal
 
 import msgspec
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field
 
 from logger.decoder import Decoder, Message
 from logger.log_notes import LogNotes
 from logger.protocols.fields import MAX_PACKED, FieldDecoder, FieldInstrument
 from logger.protocols.json_fields import JsonField, own_time
 from logger.protocols.json_paths import EVERY, Found
+from logger.protocols.where import Where
 from logger.settings import Text
 from logger.signals.field import Signal
-
-
-def _check_wanted(value: object) -> object:
-    if not isinstance(value, str | int):
-        raise ValueError("must be a text in quotes, a whole number, true or false")
-    return str(value)
-
-
-def _flattened(table: dict[str, Any], start: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        yield from _flattened(value, f"{start}{key}.") if isinstance(value, dict) else [(start + key, value)]
 
 
 class Member(Signal):
     key: Text
     """With a point between the levels. A list's items count from 0, and "*" stands for all of them."""
-    where: dict[Text, Annotated[str, BeforeValidator(_check_wanted)]] = Field(default_factory=dict)
+    where: Where = Field(default_factory=dict)
     """What other keys must hold, in the objects around the value."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _join_dotted_keys(cls, table: Any) -> Any:
-        """TOML reads where = { source.label = "gps" } as a table inside a table."""
-        if isinstance(table, dict) and isinstance(table.get("where"), dict):
-            return table | {"where": dict(_flattened(table["where"]))}
-        return table
 
 
 class JsonInstrument(FieldInstrument):
