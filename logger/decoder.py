@@ -31,6 +31,8 @@ class Decoder(ABC):
     def __init__(self) -> None:
         self.dropped: Counter[str] = Counter()
         """What gave no reading although it should have, counted by cause."""
+        self.last_impossible: dict[tuple[str, int], float] = {}
+        """By quantity and channel, the newest value that was dropped because no ship can have it."""
         self.flagged: Counter[str] = Counter()
         """Readings that were kept although they are doubtful, counted by cause."""
         self.ignored: Counter[str] = Counter()

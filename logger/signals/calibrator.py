@@ -60,6 +60,7 @@ class Calibrator:
                 value = self._true_value(quantity, value)
             if not self._is_possible(quantity, value):
                 self._decoder.dropped[IMPOSSIBLE] += 1
+                self._decoder.last_impossible[quantity, channel] = value
                 is_fix_impossible |= quantity == "latitude"
             elif quantity in CIRCULAR:
                 found.append((quantity, channel, wrap_angle(value, CIRCULAR[quantity])))

@@ -63,10 +63,11 @@ def hints(probe: Probe) -> Iterator[str]:
         usual = {cause for cause, count in dropped.items() if count > 1 and cause != "other prefix"}
         yield from (cure for cause, cure in _CURES.items() if cause in (usual if probe.samples else dropped))
         yield from (CURES[cause] for cause in probe.sampler.decoder.flagged if cause in CURES)
-    for key, latest in probe.watch.latest.items():
-        low, high = _BOUNDS.get(key.quantity, (-1e30, 1e30))
-        if not low <= latest.value <= high:
-            reading = f"{series_name(key.quantity, key.channel)} of {in_trade_units(key.quantity, latest.value)}"
+    newest = [(key[1:], latest.value) for key, latest in probe.watch.latest.items()]
+    for (quantity, channel), value in (*newest, *probe.sampler.decoder.last_impossible.items()):
+        low, high = _BOUNDS.get(quantity, (-1e30, 1e30))
+        if not low <= value <= high:
+            reading = f"{series_name(quantity, channel)} of {in_trade_units(quantity, value)}"
             yield f"A {reading} is not likely; check its unit and its scale."
     if probe.samples:
         for quantity in sorted(probe.instrument.calibration.keys() - {key.quantity for key in probe.samples}):

@@ -54,5 +54,5 @@ def _without_late_readings(counts: Series) -> Series:
         return counts
     turned: Floats = np.cumsum(np.where((steps > 0) & (steps < rate * _LONGEST_STALL), steps, 0))
     lateness = counts.time - counts.time[0] - turned / (1.5 * rate)
-    is_late = lateness > np.minimum.accumulate(lateness[::-1])[::-1] + _JITTER / 2
+    is_late = lateness > np.minimum.accumulate(lateness[::-1])[::-1] + _JITTER / 4
     return counts.without(is_late) if (~is_late).sum() > 1 else counts

@@ -35,7 +35,7 @@ def method_lacks(settings: Settings, given: Collection[tuple[str, int]]) -> Iter
         if ("shaft_speed", shaft) not in measured and ("shaft_revolutions", shaft) not in measured:
             yield f"the speed of shaft {shaft}"
         if ("shaft_torque", shaft) not in measured:
-            yield f"the torque or the power of shaft {shaft}"
+            yield f"the torque of shaft {shaft}, or its power"
     yield from (f"{needed}, for the {settings.method} method" for needed in method.needs(settings))
     if missing := [name for name in ("speed", "angle") if (f"wind_{name}", 1) not in measured]:
         yield f"the relative wind's {' and '.join(missing)}, to correct for wind"

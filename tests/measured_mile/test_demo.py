@@ -184,6 +184,7 @@ def check_bridge(view, run):
         "Torque": (run["shaft_torque_nm"] / 1e3, 0.5, 20),
         "Thrust": (run["thrust_n"] / 1e3, 2, 30),
         "Heading": (run["heading_deg"], 0.5, 3),
+        "Course over ground": (run["heading_deg"], 0.5, 3),
         "Rudder, starboard positive": (run["rudder_mean_deg"], 0.5, 4),
         "Relative wind speed": (run["wind_speed_kn"], 1.5, 7),
         "Relative wind angle": (run["wind_angle_deg"], 3, 15),

@@ -164,7 +164,7 @@ async def test_a_wrong_word_order_is_pointed_out(tmp_path, kind, registers):
             async with linked(
                 Ear(tmp_path / "bus", "modbus", field=[field | {"order": order}], reply_timeout_s=20)
             ) as ear:
-                await eventually(lambda: ear.values)
+                await eventually(lambda: ear.registers)
         found[order] = list(hints(ear))
     assert ('try order = "CDAB"' in found["ABCD"][-1], found["CDAB"]) == (True, [])
 

@@ -77,7 +77,7 @@ def test_the_check_accepts_power_for_torque_and_a_reported_speed_for_positions()
     def lacks(*quantities):
         return " ".join(method_lacks(PLAIN, {(each, 1) for each in ("shaft_speed", *quantities)}))
 
-    assert "the torque or the power of shaft 1" in lacks()
+    assert "the torque of shaft 1, or its power" in lacks()
     assert "a position or a speed over ground" in lacks()
     assert "a heading or a course" in lacks("speed_over_ground")
     for motion in (["speed_over_ground", "heading"], ["position_north", "position_east"]):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from logger.bus.messages import Event
@@ -258,6 +258,7 @@ def test_each_zero_is_reported_with_its_friction_and_its_drift():
 
 
 @given(st.sampled_from([1, 10, 100]), st.floats(20, 150), st.floats(0.3, 20), st.floats(0.002, 0.5))
+@example(100, 20.0, 0.5, 0.5)
 def test_a_stall_that_is_caught_up_on_at_any_pace_leaves_the_rpm_alone(rate, start, stall, pace):
     true = np.arange(0, 200, 1 / rate)
     received = np.where(true < start, true, np.maximum(true, start + stall + (true - start) * pace))
