@@ -207,6 +207,8 @@ class Limits(Section):
     misfit: Speed | None = None
     track_deviation: Length | None = None
     position_jump: Length | None = None
+    shaft_difference: Annotated[Share, Field(gt=0)] | None = None
+    power_difference: Annotated[Share, Field(gt=0)] | None = None
 
 
 class Accuracy(Section):

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from logger.instrument import Instrument
 from logger.login import Login
 from logger.settings import Length, Name, Section, Text
+from measured_mile.acceptance import check_acceptable, check_reason
 from measured_mile.analysis_keys import (
     Accuracy,
     Contract,
@@ -109,6 +110,9 @@ class TrialKeys(Section):
     manoeuvres: Manoeuvres = Manoeuvres()
     limits: Limits = Limits()
     accuracy: Accuracy = Accuracy()
+    accept: dict[Annotated[str, AfterValidator(check_acceptable)], Annotated[str, AfterValidator(check_reason)]] = (
+        Field(default_factory=dict)
+    )
     mqtt: Mqtt | None = None
     influxdb: Influxdb | None = None
     grafana: Grafana | None = None

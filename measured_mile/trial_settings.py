@@ -15,7 +15,7 @@ from reduction.logged.track import leg
 from reduction.methods import METHOD_NAMES
 from reduction.model import Basis, Notice, Surroundings
 from reduction.particulars import Hull, Propeller
-from reduction.settings import Contract, Course, Model, ModelTest, Point, Procedure, Settings
+from reduction.settings import Acceptance, Contract, Course, Model, ModelTest, Point, Procedure, Settings
 from reduction.tables import curve_files
 from reduction.water import Water
 from reduction.wind import Windage
@@ -74,6 +74,7 @@ class SettingsReader:
             tables=tuple(instrument.name for instrument in keys.instrument if not instrument.port),
             choices={measure: rule.choice(measure) for measure, rule in keys.sensors.items()},
             anemometer_heights={each.name: h for each in keys.instrument if (h := each.anemometer_height)},
+            acceptances=tuple(Acceptance(code, reason) for code, reason in keys.accept.items()),
             notices=self._notices,
         )
 

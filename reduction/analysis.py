@@ -1,16 +1,19 @@
 """Runs to results: the one reduction behind the live service, a store and a run sheet."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from reduction.checks import depth_limit, implausible_sets, run_checks
+from reduction.checks import depth_limit, run_checks
+from reduction.cross_checks import cross_check
 from reduction.currents import drawn_tide, log_calibration
 from reduction.friction import Friction
+from reduction.ground_track import drift_notices
 from reduction.kinds import KINDS
 from reduction.kinds.moored import no_load_curve
 from reduction.kinds.self_propulsion import self_propulsion_points
 from reduction.methods import why_not
 from reduction.model import Basis, Correction, Kind, Notice, Run
+from reduction.outcome import judged, with_findings
 from reduction.preparation import prepared
 from reduction.readings import drawn
 from reduction.results import Analysis, RunResult
@@ -18,17 +21,6 @@ from reduction.settings import Settings
 from reduction.speed_trial import USUAL_RUNS_PER_SET as USUAL_RUNS_PER_SET
 from reduction.speed_trial import SpeedTrial
 from reduction.wind import off_the_bow, true_wind
-
-_LEFT_OUT = {
-    "no_zero",
-    "misfit",
-    "poor_fit",
-    "implausible",
-    "doubtful_curve",
-    "displacement",
-    "assumed_condition",
-    *(f"no_{what}_correction" for what in ("wind", "wave", "water", "depth", "friction")),
-}
 
 
 def analyse(
@@ -47,14 +39,14 @@ def analyse(
     if cause := why_not(settings.method, settings, len(runs)):
         notices.append(Notice("other_method", f"The power method is used: the {settings.method} method {cause}."))
         settings = replace(settings, method="power")
-    limits, kept = settings.limits.for_length(settings.hull.length), [run for run in runs if run.rejection is None]
-
+    kept = [run for run in runs if run.rejection is None]
     is_open = open_ended and (not kept or kept[-1].kind == Kind.SPEED)
-    trial = SpeedTrial([run for run in runs if run.kind == Kind.SPEED], settings, limits, open_ended=is_open)
-    performance, corrections = trial.performance, dict(trial.corrections)
-    log = log_calibration(performance.points)
-    sets = tuple(performance.set_result(run_set, trial.provisional) for run_set in trial.sets)
-    notices += [*trial.notices, *implausible_sets(sets)]
+    trial = SpeedTrial([run for run in measured if run.kind == Kind.SPEED], settings, open_ended=is_open)
+    by_name, limits = {run.name: run for run in trial.runs}, trial.limits
+    runs = [by_name.get(run.name, run) for run in runs]
+    findings = cross_check(trial, {each.code for each in settings.acceptances})
+    notices = [*findings.notices, *notices, *(each for each in trial.notices if each not in findings.symptoms)]
+    corrections, log = dict(trial.corrections), log_calibration(trial.performance.points)
     for kind, correct in KINDS.items():
         result = correct(
             [run for run in kept if run.kind == kind], replace(settings, log_factor=log.factor if log else 1)
@@ -62,13 +54,16 @@ def analyse(
         corrections |= result.corrections
         notices += result.notices
     self_propulsion, remarks = self_propulsion_points(kept, settings)
-    notices += [*remarks, *(notice for run in kept for notice in run_checks(run, limits, settings))]
+    notices += remarks
+    for run in (run for run in kept if run.kind != Kind.SPEED):
+        notices += run_checks(run, limits, settings)
+        notices += drift_notices(run) if run.kind and run.kind.is_straight else ()
+    notices = judged(notices, runs, settings.acceptances)
+    performance = trial.widened([each.bias for each in notices if each.bias and each.accepted is None])
 
     tides = [tide for tide in performance.tides if tide.line.is_timed]
     signs = {run.name: sign for tide in tides for run, sign in zip(tide.line.runs, tide.line.signs, strict=True)}
     bases = [performance.basis] if trial.corrections else [each.basis for each in corrections.values()]
-    spoilt, used = {notice.run for notice in notices if notice.spoils}, performance.contract_runs
-    to_repeat = tuple(run.name for run in runs if run.name in spoilt and run.name in used)
     return Analysis(
         method=settings.method,
         basis=next((basis for basis in bases if basis != Basis.UNCORRECTED), Basis.UNCORRECTED),
@@ -76,13 +71,12 @@ def analyse(
             _run_result(run, corrections.get(run.name, Correction()), trial, signs.get(run.name), notices, settings)
             for run in runs
         ),
-        sets=sets,
+        sets=tuple(performance.set_result(each, trial.provisional) for each in trial.sets),
         notices=tuple(replace(notice, set=notice.set or trial.set_of.get(notice.run or "")) for notice in notices),
         limits=replace(limits, depth=max((depth_limit(run, limits, settings) for run in kept), default=limits.depth)),
         curves=tuple(drawn(curve, performance.budget) for curve in performance.curves),
         model=performance.model,
-        contract=performance.contract
-        and replace(performance.contract, doubts=_doubts(used, notices), runs_to_repeat=to_repeat),
+        contract=performance.contract and with_findings(performance.contract, trial, notices),
         readings=tuple(performance.readings),
         currents=tuple(map(drawn_tide, tides)),
         log_calibration=log,
@@ -91,11 +85,6 @@ def analyse(
         self_propulsion=tuple(self_propulsion),
         constants=trial.constants,
     )
-
-
-def _doubts(runs: Collection[str], notices: Sequence[Notice]) -> tuple[str, ...]:
-    bearing = (notice for notice in notices if runs and (notice.run is None or notice.run in runs))
-    return tuple(dict.fromkeys(notice.code for notice in bearing if notice.spoils or notice.code in _LEFT_OUT))
 
 
 def _run_result(
@@ -110,7 +99,9 @@ def _run_result(
         )
     if run.is_by_log:
         run, found = replace(run, speed_over_ground=None), replace(found, current=None)
-    faults = dict.fromkeys(notice.code for notice in notices if notice.spoils and notice.run == run.name)
+    faults = dict.fromkeys(
+        notice.code for notice in notices if notice.spoils and notice.run == run.name and notice.accepted is None
+    )
     is_calibrated = run.log_speed and found.speed_through_water and not run.is_by_log and run.kind == Kind.SPEED
     return RunResult(
         run=run,

@@ -7,16 +7,17 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from logger.quantities import SECOND
 from logger.units import KNOT
 from reduction.displacement import displacement_factor
 from reduction.limits import Limits
 from reduction.model import Excess, Kind, Notice, Run, RunSet
 from reduction.results import SetResult
-from reduction.sets import directions
+from reduction.sets import bow_directions, directions
 from reduction.settings import Settings
 from reduction.shallow_water import least_depth
 from reduction.tide import Tide
-from reduction.wind import from_north, true_wind
+from reduction.wind import true_wind
 from reduction.wording import figures, runs_named
 
 _LEFT_SHARE = 0.2
@@ -35,10 +36,21 @@ def depth_limit(run: Run, limits: Limits, settings: Settings) -> float:
     return limits.depth or least_depth(run.speed_over_ground or 0, settings.hull.draught_on(run.surroundings) or 0)
 
 
+def speed_change(run: Run) -> float:
+    """Returns the change of speed from start to end in m/s, through the water if a log tells it.
+
+    A change of the current costs the ship nothing. A log is noisy, so the change over ground must agree with it.
+    """
+    over_ground, acceleration = run.steadiness.speed_change or 0, run.steadiness.acceleration
+    if acceleration is None or run.start is None or run.end is None:
+        return over_ground
+    return min(over_ground, acceleration * (run.end - run.start) / SECOND, key=abs)
+
+
 def run_checks(run: Run, limits: Limits, settings: Settings) -> Iterator[Notice]:
     """Each of these spoils the run."""
     steadiness, seen, wind = run.steadiness, run.surroundings, true_wind(run, settings.windage)
-    change = steadiness.speed_change or 0
+    change = speed_change(run)
     for code, figure, limit, unit, what, cure in (
         ("rudder", abs(run.rudder_max or 0), limits.rudder, "deg", "had up to {} of rudder", "with less helm"),
         (
@@ -114,11 +126,9 @@ def displacement_checks(runs: Sequence[Run], limits: Limits, settings: Settings)
 
 
 def wind_shifts(run_set: RunSet, limits: Limits, settings: Settings) -> Iterator[Notice]:
-    turned = (90.0 - 90 * sign for sign in directions(run_set.runs))
-    has_headings = all(run.heading is not None for run in run_set.runs)
     winds = {
-        run.name: from_north(wind, (run.heading or 0) if has_headings else heading)
-        for run, heading in zip(run_set.runs, turned, strict=True)
+        run.name: wind * bow
+        for run, bow in zip(run_set.runs, bow_directions(run_set.runs), strict=True)
         if (wind := true_wind(run, settings.windage)) is not None
     }
     shifts = {pair: abs(winds[pair[0]] - winds[pair[1]]) for pair in combinations(winds, 2)}

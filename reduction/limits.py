@@ -35,6 +35,10 @@ class Limits:
     """How far a run may stray from a straight line, unless 5 % of its length is more."""
     position_jump: float = 5.0
     """How far a run's first or last fix may lie from the fixes near it. In a mile at 15 kn, 5 m is 0.04 kn."""
+    shaft_difference: float = 0.1
+    """How much less torque one shaft may have than another at the same rpm."""
+    power_difference: float = 0.15
+    """How far the power may be from what the propeller should take at its rpm and speed."""
 
     @classmethod
     def for_size(cls, factor: float) -> "Limits":

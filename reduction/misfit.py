@@ -1,12 +1,13 @@
 """Runs that do not fit the others, whichever method is in use: each reading against the joint fit of all the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from logger.units import KNOT
+from reduction.engine_settings import has_controllable_pitch
 from reduction.methods.joint import MOST_RUNS, JointFit
 from reduction.model import Excess, Notice, Run, RunSet
 from reduction.settings import Settings
@@ -18,6 +19,8 @@ _SUSPECT, _GUILTY = 2.5, 4.0
 _MOST_SUSPECTS = 6
 # No sea changes a propeller's torque coefficient by this factor. The fit would bend to such a reading.
 _WILD = 2.0
+# If the readings scatter this many times more than expected without the suspects, the hull may have a hump.
+_HUMP = 5.0
 _READINGS = {
     "speed over ground": "speed over ground",
     "log": "log speed",
@@ -28,7 +31,8 @@ _READINGS = {
 
 def misfits(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings) -> Iterator[Notice]:
     """A day at a time, since hull and weather differ from day to day."""
-    wild = dict(_wild_powers([run for run in runs if run.is_usable]))
+    pitches = {run.name: each.number for each in sets for run in each.runs} if has_controllable_pitch(sets) else {}
+    wild = dict(_wild_powers([run for run in runs if run.is_usable], pitches))
     yield from (
         _notice(name, size, "power or rpm", settings) for name, size in wild.items() if size > settings.limits.misfit
     )
@@ -41,12 +45,16 @@ def misfits(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings) -> 
     for day in days:
         names = {run.name for run in day}
         if len(day) <= MOST_RUNS:
-            yield from _of_day(JointFit(day, [each for each in sets if each.runs[0].name in names], settings), settings)
+            its_sets = [each for each in sets if each.runs[0].name in names]
+            # A curve that may bend can hide a wrong run, so it is tried only if a smooth one fails without that run.
+            found, strain = _of_day(JointFit(day, its_sets, settings, may_bend=False), settings)
+            yield from _of_day(JointFit(day, its_sets, settings), settings)[0] if found and strain > _HUMP else found
 
 
-def _of_day(fit: JointFit, settings: Settings) -> Iterator[Notice]:
+def _of_day(fit: JointFit, settings: Settings) -> tuple[list[Notice], float]:
+    """Returns the warnings, and the factor by which the other readings scatter more than expected."""
     if not fit.runs:
-        return
+        return [], 0.0
     solution, limit, ignored = fit.solve(rounds=1), settings.limits.misfit, list[int]()
     for _ in range(_MOST_SUSPECTS):
         scores = np.abs(solution.surprises) / solution.scatters * (np.abs(solution.surprises) > limit)
@@ -56,17 +64,20 @@ def _of_day(fit: JointFit, settings: Settings) -> Iterator[Notice]:
         ignored.append(int(scores.argmax()))
         solution = fit.solve(frozenset(ignored), rounds=1)
     guilty = [row for row in ignored if abs(solution.surprises[row]) > max(limit, _GUILTY * solution.scatters[row])]
-    for run in fit.runs:
-        for row in islice((row for row in guilty if fit.equations[row].subject == run.name), 1):
-            yield _notice(run.name, abs(float(solution.surprises[row])), _READINGS[fit.equations[row].kind], settings)
+    notices = [
+        _notice(run.name, abs(float(solution.surprises[row])), _READINGS[fit.equations[row].kind], settings)
+        for run in fit.runs
+        for row in islice((row for row in guilty if fit.equations[row].subject == run.name), 1)
+    ]
+    return notices, solution.strain
 
 
-def _wild_powers(runs: Sequence[Run]) -> Iterator[tuple[str, float]]:
-    """With the speed that the error is worth."""
+def _wild_powers(runs: Sequence[Run], pitches: Mapping[str, int]) -> Iterator[tuple[str, float]]:
+    """Yields each with the speed that the error is worth. Runs with different numbers in `pitches` are not compared."""
     settings: dict[object, list[tuple[Run, float]]] = {}
     for run in runs:
         if run.delivered_power and run.shaft_speed:
-            key = (run.condition, run.driving_shafts, run.surroundings.pitch, round((run.propeller_pitch or 0) / 5))
+            key = (run.condition, run.driving_shafts, pitches.get(run.name))
             settings.setdefault(key, []).append((run, run.delivered_power / run.shaft_speed**3))
     for loadings in (each for each in settings.values() if len(each) > 2):
         usual = float(np.median([loading for _, loading in loadings]))

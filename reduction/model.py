@@ -49,6 +49,31 @@ class Excess(NamedTuple):
     unit: str
 
 
+class Effect(StrEnum):
+    """What a warning does to the contract's outcome."""
+
+    WITHHOLDS = "withholds"
+    WIDENS = "widens"
+    NAMED = "named"
+
+
+@dataclass(frozen=True)
+class Bias:
+    """The estimated size of an error that is not corrected, by the name of each run that it affects."""
+
+    source: str
+    """Its name among the contributors of an interval."""
+    speeds: Mapping[str, float] = field(default_factory=dict, hash=False)
+    power_shares: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+
+class Diagnosis(NamedTuple):
+    """A slip that would make the data agree, and the speed at the contract's power without it."""
+
+    slip: str
+    contract_speed: float | None
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning: the analysis went ahead, and the reader should know this."""
@@ -60,6 +85,11 @@ class Notice:
     excess: Excess | None = None
     spoils: bool = False
     """Its run should be sailed again."""
+    effect: Effect | None = None
+    bias: Bias | None = None
+    diagnosis: Diagnosis | None = None
+    accepted: str | None = None
+    """The engineer's reason for accepting it. It then has no effect."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +143,32 @@ class Steadiness:
     """The same of the relative wind, in m/s."""
 
 
+class GroundTrack(NamedTuple):
+    """How the ship moved over the ground, as measured. Directions are in degrees."""
+
+    speed: float
+    """Along the line of the gates if the run was timed between gates, and otherwise along `course`."""
+    course: float | None
+    compass: float | None
+    is_between_gates: bool = False
+    gate_line: float | None = None
+
+
+class ShaftReading(NamedTuple):
+    """One shaft on a logged run. Its pitch is in percent."""
+
+    number: int
+    shaft_speed: float
+    power: float
+    pitch: float | None = None
+
+
+class ColumnTitle(NamedTuple):
+    title: str
+    unit_size: float | None
+    """The size of the header's unit in SI."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Run:
     """What was measured on one run. Torque, thrust and power are summed over the shafts."""
@@ -156,6 +212,17 @@ class Run:
     """Where the anemometers that were used have heights of their own."""
     sources: Mapping[str, Sequence[str]] | None = field(default=None, hash=False)
     """For a logged run, the sensors that each figure came from."""
+    columns: Mapping[str, ColumnTitle] = field(default_factory=dict, compare=False)
+    """For a run of a sheet, the header that each value came from."""
+    ground_track: GroundTrack | None = None
+    crab_angle: float | None = None
+    """From the line of its set to the ship's heading, if the speed over ground is corrected for it."""
+    bow_heading: float | None = None
+    """The compass heading without the compass's error, if that is far from `heading`."""
+    shafts: tuple[ShaftReading, ...] = ()
+    anemometers: Mapping[str, complex] = field(default_factory=dict, compare=False)
+    """The relative wind of each anemometer that is in the mean, as a vector."""
+    is_thrust_zeroed: bool = True
 
     def driving_count(self, shafts: int | None) -> int:
         return len(self.driving_shafts) if self.driving_shafts else shafts or 1

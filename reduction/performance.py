@@ -15,7 +15,7 @@ from reduction.contract import (
 )
 from reduction.currents import faired_tides, log_calibration
 from reduction.fairing import Corrected, TrialCurve
-from reduction.model import Basis, Correction, MethodResult, Run, RunSet
+from reduction.model import Basis, Bias, Correction, MethodResult, Run, RunSet
 from reduction.propulsion import Factors, apparent_slip, propulsive_coefficient, set_factors
 from reduction.readings import read
 from reduction.results import Reading, SetResult
@@ -35,6 +35,7 @@ class Performance:
         corrections: Mapping[str, Correction],
         result: MethodResult,
         settings: Settings,
+        biases: Sequence[Bias] = (),
     ) -> None:
         self._corrections, self._settings = corrections, settings
         places: dict[str, tuple[int | str, float]] = {run.name: (run.name, _LONE_WEIGHT) for run in runs}
@@ -47,8 +48,9 @@ class Performance:
         self.curves = self._curves()
         self.tides = faired_tides(self.points, sets, is_whole=result.fits_tide)
         scattered = faired_tides(self.points, sets, self.curves) if result.fits_tide else self.tides
-        self.budget = Budget(self.points, self.curves, scattered, result, settings)
+        self.budget = Budget(self.points, self.curves, scattered, result, settings, biases)
         self._judged, by_contract, bearing, self.notices = judged_curves(self.curves, settings)
+        self.model_runs = {point.run.name for point in self._judged.points} if self._judged else set()
         self._clean, remarks = model_on(self.basis, settings)
         self.notices += remarks
         self._predicted, remarks = as_fouled(self._clean, settings)

@@ -134,7 +134,12 @@ class ContractResult:
     is_comparable: bool = False
     """The speed is on the contract's own basis."""
     doubts: tuple[str, ...] = ()
-    """The codes of the warnings that spoil a run of its curve, or that a correction was left out."""
+    """The codes of the warnings that have an effect on it and are not accepted."""
+    withheld_by: tuple[str, ...] = ()
+    """Those of them that withhold the outcome."""
+    accepted: Mapping[str, str] = field(default_factory=dict)
+    """The engineer's reason for each code that is accepted."""
+    assumptions: tuple[str, ...] = ()
     runs_to_repeat: tuple[str, ...] = ()
     """The runs of its curve whose verdict is "repeat"."""
 
@@ -144,10 +149,10 @@ class ContractResult:
 
     @property
     def outcome(self) -> str | None:
-        """None while the speed is a guess, or rests on a run that must be repeated."""
+        """None while the speed is a guess, or while a warning withholds it."""
         if self.margin is None or self.reading is None or self.reading.is_extrapolated or not self.is_comparable:
             return None
-        if "misfit" in self.doubts or self.runs_to_repeat:
+        if self.withheld_by:
             return None
         if abs(self.margin) < self.reading.interval.half_width:
             return "too close to call"

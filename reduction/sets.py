@@ -1,17 +1,16 @@
 """Grouping runs into sets, and the weights that take the current out of a set's mean."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import fmean
 
 from logger.quantities import SECOND, wrap_angle
+from reduction.engine_settings import by_power, has_same_setting, mixed_powers
 from reduction.model import Notice, Run, RunSet
 from reduction.settings import Settings
 
-SAME_SETTING = 0.03
 SAME_LINE = 30.0
-_SAME_PITCH = 3.0
 LONGEST_PAUSE = 6 * 3600 * SECOND
 
 
@@ -38,6 +37,14 @@ def directions(runs: Sequence[Run]) -> tuple[int, ...]:
     return tuple(-1 if _reverses(runs[0], run) else 1 for run in runs)
 
 
+def bow_directions(runs: Sequence[Run]) -> list[complex]:
+    """Returns each run's heading as a unit vector, north real and east imaginary. Without headings they alternate."""
+    headings = [run.heading if run.bow_heading is None else run.bow_heading for run in runs]
+    if None in headings:
+        headings = [90.0 - 90 * sign for sign in directions(runs)]
+    return [cmath.rect(1, math.radians(heading or 0)) for heading in headings]
+
+
 def group_runs(runs: Sequence[Run], settings: Settings, *, in_pairs: bool = True) -> tuple[list[RunSet], list[Notice]]:
     """Sets of two or more, numbered in the order in which their runs are listed.
 
@@ -49,7 +56,7 @@ def group_runs(runs: Sequence[Run], settings: Settings, *, in_pairs: bool = True
     if any(run.set_label for run in runs):
         groups = _as_labelled(sailed, notices, in_pairs=in_pairs)
     else:
-        chains = _chains([run for run in sailed if run.is_usable])
+        chains = [part for chain in _chains([run for run in sailed if run.is_usable]) for part in by_power(chain)]
         groups = [group for chain in chains for group in _without_repeats(chain, notices)] if in_pairs else chains
     if settings.timed_weights and not is_timed:
         notices.append(Notice("no_times", "The plain weights are used, because timed ones need the runs' times."))
@@ -67,20 +74,17 @@ def group_runs(runs: Sequence[Run], settings: Settings, *, in_pairs: bool = True
         for run_set in sets
         if in_pairs and not _alternates(run_set.runs)
     ]
-    return sets, notices
+    return sets, [*notices, *(notice for each in sets for notice in mixed_powers(each))]
 
 
 def _may_join(group: Sequence[Run], run: Run) -> bool:
-    """Same condition, same shaft speed and pitch, and same line, soon enough after the group's last run."""
+    """Same condition, same setting and same line, soon enough after the group's last run."""
     last = group[-1]
-    setting = fmean(member.shaft_speed or 0 for member in group)
-    turn, pitches = _turn(last, run), (run.propeller_pitch, last.propeller_pitch)
+    turn = _turn(last, run)
     return (
         run.condition == last.condition
-        and abs((run.shaft_speed or 0) - setting) <= SAME_SETTING * setting
+        and has_same_setting(group, run)
         and run.driving_shafts == last.driving_shafts
-        and run.surroundings.pitch == last.surroundings.pitch
-        and abs((run.propeller_pitch or 0) - (last.propeller_pitch or 0)) * (None not in pitches) <= _SAME_PITCH
         and min(turn, 180 - turn) <= SAME_LINE
         and (run.time or 0) - (last.time or 0) <= LONGEST_PAUSE
     )

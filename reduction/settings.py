@@ -111,6 +111,18 @@ class Stated(NamedTuple):
     """Only these curves, and without warnings."""
 
 
+class Acceptance(NamedTuple):
+    """The engineer's statement that the warnings with this code do not put the outcome in doubt."""
+
+    code: str
+    reason: str
+    until: int | None = None
+    """A fault of a run that ended after this time is not accepted, because the engineer has not seen it."""
+
+    def covers(self, code: str, run_end: int | None) -> bool:
+        return code == self.code and (self.until is None or run_end is None or run_end <= self.until)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     method: str = "power"
@@ -156,6 +168,7 @@ class Settings:
     """By what is measured: a quantity, "wind" or "position"."""
     anemometer_heights: Mapping[str, float] = field(default_factory=dict)
     """By instrument, for those that have their own."""
+    acceptances: tuple[Acceptance, ...] = ()
     notices: Sequence[Notice] = ()
     """Raised in reading the files that these settings came from."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from logger.quantities import SECOND, Floats
 from logger.units import KNOT
 from reduction.fairing import Corrected, TrialCurve, set_means
-from reduction.model import Basis, MethodResult
+from reduction.model import Basis, Bias, MethodResult
 from reduction.results import Interval
 from reduction.settings import Settings
 from reduction.tide import Tide, tide_terms
@@ -42,8 +42,10 @@ class Budget:
         tides: Sequence[Tide],
         result: MethodResult,
         settings: Settings,
+        biases: Sequence[Bias] = (),
     ) -> None:
         self._settings = settings
+        self._biases: dict[str, Floats] = defaultdict(lambda: np.zeros(len(points)))
         self._rows = {point.run.name: row for row, point in enumerate(points)}
         # By source: for each of its independent errors, what one standard deviation does to each run.
         self._shared: dict[str, dict[object, Floats]] = defaultdict(lambda: defaultdict(lambda: np.zeros(len(points))))
@@ -58,6 +60,10 @@ class Budget:
             leverage = point.speed / (curve.power.exponent(point.speed) if curve else 3)
             for source, part, error in self._calibrations(point, leverage, most_torque):
                 self._shared[source][part][row] = error / COVERAGE
+            for bias in biases:
+                size = bias.speeds.get(point.run.name, 0) + leverage * bias.power_shares.get(point.run.name, 0)
+                # Two estimates from one source are of the same error.
+                self._biases[bias.source][row] = max(self._biases[bias.source][row], size, key=abs)
             own = dict(self._scatters(point, leverage))
             unexplained = scatters.get(point.run.name, usual_scatter) ** 2 - sum(each**2 for each in own.values())
             own["scatter between runs"] = np.sqrt(max(unexplained, least_scatter**2))
@@ -82,8 +88,11 @@ class Budget:
         for source, errors in self._own.items():
             variances[source] += np.sum((factors * errors[rows]) ** 2)
         widths = {source: COVERAGE * float(np.sqrt(variance)) for source, variance in variances.items()}
+        # A bias is known to be there, so it is added in full and not in quadrature.
+        biases = {source: abs(float(factors @ errors[rows])) for source, errors in self._biases.items()}
+        widths |= biases
         return Interval(
-            COVERAGE * float(np.sqrt(sum(variances.values()))),
+            COVERAGE * float(np.sqrt(sum(variances.values()))) + sum(biases.values()),
             {
                 source: widths[source]
                 for source in sorted(widths, key=lambda s: -widths[s])

@@ -11,8 +11,8 @@ from logger.quantities import SECOND, wrap_angle
 from measured_mile.bridge.strips import Strips
 from reduction.analysis import USUAL_RUNS_PER_SET
 from reduction.document import Document, time_text
+from reduction.engine_settings import SAME_SETTING
 from reduction.logged.track import Track, along_and_across, leg
-from reduction.sets import SAME_SETTING
 from reduction.settings import Course, Point, Settings
 
 _LEAST_WAY = 0.25

@@ -99,6 +99,10 @@ WARNING_KEYS: Mapping[str, Callable[[Notice], object]] = {
     "figure": lambda n: n.excess and float(n.excess.figure),
     "limit": lambda n: n.excess and float(n.excess.limit),
     "unit": lambda n: n.excess and n.excess.unit,
+    "effect": lambda n: n.effect and n.effect.value,
+    "slip": lambda n: n.diagnosis and n.diagnosis.slip,
+    "speed_without_slip_kn": lambda n: n.diagnosis and knots(n.diagnosis.contract_speed),
+    "accepted": lambda n: n.accepted,
 }
 
 
@@ -137,6 +141,9 @@ CONTRACT_KEYS: Mapping[str, Callable[[ContractResult], object]] = {
     "draught_correction_kn": lambda c: knots(c.draught_correction),
     "curve": lambda c: c.converted and plotted(c.converted),
     "sea_margin_percent": lambda c: percent(c.sea_margin or None),
+    "withheld_by": lambda c: list(c.withheld_by),
+    "assumptions": lambda c: list(c.assumptions),
+    "accepted": lambda c: dict(c.accepted),
 }
 
 
@@ -167,4 +174,6 @@ LIMIT_KEYS: Mapping[str, Callable[[Limits], object]] = {
     "misfit_kn": lambda m: knots(m.misfit),
     "track_deviation_m": lambda m: m.track_deviation,
     "position_jump_m": lambda m: m.position_jump,
+    "shaft_difference_percent": lambda m: percent(m.shaft_difference),
+    "power_difference_percent": lambda m: percent(m.power_difference),
 }

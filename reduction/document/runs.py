@@ -122,4 +122,7 @@ RUN_KEYS: Mapping[str, Callable[[RunResult], object]] = {
     "towline_horizontal_angle_deg": lambda r: r.run.surroundings.towline_horizontal_angle,
     "pull_per_power_n_kw": _pull_per_power,
     "effective_power_kw": _effective_power,
+    "course_over_ground_deg": lambda r: r.run.ground_track and r.run.ground_track.course,
+    "compass_heading_deg": lambda r: r.run.ground_track and r.run.ground_track.compass,
+    "crab_angle_deg": lambda r: r.run.crab_angle,
 }

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from statistics import fmean
 
+from reduction.engine_settings import SAME_SETTING
 from reduction.friction import NoLoadCurve
 from reduction.kinds.needs import having
 from reduction.model import Correction, Kind, MethodResult, Run
-from reduction.sets import SAME_SETTING
 from reduction.settings import Settings
 
 

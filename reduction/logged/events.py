@@ -61,6 +61,14 @@ class Note(msgspec.Struct, frozen=True):
     text: str
 
 
+class Accepted(msgspec.Struct, frozen=True):
+    """The warnings with this code are accepted. Of the faults of runs, only those of runs that ended by `at` are."""
+
+    at: Time
+    code: str
+    reason: str
+
+
 class Withdrawal(msgspec.Struct, frozen=True):
     """Undoes the event that was stored with this time."""
 
@@ -94,7 +102,7 @@ class TrialFile(msgspec.Struct, frozen=True, omit_defaults=True):
         return [each for each in listed if self.reads is None or each.name in self.reads]
 
 
-TrialEvent: TypeAlias = Mark | Zero | Rejection | Move | Entry | Note | Withdrawal | TrialFile
+TrialEvent: TypeAlias = Mark | Zero | Rejection | Move | Entry | Note | Accepted | Withdrawal | TrialFile
 
 _KINDS: dict[str, type[TrialEvent]] = {
     "mark": Mark,
@@ -103,6 +111,7 @@ _KINDS: dict[str, type[TrialEvent]] = {
     "move": Move,
     "entry": Entry,
     "note": Note,
+    "acceptance": Accepted,
     "withdrawal": Withdrawal,
     "trial_file": TrialFile,
 }

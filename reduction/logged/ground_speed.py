@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from logger.quantities import wrap_angle
 from logger.units import KNOT
+from reduction.ground_track import share_along_heading
 from reduction.logged.averages import GOOD_COVERAGE, Average
 from reduction.logged.programme import Passage
-from reduction.logged.progress import Progress, TrackFault, along_heading, made_good, straight_speeds
+from reduction.logged.progress import Progress, TrackFault, made_good, straight_speeds
 from reduction.logged.sensors import Sensors
 from reduction.logged.steadiness import trend
 from reduction.logged.track import Track
-from reduction.model import Excess, Notice
+from reduction.model import Bias, Effect, Excess, GroundTrack, Notice
 from reduction.settings import Settings
 
 _SPEED, _COURSE = "speed_over_ground", "course_over_ground"
@@ -61,17 +62,18 @@ def ground_speed(
 def _as_reported(sensors: Sensors, heading: float | None) -> Progress:
     """Without a course over ground, the ship is taken to have moved along its heading."""
     speed, course = sensors.mean(_SPEED) or 0.0, sensors.mean(_COURSE)
-    doubts = []
+    doubts, track = [], None if course is None else GroundTrack(abs(speed), wrap_angle(course, 0), heading)
     if course is None:
         # A Doppler log's speed over ground is negative astern.
         course = None if heading is None else heading + 180 * (speed < 0)
     elif (deviation := max(each.deviation for each in sensors.in_use(_COURSE))) > _MOST_COURSE_DEVIATION:
         doubts.append(TrackFault(f"is not straight: its course over ground varies by {deviation:.0f} degrees rms"))
-    share, drift_doubts = (1.0, []) if course is None else along_heading(course, heading)
+    share = 1.0 if course is None else share_along_heading(course, heading)
     return Progress(
         speed=abs(speed) * share,
         bearing=None if course is None else wrap_angle(course, 0),
-        doubts=(*doubts, *drift_doubts),
+        doubts=tuple(doubts),
+        track=track,
         speed_change=_reported_change(sensors),
         rounding_error=max(map(_rounding_error, sensors.in_use(_SPEED))),
     )
@@ -114,7 +116,10 @@ def _compared(
             f"ground from {_names(reporting)} is {reported / KNOT:.2f} kn. They may differ by {limit / KNOT:.2g} kn. "
             f"{'The reported speed is' if is_used else 'The positions are'} used. Check the unit and the time stamps."
         )
-        yield Notice("sensors_disagree", message, run)
+        if (by_log := reporting.unused_copy().mean("speed_through_water")) is not None:
+            message += f" The log reads {by_log / KNOT:.2f} kn."
+        bias = Bias("sensors that disagree", speeds={run: abs(straight - reported) - by_fixes.rounding_error})
+        yield Notice("sensors_disagree", message, run, effect=Effect.WIDENS, bias=bias)
 
 
 def _names(sensors: Sensors) -> str:

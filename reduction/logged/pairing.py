@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
 
 from logger.quantities import SECOND, wrap_angle
+from reduction.engine_settings import MOST_RPM_AT_SAME_POWER
 from reduction.logged.steady_part import Stretch
 from reduction.logged.track import Window
 from reduction.search import USUAL_LONGEST, Search
-from reduction.sets import SAME_SETTING
 
 # In degrees: by the compass; by the track, which a ship may hold in its place; and by the track alone,
 # which a cross current bends one way going out and the other way coming back.
@@ -154,6 +154,6 @@ def _are_a_pair(first: Stretch, second: Stretch) -> bool:
     return (
         _turn(first, second) > 90
         and _are_in_line(first, second, _WITHOUT_COMPASS)
-        and (one is None or other is None or abs(one - other) <= SAME_SETTING * max(one, other))
+        and (one is None or other is None or abs(one - other) <= MOST_RPM_AT_SAME_POWER * max(one, other))
         and second.steady.start - first.steady.end <= _LONGEST_TURN
     )

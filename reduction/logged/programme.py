@@ -10,14 +10,14 @@ import msgspec
 from logger.quantities import Samples, SeriesKey
 from reduction.document import time_text
 from reduction.logged.calibrations import changes
-from reduction.logged.events import Entry, Mark, Move, Rejection, StoredEvent, TrialEvent, Zero, from_stored
+from reduction.logged.events import Accepted, Entry, Mark, Move, Rejection, StoredEvent, TrialEvent, Zero, from_stored
 from reduction.logged.impossible import count_impossible
 from reduction.logged.proposals import Proposals
 from reduction.logged.track import POSITION, Crossing, Track, Window, crossings, tracks
 from reduction.logged.zeros import ZEROED
-from reduction.model import Notice
+from reduction.model import Effect, Notice
 from reduction.search import UnusedStretch
-from reduction.settings import Settings
+from reduction.settings import Acceptance, Settings
 
 LONGEST_BLIND_GATE = 30.0
 
@@ -53,6 +53,7 @@ class Programme:
     impossible_fixes: Mapping[SeriesKey, int] = field(default_factory=dict)
     """How many impossible coordinates were left out of the tracks."""
     unused_stretches: Sequence[UnusedStretch] = ()
+    acceptances: Sequence[Acceptance] = ()
 
     @property
     def windows(self) -> list[Window]:
@@ -116,6 +117,7 @@ def find_programme(
         notices=notices,
         impossible_fixes=_impossible_fixes(positions),
         unused_stretches=[each for each in found.unused if _is_free(Window(each.start, each.end), passages)],
+        acceptances=[Acceptance(each.code, each.reason, each.at) for each in events if isinstance(each, Accepted)],
     )
     return replace(programme, notices=[*notices, *_recalibrations(by_time, programme.windows)])
 
@@ -159,7 +161,7 @@ def _recalibrations(events: Mapping[int, TrialEvent], windows: Sequence[Window])
                     f'The calibration of "{name}" changed at {_when(time)}; earlier runs and zeros keep the old one. '
                     "mile replay gives them the new."
                 )
-                yield Notice("calibration_changed", message)
+                yield Notice("calibration_changed", message, effect=Effect.NAMED)
 
 
 def _when(time: int) -> str:

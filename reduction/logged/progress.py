@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from logger.quantities import SECOND, wrap_angle
+from logger.units import KNOT
+from reduction.document import time_text
+from reduction.ground_track import share_along_heading
 from reduction.limits import Limits
 from reduction.logged.averages import GOOD_COVERAGE, LEAST_COVERAGE
+from reduction.logged.position_jumps import find_jump
 from reduction.logged.programme import LONGEST_BLIND_GATE, Passage
 from reduction.logged.rounding import rounding_steps, step_along
 from reduction.logged.track import Track, Window, along_and_across, leg
-from reduction.model import Excess
+from reduction.model import Excess, GroundTrack
 from reduction.settings import Point, Settings
 
-_LARGEST_DRIFT = 10.0
-_HEADING_IS_WRONG = 45.0
 # A track may always stray from a straight line by this share of its length.
 _STRAY_SHARE = 0.05
 # An end of a run is checked against the fixes within this time, or against this many if they come more seldom.
@@ -49,6 +51,7 @@ class Progress:
     """The step to which the positions were rounded, in metres along the run."""
     rounding_error: float = 0.0
     """The 95 % error of the speed that this rounding causes."""
+    track: GroundTrack | None = None
 
     def is_astern(self, heading: float | None) -> bool:
         return heading is not None and self.bearing is not None and abs(wrap_angle(self.bearing - heading)) > 90
@@ -66,21 +69,13 @@ def made_good(passage: Passage, tracks: Mapping[str, Track], heading: float | No
         if passage.is_blind:
             fault = TrackFault(f"passed a gate with no fix for over {LONGEST_BLIND_GATE:.0f} s")
             return Progress(None, bearing, (fault,))
-        progress = Progress(length * SECOND / (window.end - window.start), bearing, receiver=receiver)
+        course_made = leg(track.point(0), track.point(-1)).bearing if track else None
+        made = GroundTrack(length * SECOND / (window.end - window.start), course_made, heading, True, bearing)
+        progress = Progress(made.speed, bearing, receiver=receiver, track=made)
         return _checked(progress, track, (start, end), window, settings.limits) if track else progress
     if track is None:
         return Progress()
     return replace(_between_fixes(track, window, heading, settings.limits), receiver=receiver)
-
-
-def along_heading(bearing: float, heading: float | None) -> tuple[float, list[TrackFault]]:
-    """Returns the share of a distance on this bearing that lies along the heading, and any doubt about the compass."""
-    if heading is None:
-        return 1.0, []
-    drift = abs(wrap_angle(bearing - heading))
-    drift = min(drift, 180 - drift)  # going astern
-    fault = TrackFault(f"made good a track {drift:.0f} degrees off its heading; check the compass")
-    return math.cos(math.radians(drift)) if drift < _HEADING_IS_WRONG else 1.0, [fault] * (drift > _LARGEST_DRIFT)
 
 
 def straight_speeds(tracks: Mapping[str, Track], window: Window) -> dict[str, float]:
@@ -102,7 +97,7 @@ def _between_fixes(track: Track, window: Window, heading: float | None, limits: 
     length, bearing = leg(start, end)
     if length < _SHORTEST_LINE:
         return Progress(0.0)
-    share, doubts = along_heading(bearing, heading)
+    doubts = []
     untimed, span = max(timed.start - window.start, window.end - timed.end), _span(track, window)
     # Fixes that come seldom leave up to one of their intervals untimed at each end, and that is no fault.
     usual_pause = max(_USUAL_PAUSE, float(np.median(np.diff(track.time))) * (len(track.time) > _NEIGHBOURS))
@@ -110,7 +105,8 @@ def _between_fixes(track: Track, window: Window, heading: float | None, limits: 
         doubts.append(TrackFault(f"has fixes for {span:.0%} of its time, and its speed is of that part only"))
     if len(track.time) < _NEIGHBOURS:
         doubts.append(TrackFault(f"has only {len(track.time)} fixes, which are too few to check its speed"))
-    progress = Progress(share * length * SECOND / (timed.end - timed.start), bearing, tuple(doubts))
+    made = GroundTrack(length * SECOND / (timed.end - timed.start), bearing, heading)
+    progress = Progress(made.speed * share_along_heading(bearing, heading), bearing, tuple(doubts), track=made)
     return _checked(progress, track, (start, end), timed, limits)
 
 
@@ -119,6 +115,16 @@ def _checked(progress: Progress, track: Track, ends: tuple[Point, Point], timed:
     coordinates = np.concatenate([track.latitude, track.longitude])
     step = float(rounding_steps(coordinates, [0], is_in_metres=track.is_in_metres)[0])
     step = step_along(step, progress.bearing or 0, None if track.is_in_metres else ends[0].latitude)
+    if jump := find_jump(track, ends, limits.position_jump, step):
+        words = (
+            f"has a jump of {_metres(abs(jump.length))} {'ahead' if jump.length > 0 else 'back'} in its positions at "
+            f"{time_text(jump.time, decimals=0)}, which changes its speed by "
+            f"{abs(jump.length) * SECOND / timed.length / KNOT:.2f} kn; repeat it, or move its marks to one side"
+        )
+        # The jump also looks like a bent track and a change of speed, and those warnings would mislead.
+        return replace(
+            progress, doubts=(TrackFault(words, Excess(abs(jump.length), jump.limit, "m")), *progress.doubts)
+        )
     faults = (
         *_straying(track, limits.track_deviation, step),
         *_unsound_ends(track, ends, timed, limits.position_jump, step),

@@ -18,9 +18,10 @@ from reduction.logged.sensors import Sensors
 from reduction.logged.shaft_loads import shaft_load
 from reduction.logged.steadiness import steadiness
 from reduction.logged.track import Window
+from reduction.logged.zero_checks import doubtful_zeros
 from reduction.logged.zeros import ZEROED, Zeros
 from reduction.manoeuvres.working import with_manoeuvres
-from reduction.model import Kind, Notice, Run
+from reduction.model import Kind, Notice, Run, ShaftReading
 from reduction.results import Analysis
 from reduction.settings import Settings
 from reduction.vibration import Vibration, vibrations
@@ -98,7 +99,7 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
     for zero in programme.zeros:
         place = f" in the zero reading at {time_text(zero.start, decimals=0)}"
         notices += impossible_notices(impossible_counts(averages[zero.window]), place)
-    notices += [notice for key in sorted(loads) for notice in zeros.check(key, loads[key], settings.limits.zero_drift)]
+    notices += [notice for key in sorted(loads) for notice in zeros.check(key, loads, settings.limits.zero_drift)]
     if settings.shafts and logged_shafts > settings.shafts:
         message = f"{logged_shafts} shafts were logged and all are counted, but [ship] has shafts = {settings.shafts}."
         notices.append(Notice("extra_shaft", message))
@@ -112,7 +113,9 @@ def analyse_log(programme: Programme, averages: Mapping[Window, Averages], setti
     accuracy = replace(
         settings.accuracy, zero=max([settings.accuracy.zero, *(_DOUBT_OF_DRIFT * each for each in drifts)])
     )
-    settings = replace(settings, shafts=len(shafts), accuracy=accuracy)
+    notices += doubtful_zeros(programme.zeros, found, averages, runs)
+    acceptances = (*settings.acceptances, *programme.acceptances)
+    settings = replace(settings, shafts=len(shafts), accuracy=accuracy, acceptances=acceptances)
     analysis = analyse(runs, settings, notices + run_remarks, open_ended=True)
     unused = tuple(programme.unused_stretches)
     analysis = replace(analysis, zeros=found, vibration=tuple(vibration), unused_stretches=unused)
@@ -187,6 +190,16 @@ def _run(
         propeller_pitch=_mean([sensors.mean("propeller_pitch", shaft) for shaft in shafts]),
         heel=sensors.mean("heel"),
         trim=sensors.mean("trim"),
+        ground_track=progress.track,
+        shafts=tuple(
+            ShaftReading(shaft, rpm, load.power, sensors.mean("propeller_pitch", shaft))
+            for shaft, load in zip(shafts, loads, strict=True)
+            if (rpm := sensors.rpm(shaft)) and load.power is not None
+        ),
+        anemometers=sensors.anemometers(),
+        is_thrust_zeroed=all(
+            zeros.at(key, window.middle) is not None for key in sensors.averages if key.quantity == "thrust"
+        ),
     )
     seconds = (window.end - window.start) / SECOND
     return replace(run, steadiness=steadiness(sensors, run, progress, seconds)), doubts, notices

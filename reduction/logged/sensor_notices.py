@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from logger.quantities import SeriesKey
 from reduction.logged.averages import Average, Averages
 from reduction.logged.screening import MAY_STICK
-from reduction.logged.sensors import MEASURES, Sensors, measure_of
-from reduction.model import Excess, Notice
+from reduction.logged.sensors import MEASURES, Disagreement, Sensors, measure_of
+from reduction.model import Bias, Effect, Excess, Notice
 from reduction.settings import Settings
 
 # A fault in one of these means that the run must be repeated.
@@ -95,14 +95,32 @@ def run_notices(
             )
             message = f'The count of "{source}" wrapped, restarted or froze in run {run}; {outcome}.'
             yield Notice("counter_jump", message, run)
-    for (measure, channel), (pair, difference, limit) in sensors.disagreements.items():
+    for (measure, channel), disagreement in sensors.disagreements.items():
+        pair, difference, limit, _ = disagreement
         _, unit, size = MEASURES[measure]
         what = "speed over ground" if measure == "position" else _words(SeriesKey("", measure, channel))
         message = (
             f'"{pair[0]}" and "{pair[1]}" differ by {difference / size:.3g} {unit} in {what} on run {run}, '
             f"and {limit / size:.3g} {unit} is allowed; {_in_use(sensors.used.get((measure, channel), ()))}."
         )
-        yield Notice("sensors_disagree", message, run)
+        bias = _bias(run, measure, channel, disagreement, sensors)
+        yield Notice("sensors_disagree", message, run, effect=Effect.WIDENS if bias else None, bias=bias)
+
+
+def _bias(run: str, measure: str, channel: int, disagreement: Disagreement, sensors: Sensors) -> Bias | None:
+    """The sensor that is used may be the wrong one, unless the other has stopped. Winds have a check of their own."""
+    has_stopped = {
+        each.standstill == 1
+        for key, each in sensors.averages.items()
+        if key.source in disagreement.sources and (measure_of(key.quantity), key.channel) == (measure, channel)
+    }
+    if len(has_stopped) > 1:
+        return None
+    if measure in ("position", "speed_over_ground"):
+        return Bias("sensors that disagree", speeds={run: disagreement.difference})
+    if measure in ("shaft_speed", "shaft_torque", "shaft_power"):
+        return Bias("sensors that disagree", power_shares={run: disagreement.difference / disagreement.larger})
+    return None
 
 
 def _spoils(key: SeriesKey, sensors: Sensors) -> bool:

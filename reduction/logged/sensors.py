@@ -60,6 +60,8 @@ class Disagreement(NamedTuple):
     sources: tuple[str, str]
     difference: float
     limit: float
+    larger: float
+    """The larger of the two readings."""
 
 
 class _Offer(NamedTuple):
@@ -132,6 +134,15 @@ class Sensors:
         speed = self._choose("wind", 1, speeds)
         return None if speed is None else speed.real, None
 
+    def anemometers(self) -> dict[str, complex]:
+        """Returns the relative wind as a vector, for each anemometer that `wind` used."""
+        return {
+            key.source: cmath.rect(cups.mean, math.radians(vane.mean))
+            for key, cups in self._of("wind_speed").items()
+            if key.source in self.used.get(("wind", 1), ())
+            and (vane := self.averages.get(key._replace(quantity="wind_angle")))
+        }
+
     def anemometer_height(self) -> float | None:
         """The mean of those that `wind` used, if the trial file gives any its own."""
         heights, usual = self._settings.anemometer_heights, self._settings.windage.anemometer_height
@@ -163,7 +174,9 @@ class Sensors:
             limit = self.allowed_difference(measure, one, other)
             known = self.disagreements.get((measure, channel))
             if difference > max(limit, known.difference if known else 0):
-                self.disagreements[measure, channel] = Disagreement((first, second), difference, limit)
+                self.disagreements[measure, channel] = Disagreement(
+                    (first, second), difference, limit, max(abs(one), abs(other))
+                )
 
     def _of(self, quantity: str, channel: int = 1) -> dict[SeriesKey, Average]:
         return {key: each for key, each in self.averages.items() if key[1:] == (quantity, channel)}

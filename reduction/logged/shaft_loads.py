@@ -6,7 +6,7 @@ from typing import NamedTuple
 from logger.quantities import SeriesKey
 from reduction.friction import turning_power
 from reduction.logged.sensors import Sensors
-from reduction.model import Notice
+from reduction.model import Bias, Effect, Notice
 from reduction.settings import Settings
 
 _TORQUE, _POWER = "shaft_torque", "shaft_power"
@@ -53,4 +53,6 @@ def shaft_load(
         f"from {meter} is {metered / 1e3:.5g} kW. They may differ by {limit / 1e3:.3g} kW. "
         f"The {'shaft power' if is_named else 'torque'} is used. Check the units and the torque's zero."
     )
-    return load._replace(notices=(Notice("sensors_disagree", message, run),))
+    share = abs(calculated - metered) / max(calculated, metered)
+    bias = Bias("sensors that disagree", power_shares={run: share})
+    return load._replace(notices=(Notice("sensors_disagree", message, run, effect=Effect.WIDENS, bias=bias),))

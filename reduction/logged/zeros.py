@@ -11,7 +11,7 @@ from reduction.document import time_text
 from reduction.logged.averages import LEAST_COVERAGE, Averages
 from reduction.logged.events import Zero
 from reduction.logged.track import Window
-from reduction.model import Excess, Notice
+from reduction.model import Effect, Excess, Notice
 from reduction.results import ZeroResult
 from reduction.wording import figures
 
@@ -84,16 +84,24 @@ class Zeros:
     def _load(self, key: SeriesKey, loads: Sequence[tuple[int, float]]) -> float | None:
         return max((abs(reading - self._points[key][0].value) for _, reading in loads), default=None)
 
-    def check(self, key: SeriesKey, loads: Sequence[tuple[int, float]], most_drift: float) -> Iterator[Notice]:
-        """What is lacking or doubtful for a series, given the time and the reading of each run it is used on."""
+    def check(
+        self, key: SeriesKey, all_loads: Mapping[SeriesKey, Sequence[tuple[int, float]]], most_drift: float
+    ) -> Iterator[Notice]:
+        """What is lacking or doubtful for a series, given the time and the reading of each run of each series."""
+        loads = all_loads[key]
         meter = f'{key.quantity.replace("_", " ")} of shaft {key.channel} from "{key.source}"'
         first, last = loads[0][0], loads[-1][0]
+        # The thrust is not used for the speed.
+        effect = Effect.WITHHOLDS if key.quantity == "shaft_torque" else None
         if not all(self._points_for(key, time) for time, _ in loads):
             lack = "no zero under one of its calibrations," if key in self._points else "no zero"
-            yield Notice("no_zero", f"The {meter} has {lack} and is used as read; take one with mile zero.")
+            yield Notice(
+                "no_zero", f"The {meter} has {lack} and is used as read; take one with mile zero.", effect=effect
+            )
             return
         times, values, _ = zip(*self._points_for(key, last), strict=True)
-        load = self._load(key, loads)
+        # Against the largest load on any shaft, because the noise of a meter that gives no signal is no drift.
+        load = max(self._load(k, each) or 0 for k, each in all_loads.items() if k in self._points and k[1] == key[1])
         if load and (drift := (max(values) - min(values)) / load) > most_drift:
             excess = Excess(100 * drift, 100 * most_drift, "%")
             found, allowed = figures(excess)
@@ -101,7 +109,7 @@ class Zeros:
                 f"The zeros of the {meter} differ by {found} of its largest load, and the limit is {allowed}; "
                 "if one is wrong undo it, and else take zeros between the sets."
             )
-            yield Notice("zero_drift", message, excess=excess)
+            yield Notice("zero_drift", message, excess=excess, effect=effect)
         if max(times) < last:
             yield Notice("no_closing_zero", f"The {meter} has no zero after the last run, so its drift is not known.")
         elif min(times) > first:

@@ -35,6 +35,10 @@ class Solution:
     """For each equation, its value less what all the others would have it be."""
     scatters: Floats
     """The standard deviation of each surprise."""
+    log_evidence: float
+    """The logarithm of the readings' probability, less a constant. It compares two sets of expected sizes."""
+    strain: float
+    """The largest factor by which a kind's scatter exceeds what was expected."""
 
     def __getitem__(self, unknown: Hashable) -> float:
         """Zero for one that no equation has."""
@@ -70,4 +74,7 @@ def solve(equations: list[Equation], ignored: frozenset[int] = frozenset()) -> S
         squares = np.bincount(kinds, counts * (residuals / expected) ** 2) + _WORTH_OF_EXPECTATION
         scatter = expected * np.sqrt(squares / (np.bincount(kinds, counts * freedom) + _WORTH_OF_EXPECTATION))[kinds]
     scatters = np.sqrt(np.where(counts, variances / freedom, variances + fitted))
-    return Solution(columns, found, doubt, residuals / freedom, scatters)
+    squares = np.sum(weights * residuals**2) + found @ found
+    evidence = -squares / 2 - np.sum(counts * np.log(variances)) / 2 + np.sum(np.log(np.abs(np.diag(doubt))))
+    strain = float(np.max(scatter / expected))
+    return Solution(columns, found, doubt, residuals / freedom, scatters, float(evidence), strain)

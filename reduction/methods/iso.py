@@ -14,7 +14,11 @@ from reduction.settings import Settings
 from reduction.tide import TIDAL_PERIOD, Line, are_timed, lines
 
 _MOST_PASSES = 400
+# After so many passes, the limit of each further few is extrapolated, by at most this share of a speed.
+_PLAIN_PASSES, _PASSES_EXTRAPOLATED, _LONGEST_JUMP = 30, 6, 0.01
 _SETTLED = 1e-6
+# Two settings differ if this power of their powers differs by 3 %, so if their powers differ by 8 %.
+_SETTING_ROOT = 0.4
 _FULL_TRIAL = 8
 _EXPONENTS = (1.0, 12.0)
 # The iteration refines the mean of means. One that ends further from it than this share has run astray.
@@ -29,7 +33,11 @@ def iso_method(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings) 
     if settings.procedure.current == "iterative" and powered and not runs[0].is_by_log:
         if are_timed(members := [run for each in powered for run in each.runs]):
             iteration = _Iteration(lines(members, powered), means, idealiser)
-            if found := iteration.speeds():
+            found = iteration.speeds()
+            if iteration.has_exponent_at_bound:
+                iteration = _Iteration(lines(members, powered), means, idealiser, is_exponent_held=True)
+                found = iteration.speeds()
+            if found:
                 speeds, constants, notices = means | found, iteration.constants(), iteration.notices()
             else:
                 notices = [_by_means("the iteration did not settle on these runs; look for one that is wrong")]
@@ -75,52 +83,78 @@ class _PowerLaw:
 class _Iteration:
     """Fits the power law and the current in turn, each to what the other leaves."""
 
-    def __init__(self, found: Sequence[Line], means: dict[str, float], idealiser: Idealiser) -> None:
-        self._lines, self._idealiser = found, idealiser
+    def __init__(
+        self, found: Sequence[Line], means: dict[str, float], idealiser: Idealiser, *, is_exponent_held: bool = False
+    ) -> None:
+        self._lines, self._idealiser, self._is_exponent_held = found, idealiser, is_exponent_held
         self._runs = [run for line in found for run in line.runs]
         self._means = np.array([means[run.name] for run in self._runs])
+        self._over_ground = np.array([run.speed_over_ground for run in self._runs], float)
         self._terms = [_current_terms(line) for line in found]
+        self._solvers = [np.linalg.pinv(terms) for terms in self._terms]
         self._currents: list[Floats] = []
+        self._set_powers = idealiser.powers(self._runs, self._means)
+        for mean in np.unique(self._means):
+            self._set_powers[self._means == mean] = self._set_powers[self._means == mean].mean()
         conditions: dict[object, list[int]] = {}
         for row, run in enumerate(self._runs):
             conditions.setdefault((run.condition, idealiser.loads[run.name].wind is None), []).append(row)
-        self._laws = [
-            _PowerLaw(rows, float(speeds.mean()), min(distinct_speeds(speeds), 2 + (len(rows) >= _FULL_TRIAL)))
-            for rows in conditions.values()
-            for speeds in [self._means[rows]]
-        ]
+        self._laws = []
+        for rows in conditions.values():
+            most = 2 + (len(rows) >= _FULL_TRIAL and not is_exponent_held)
+            # The settings are counted by their power, because what is left of the tide blurs their speeds.
+            count = distinct_speeds(self._set_powers[rows] ** _SETTING_ROOT)
+            self._laws.append(_PowerLaw(rows, float(self._means[rows].mean()), min(count, most)))
+
+    @property
+    def has_exponent_at_bound(self) -> bool:
+        return any(law.q in _EXPONENTS for law in self._laws)
 
     def speeds(self) -> dict[str, float] | None:
-        """Through the water. None if it does not settle."""
-        over_ground = np.array([run.speed_over_ground for run in self._runs], float)
-        edges = np.cumsum([len(line.runs) for line in self._lines])[:-1]
-        solvers = [np.linalg.pinv(terms) for terms in self._terms]
-        speeds, powers = self._means, self._idealiser.powers(self._runs, self._means)
-        for mean in np.unique(speeds):
-            powers[speeds == mean] = powers[speeds == mean].mean()
+        """Returns the speeds through the water, or None if they do not settle.
+
+        Where tide and curve are hard to tell apart, each pass gains very little. After every few passes their limit
+        is therefore extrapolated (reduced rank extrapolation). That leads to the same result in far fewer passes.
+        """
         for _ in range(10):
-            for law in self._laws:
-                law.refit(speeds[law.rows], powers[law.rows])
-        for _ in range(_MOST_PASSES):
-            if any(law.b <= 0 for law in self._laws):
+            self._refit(self._means, self._set_powers)
+        history = [self._means]
+        for count in range(_MOST_PASSES):
+            if (speeds := self._next_speeds(history[-1])) is None:
                 return None
-            by_power, powers = np.empty(len(speeds)), self._idealiser.powers(self._runs, speeds)
-            for law in self._laws:
-                by_power[law.rows] = law.speeds(powers[law.rows])
-            parts = np.split(over_ground - by_power, edges)
-            self._currents = [solver @ part for solver, part in zip(solvers, parts, strict=True)]
-            currents = [terms @ current for terms, current in zip(self._terms, self._currents, strict=True)]
-            before, speeds = speeds, over_ground - np.concatenate(currents)
-            if np.any(np.abs(speeds / self._means - 1) > 5 * _FURTHEST):
-                return None
-            for law in self._laws:
-                law.refit(speeds[law.rows], powers[law.rows])
-            if np.abs(speeds - before).max() < _SETTLED:
+            if np.abs(speeds - history[-1]).max() < _SETTLED:
                 break
+            history = [*history[-_PASSES_EXTRAPOLATED:], speeds]
+            if count >= _PLAIN_PASSES and len(history) > _PASSES_EXTRAPOLATED:
+                history = [_limit(history)]
+                for _ in range(3):
+                    self._refit(history[0], self._idealiser.powers(self._runs, history[0]))
+        else:
+            return None
         strays = [np.mean(speeds[self._means == mean]) / mean - 1 for mean in np.unique(self._means)]
         if np.abs(strays).max() > _FURTHEST:
             return None
         return {run.name: speed for run, speed in zip(self._runs, speeds.tolist(), strict=True)}
+
+    def _refit(self, speeds: Floats, powers: Floats) -> None:
+        for law in self._laws:
+            law.refit(speeds[law.rows], powers[law.rows])
+
+    def _next_speeds(self, speeds: Floats) -> Floats | None:
+        """Makes one pass. Returns None if it has gone far from any possible result."""
+        if any(law.b <= 0 for law in self._laws):
+            return None
+        by_power, powers = np.empty(len(speeds)), self._idealiser.powers(self._runs, speeds)
+        for law in self._laws:
+            by_power[law.rows] = law.speeds(powers[law.rows])
+        parts = np.split(self._over_ground - by_power, np.cumsum([len(line.runs) for line in self._lines])[:-1])
+        self._currents = [solver @ part for solver, part in zip(self._solvers, parts, strict=True)]
+        currents = [terms @ current for terms, current in zip(self._terms, self._currents, strict=True)]
+        found: Floats = self._over_ground - np.concatenate(currents)
+        if np.any(np.abs(found / self._means - 1) > 5 * _FURTHEST):
+            return None
+        self._refit(found, powers)
+        return found
 
     def constants(self) -> dict[str, float]:
         """Of the first condition and the first day, with the time from its first run."""
@@ -130,6 +164,12 @@ class _Iteration:
         return {name: float(value) for name, value in (found | dict(zip(names, current, strict=True))).items()}
 
     def notices(self) -> list[Notice]:
+        if self._is_exponent_held:
+            message = (
+                f"The iterative method drove the power's exponent to its bound of {_EXPONENTS[0]:g} or "
+                f"{_EXPONENTS[1]:g}, so it is held at 3. Look for a wrong run, or compare with the joint method."
+            )
+            return [Notice("held_exponent", message)]
         fewest = min(len(line.runs) for line in self._lines)
         if fewest >= _FULL_TRIAL and all(law.terms == 3 for law in self._laws):
             return []
@@ -138,6 +178,15 @@ class _Iteration:
             "with fewer, the power's exponent is held at 3 or terms of the current are left out."
         )
         return [Notice("few_runs", message)]
+
+
+def _limit(history: Sequence[Floats]) -> Floats:
+    """Returns the weighted mean of successive passes at which their weighted steps cancel best."""
+    passes = np.array(history)
+    steps = np.diff(passes, axis=0)
+    weights = np.linalg.lstsq((steps[:-1] - steps[-1]).T, -steps[-1], rcond=1e-6)[0]
+    jump = weights @ (passes[1:-1] - passes[-1])
+    return np.asarray(passes[-1] + jump * min(1, _LONGEST_JUMP / max(np.abs(jump / passes[-1]).max(), _SETTLED)))
 
 
 # The current's terms, by how many there can be.

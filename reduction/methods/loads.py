@@ -12,11 +12,11 @@ import numpy as np
 from logger.quantities import wrap_angle
 from reduction.handling import inertia, steering_resistance
 from reduction.model import Excess, Notice, Run, RunSet
-from reduction.sets import directions
+from reduction.sets import bow_directions
 from reduction.settings import Settings
 from reduction.water import water_of, water_resistance
 from reduction.waves import HEAD_SECTOR, sea_spectrum, stawave_1, stawave_2, stawave_2_ranges, swell_spectrum
-from reduction.wind import air_density, from_north, true_wind, wind_resistance
+from reduction.wind import air_density, true_wind, wind_resistance
 from reduction.wording import figures, runs_named
 
 FORM_KEYS = "[ship] length, beam, draught and displacement"
@@ -80,8 +80,8 @@ def loads(
             parts: dict[str, float | None] = {}
             for part, code, what, force in (
                 ("wind", "no_wind_correction", "wind", _wind_force),
-                ("waves", "no_wave_correction", "waves", _wave_force),
-                ("water", "no_water_correction", "the water's temperature and density", _water_force),
+                ("waves", "no_wave_correction", "waves", wave_force),
+                ("water", "no_water_correction", "the water's temperature and density", water_force),
             ):
                 try:
                     parts[part] = force(run, wind, speed, settings)
@@ -102,10 +102,7 @@ def true_winds(runs: Sequence[Run], settings: Settings, *, average: bool) -> lis
     Averaged over each double run, the ship's own disturbance of her anemometer largely cancels. Of an
     odd number of runs the last but one is in two double runs, and has the mean of both.
     """
-    headings = [run.heading for run in runs]
-    if None in headings:
-        headings = [90.0 - 90 * sign for sign in directions(runs)]
-    turns = [from_north(1, heading or 0) for heading in headings]
+    turns = bow_directions(runs)
     own = [true_wind(run, settings.windage) for run in runs]
     known = [wind * turn for wind, turn in zip(own, turns, strict=True) if wind is not None]
     if not known:
@@ -130,7 +127,7 @@ def _wind_force(run: Run, wind: complex | None, speed: float, settings: Settings
     return sailed - still
 
 
-def _wave_force(run: Run, wind: complex | None, speed: float, settings: Settings) -> float | None:
+def wave_force(run: Run, wind: complex | None, speed: float, settings: Settings) -> float | None:
     seen, hull, formula = run.surroundings, settings.hull, settings.procedure.waves
     if formula == "none":
         return None
@@ -144,7 +141,8 @@ def _wave_force(run: Run, wind: complex | None, speed: float, settings: Settings
     ):
         if not height:
             continue
-        off_bow = otherwise if direction is None or run.heading is None else wrap_angle(direction - run.heading)
+        heading = run.heading if run.bow_heading is None else run.bow_heading
+        off_bow = otherwise if direction is None or heading is None else wrap_angle(direction - heading)
         if off_bow is None:
             raise Lack(f"it needs {name}_direction and the heading")
         is_ahead = abs(off_bow) <= HEAD_SECTOR
@@ -172,7 +170,7 @@ def _outside_stawave_2(run: Run, speed: float, settings: Settings) -> Iterator[t
             yield name, Notice("beyond_range", message.format(name, *figures(excess)), run.name, excess=excess)
 
 
-def _water_force(run: Run, wind: complex | None, speed: float, settings: Settings) -> float:
+def water_force(run: Run, wind: complex | None, speed: float, settings: Settings) -> float:
     seen, hull, reference = run.surroundings, settings.hull, settings.procedure.reference_water
     if seen.water_temperature is None and seen.water_density is None:
         raise Lack("neither was entered")

@@ -4,7 +4,7 @@ import re
 
 from reduction.tables.cells import Cell, narrow
 
-COMPASS_COLUMNS = ("heading", "wave_direction", "swell_direction")
+COMPASS_COLUMNS = ("heading", "course_over_ground", "wave_direction", "swell_direction")
 SIDED_COLUMNS = ("wind_angle", "rudder_mean", "rudder_max")
 
 _POINTS = (

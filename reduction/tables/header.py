@@ -32,6 +32,7 @@ _SYNONYMS = {
     "course_length": "run_length run_distance",
     "revolutions": "revs total_revolutions shaft_revolutions",
     "heading": "hdg true_heading ship_heading ship's_heading",
+    "course_over_ground": "cog course_over_the_ground ground_course gps_course",
     "shaft_speed": "rpm shaft_rpm propeller_rpm prop_rpm propeller_speed",
     "speed_over_ground": "sog ground_speed speed_over_the_ground gps_speed",
     "speed_through_water": "stw log_speed speed_through_the_water",
@@ -53,6 +54,7 @@ _SYNONYMS = {
 _COLUMN_OF = {synonym: name for name, synonyms in _SYNONYMS.items() for synonym in synonyms.split()}
 # True or relative: only cells such as "P 30" can tell.
 SOME_WIND = ("wind", "wind_direction", "wind_dir")
+_PITCHES = ("pitch", "propeller_pitch")
 
 _TITLE = re.compile(r"([^\[({]*)(?:[\[({](.*)[\])}])?[:*]?")
 _LONGEST_TITLE = 200
@@ -77,6 +79,10 @@ def name_and_unit(title: str) -> Title:
 
 def recognise(title: str, columns: Columns) -> Title | None:
     name, spelling, _ = plain = name_and_unit(title)
+    # A pitch in metres and one in percent are different columns.
+    if name in _PITCHES and all(each in columns for each in _PITCHES):
+        is_percent = is_unit(spelling, name, Dimension.PERCENTAGE)
+        return plain._replace(name="propeller_pitch" if is_percent else "pitch")
     if name in columns:
         return plain
     if column := _column(name, columns):

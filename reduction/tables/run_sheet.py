@@ -11,12 +11,14 @@ from logger.units import KNOT, Dimension
 from reduction.entries import DRIVING_SHAFTS, ENTRIES, KIND, parse_kind, parse_shafts
 from reduction.errors import InputError
 from reduction.friction import turning_power
+from reduction.model import ColumnTitle, GroundTrack, Notice, Run, Surroundings
 from reduction.model import Kind as TrialKind
-from reduction.model import Notice, Run, Surroundings
 from reduction.tables.cells import Cell
 from reduction.tables.directions import is_calm
+from reduction.tables.header import column_unit, is_unit
 from reduction.tables.table import Kind, Table, read_table, unread
 from reduction.tables.timing import read_timings
+from reduction.tables.values import Column
 
 COLUMNS: Mapping[str, Dimension | Kind] = {
     "run": Kind.TEXT,
@@ -24,6 +26,7 @@ COLUMNS: Mapping[str, Dimension | Kind] = {
     "heading": Dimension.ANGLE,
     "shaft_speed": Dimension.SHAFT_SPEED,
     "speed_over_ground": Dimension.SPEED,
+    "course_over_ground": Dimension.ANGLE,
     "shaft_power": Dimension.POWER,
     "set": Kind.TEXT,
     "mid_time": Kind.TEXT,
@@ -46,11 +49,12 @@ COLUMNS: Mapping[str, Dimension | Kind] = {
     "wind_angle": Dimension.ANGLE,
     "rudder_mean": Dimension.ANGLE,
     "rudder_max": Dimension.ANGLE,
+    "propeller_pitch": Dimension.PERCENTAGE,
     **{name: entry.dimension for name, entry in ENTRIES.items()},
 }
 
 # A sheet that has its speeds and its rpm can do without these, whatever it means by them.
-_SPARE = ("end", "date", "time", "elapsed_time", "course_length", "revolutions", "pitch")
+_SPARE = ("end", "date", "time", "elapsed_time", "course_length", "revolutions", "pitch", "propeller_pitch")
 _NOT_NEGATIVE = (
     "course_length",
     "revolutions",
@@ -61,7 +65,7 @@ _NOT_NEGATIVE = (
     "shaft_torque",
     "wind_speed",
 )
-_ANGLES = {"heading": (0, 360), "wind_angle": (-180, 360)}
+_ANGLES = {"heading": (0, 360), "course_over_ground": (0, 360), "wind_angle": (-180, 360)}
 _CALM = 1 * KNOT
 _NOT_REJECTED = ("no", "n", "false", "0", "0.0", "0,0")
 
@@ -81,7 +85,7 @@ def read_run_sheet(
     conditions = _one_spelling(_texts(table, "condition"))
     timings, remarks = read_timings(table, names, course_length)
     notices += remarks
-    runs = []
+    runs, titles = [], {name: _title(column) for name, column in table.columns.items()}
     for row, name in enumerate(names):
         value = {column: numbers[row] for column, numbers in table.numbers.items()}.get
         timing = timings[row]
@@ -90,6 +94,10 @@ def read_run_sheet(
             power = turning_power(torque, rpm)
         heading, rejection = value("heading"), rejections[row]
         wind_speed, wind_angle = _wind(table, row)
+        course, is_timed = value("course_over_ground"), value("speed_over_ground") is None
+        track = None
+        if timing.speed_over_ground and (is_timed or course is not None):
+            track = GroundTrack(timing.speed_over_ground, course, heading, is_between_gates=is_timed)
         runs.append(
             Run(
                 name=name,
@@ -115,9 +123,20 @@ def read_run_sheet(
                 rudder_mean=value("rudder_mean"),
                 rudder_max=value("rudder_max"),
                 surroundings=_surroundings(table, row, notices),
+                propeller_pitch=value("propeller_pitch"),
+                ground_track=track,
+                columns=titles,
             )
         )
     return runs, [*table.notices, *notices]
+
+
+def _title(column: Column) -> ColumnTitle:
+    if not is_unit(column.spelling, column.name, column.kind):
+        return ColumnTitle(column.name, None)
+    return ColumnTitle(
+        f"{column.name} [{column.spelling}]", column_unit(column.spelling, column.name, column.kind).factor
+    )
 
 
 def _check_columns(table: Table, course_length: float | None, kinds: Collection[TrialKind]) -> None:

@@ -16,13 +16,16 @@ from tests.dry_trial import reduce_samples
 from tests.made_up_runs import HULL, column, reduced, sail, warnings
 from tests.made_up_samples import MARKS, PLAIN, SECONDS, fixes, series, ship
 
+# With a wetted surface that the made-up power can drive.
+SMALL_HULL = replace(HULL, wetted_surface=3500)
+
 
 def with_run(runs, index, **changes):
     return [replace(run, **changes) if n == index else run for n, run in enumerate(runs)]
 
 
 def test_a_sound_trial_has_no_warning_and_keeps_every_run():
-    document = reduced(sail(wind=4 + 3j, tide=0.6), hull=HULL)
+    document = reduced(sail(wind=4 + 3j, tide=0.6), hull=SMALL_HULL)
     assert (document["warnings"], set(column(document, "verdict"))) == ([], {"keep"})
 
 
@@ -82,7 +85,7 @@ def test_plain_weights_that_leave_the_current_in_a_set_are_named():
 
 def test_a_classic_method_says_what_it_leaves_uncorrected():
     runs = [replace(run, surroundings=Surroundings(depth=40, water_temperature=28)) for run in sail()]
-    assert column(reduced(runs, hull=HULL), "code", "warnings") == ["no_depth_correction", "no_water_correction"]
+    assert column(reduced(runs, hull=SMALL_HULL), "code", "warnings") == ["no_depth_correction", "no_water_correction"]
 
 
 def test_a_curve_used_beyond_its_range_is_named():

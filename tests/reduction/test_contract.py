@@ -15,6 +15,7 @@ from reduction.settings import Contract, Model, Prediction, Stated
 from tests.made_up_runs import column, reduced, sail, still_air_power, warnings
 
 SPEEDS = np.array([5.0, 6, 7, 8, 9])
+DEEP = {"surroundings": Surroundings(depth=500)}
 CONTRACT = Contract(power=still_air_power(7.5), speed=7.4)
 EXACT = Accuracy(**dict.fromkeys((each.name for each in fields(Accuracy)), 0.0))
 
@@ -141,6 +142,7 @@ def test_a_contract_is_converted_only_if_its_own_condition_was_not_sailed(sailed
 
 def test_a_run_that_must_be_repeated_withholds_the_outcome():
     runs, given = sail((6, 6.7, 7.4, 8)), {"contract": replace(CONTRACT, speed=7), "shaft_friction": Friction()}
+    given |= DEEP
     for changes, expected in (
         ({"rudder_max": 9}, (None, ["rudder"])),
         ({"speed_over_ground": 7.5}, (None, ["misfit", "poor_fit"])),
@@ -204,12 +206,12 @@ def test_a_slipped_decimal_in_the_no_load_curve_is_named_beside_the_contract(pow
 def test_a_condition_that_was_named_a_set_late_is_pointed_out():
     for first, doubts in ((3, ["assumed_condition"]), (6, [])):
         runs = [replace(run, condition="ballast" if n >= first else None) for n, run in enumerate(sail())]
-        assert reduced(runs, contract=CONTRACT)["contract"]["doubts"] == doubts
+        assert reduced(runs, contract=CONTRACT, **DEEP)["contract"]["doubts"] == doubts
 
 
 def test_a_long_way_to_the_standard_displacement_widens_the_interval_and_is_named():
     runs = [replace(run, surroundings=Surroundings(displacement=8e6)) for run in sail()]
-    found = reduced(runs, contract=CONTRACT, accuracy=EXACT, hull=Hull(displacement=10e6))["contract"]
+    found = reduced(runs, contract=CONTRACT, accuracy=EXACT, hull=Hull(displacement=10e6), **DEEP)["contract"]
     # The power gains 16 %, which is 13.8 % of the result, and on a cubic a third of that in speed.
     assert found["contributors"]["displacement"] == pytest.approx(0.25 * 0.138 / 3 * found["speed_kn"], rel=0.02)
     assert found["doubts"] == ["displacement"]

@@ -22,7 +22,7 @@ def sail(plan):
             heading={"N": 358.0, "S": 181.0, "E": 90.0}[word[0]],
             shaft_speed=float(word[1:].rstrip("x")),
             speed_over_ground=7.0,
-            delivered_power=1e6,
+            delivered_power=1e4 * float(word[1:].rstrip("x")),
             rejection="bad" if word.endswith("x") else None,
         )
         for number, word in enumerate(plan.split(), start=1)
