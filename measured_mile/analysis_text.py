@@ -12,6 +12,7 @@ from measured_mile.decimals import decimals_of_knots, kilo_text, power_decimals,
 from measured_mile.exhibits import exhibits
 from measured_mile.exhibits.terminal import exhibit_text
 from measured_mile.exhibits.unused_stretches import UNUSED
+from measured_mile.outcome_text import accepted_findings, leading_findings, outcome_notes
 from measured_mile.printing import figure, new_table, plain, results_table, zeros_table
 from reduction.document import Document
 from reduction.methods import METHODS
@@ -58,8 +59,13 @@ def analysis_text(name: str, document: Document) -> RenderableType:
         parts.append(zeros_table(document))
     if "methods" in document and paired:
         parts.append(_side_by_side(document))
-    if document["warnings"]:
-        parts.append(Group(*(plain(f"Warning: {each['message']}", "yellow") for each in document["warnings"])))
+    leading = leading_findings(document)
+    if others := [each for each in document["warnings"] if each not in leading and not each["accepted"]]:
+        parts.append(Group(*(plain(f"Warning: {each['message']}", "yellow") for each in others)))
+    if accepted := list(accepted_findings(document["warnings"])):
+        parts.append(Group(*map(plain, accepted)))
+    if leading:
+        parts.insert(0, Group(*(plain(f"Warning: {each['message']}", "bold red") for each in leading)))
     return Group(plain(name, "bold"), parts[0], *(Group(Text(), part) for part in parts[1:]))
 
 
@@ -140,12 +146,13 @@ def _point(point: Mapping[str, Any]) -> str:
     )
 
 
-def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
+def contract_lines(contract: Mapping[str, Any], warnings: Sequence[Mapping[str, Any]] = ()) -> Iterator[str]:
     """Nothing until it has a speed."""
     if contract["speed_kn"] is None:
         return
     repeats, kn = contract["runs_to_repeat"], decimals_of_knots([contract["speed_kn"]])
-    caution = f" It is not final, because {runs_named(repeats)} must be repeated." if repeats else ""
+    caution = " It cannot be trusted; see the warnings." * bool(contract["withheld_by"])
+    caution = f" It is not final, because {runs_named(repeats)} must be repeated." if repeats else caution
     yield f"Contract, {_BASES[contract['basis']]}: {_point(contract)}.{caution}"
     if contract["margin_kn"] is not None:
         outcome = f": {contract['outcome']}" if contract["outcome"] else ""
@@ -167,8 +174,7 @@ def contract_lines(contract: Mapping[str, Any]) -> Iterator[str]:
             f"  The model test gives {contract['model_speed_kn']:.{kn}f} kn; "
             f"the ship needs {abs(more):.1f} % {'less' if round(more, 1) < 0 else 'more'} power."
         )
-    if contract["doubts"]:
-        yield f"  Its interval does not cover these warnings: {', '.join(contract['doubts'])}."
+    yield from (f"  {note}" for note in outcome_notes(contract, warnings))
     yield f"  Most of the interval: {_largest(contract['contributors'], kn)}."
 
 
@@ -189,7 +195,7 @@ def _findings(document: Document) -> Iterator[RenderableType]:
         lines.append(
             Text(f"Log: true speed is {log['factor']:.3f} times its reading, within {log['rms_kn']:.{kn}f} kn rms.")
         )
-    contract = list(contract_lines(document["contract"])) if document["contract"] else []
+    contract = list(contract_lines(document["contract"], document["warnings"])) if document["contract"] else []
     widest = max(
         (each for each in document["sets"] if each["contributors"]), key=lambda s: s["interval_kn"], default=None
     )

@@ -17,12 +17,13 @@ from logger.quantities import SECOND
 from logger.settings import suggestion
 from logger.stores.sqlite import SqliteStore
 from logger.units import Dimension, UnitError, parse_measure
+from measured_mile.acceptance import acceptance
 from measured_mile.afterwards.event_list import in_words, known_events
 from measured_mile.ashore import reduce_trial
 from measured_mile.folder import Folder
 from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
-from reduction.document import nanoseconds, to_document
+from reduction.document import Document, nanoseconds, to_document
 from reduction.entries import ENTRY_NAMES, KIND, ORDER, parse_entry
 from reduction.errors import InputError
 from reduction.logged.events import (
@@ -43,7 +44,7 @@ from reduction.model import Kind
 MAX_TEXT = 2000
 
 _CONFIRM_WAIT = 5
-_UNDONE = ("mark", "zero", "move", "entry", "rejection", "note")
+_UNDONE = ("mark", "zero", "move", "entry", "rejection", "note", "acceptance")
 
 
 async def mark_past(trial: Trial, edge: Literal["start", "end"], at: str) -> int:
@@ -87,6 +88,15 @@ def _searches(trial: Trial, marks: int) -> bool:
 
 async def note(trial: Trial, text: str) -> None:
     await record(trial, Note(_checked(text)))
+
+
+async def accept(trial: Trial, code: str, reason: str) -> list[str]:
+    """Records that the findings with this code are accepted, and returns their messages."""
+    in_a_sheet = f'write {code[:60]} = "your reason" under [accept] in its trial file'
+    warnings = (await _results(trial, in_a_sheet, method=None))["warnings"]
+    event = acceptance(code, reason, warnings, trial.folder.clock()())
+    await record(trial, event)
+    return [each["message"] for each in warnings if each["code"] == event.code]
 
 
 async def undo(trial: Trial, which: str) -> str:
@@ -190,16 +200,20 @@ def _edge(option: str, text: str | None, old: int) -> int:
         raise InputError(f"{option}: {error}") from None
 
 
-async def _run_windows(trial: Trial, wanted: str, in_a_sheet: str) -> dict[str, Window]:
-    """Of all the runs, of which one must be `wanted`."""
+async def _results(trial: Trial, in_a_sheet: str, method: str | None) -> Document:
+    """Returns the results that the engineer sees. `in_a_sheet` says what to do instead for a run sheet."""
     folder = trial.folder
     if trial.keys.runs:
         raise InputError(f"{folder.path} is reduced from {trial.keys.runs}; {in_a_sheet}")
-    # The numbers must be those that the engineer sees, and the store may be down.
+    # While the trial is logged, the store may be down.
     if folder.is_being_logged() and folder.live_results.exists():
-        document = json.loads(folder.live_results.read_text())
-    else:
-        document = to_document(await reduce_trial(trial, method="power"))
+        return dict(json.loads(folder.live_results.read_text()))
+    return to_document(await reduce_trial(trial, method=method))
+
+
+async def _run_windows(trial: Trial, wanted: str, in_a_sheet: str) -> dict[str, Window]:
+    """Of all the runs, of which one must be `wanted`."""
+    folder, document = trial.folder, await _results(trial, in_a_sheet, method="power")
     windows = {
         each["run"]: Window(*(nanoseconds(datetime.fromisoformat(each[edge])) for edge in ("start", "end")))
         for each in document["runs"]

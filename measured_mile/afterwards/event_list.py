@@ -14,7 +14,18 @@ from measured_mile.services import open_store
 from measured_mile.trial_file import Trial
 from reduction.document import time_text
 from reduction.entries import ENTRIES, HELM_ENTRIES
-from reduction.logged.events import Entry, Mark, Move, Note, Rejection, TrialFile, Withdrawal, Zero, from_stored
+from reduction.logged.events import (
+    Accepted,
+    Entry,
+    Mark,
+    Move,
+    Note,
+    Rejection,
+    TrialFile,
+    Withdrawal,
+    Zero,
+    from_stored,
+)
 
 _UNITS = {
     "LENGTH": (1, "m"),
@@ -81,6 +92,8 @@ def in_words(event: object, numbers: Mapping[int, int]) -> str:
             )
         case Note():
             return f'the note "{event.text}"'
+        case Accepted():
+            return f"the acceptance of {event.code}: {event.reason}"
         case Withdrawal():
             return f"the undoing of event {numbers.get(event.event, 'unknown')}"
         case TrialFile():

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 
 from logger.quantities import SECOND
 from logger.settings import suggestion
+from measured_mile.acceptance import acceptance
 from measured_mile.bridge.times import window_of
 from measured_mile.bridge.view import ConflictError, View, Way, awaits_first_mark
 from measured_mile.logbook import MAX_TEXT, given_time
@@ -118,6 +119,15 @@ class NoteOrder(Order, frozen=True):
         return "Noted."
 
 
+class AcceptOrder(Order, frozen=True):
+    code: Word
+    reason: Text
+
+    async def carry_out(self, view: View, now: int) -> str:
+        await view.record(acceptance(self.code, self.reason, view.document["warnings"] if view.document else [], now))
+        return "Accepted."
+
+
 class RejectOrder(Order, frozen=True):
     run: Word
     reason: Text = ""
@@ -172,6 +182,7 @@ ORDERS: Mapping[str, type[Order]] = {
     "zero": ZeroOrder,
     "entry": EntryOrder,
     "note": NoteOrder,
+    "accept": AcceptOrder,
     "reject": RejectOrder,
     "move": MoveOrder,
     "undo": UndoOrder,

@@ -93,6 +93,21 @@ def note(folder: TrialFolder, text: Annotated[str, Argument(metavar="TEXT", help
 
 
 @app.command()
+def accept(
+    folder: TrialFolder,
+    code: Annotated[str, Argument(metavar="CODE", help="The warning's code, as in power_mismatch.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why the data are right. The report prints it.")],
+) -> None:
+    """Accept a finding, so that it no longer affects the outcome."""
+    from measured_mile import logbook
+    from measured_mile.printing import new_console, plain
+    from measured_mile.trial_file import load_trial
+
+    for message in wait_for(logbook.accept(load_trial(folder), code, reason)):
+        new_console().print(plain(f"Accepted: {message}"), soft_wrap=True)
+
+
+@app.command()
 def events(folder: TrialFolder, form: Form = "table") -> None:
     """List the marks, zeros, notes and other events, with their numbers."""
     import json
@@ -115,7 +130,7 @@ def undo(
         str,
         Argument(
             metavar="KIND|NUMBER",
-            help="mark, zero, move, entry, rejection, note or file; or a number from mile events.",
+            help="mark, zero, move, entry, rejection, note, acceptance or file; or a number from mile events.",
         ),
     ],
 ) -> None:

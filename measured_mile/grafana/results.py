@@ -44,6 +44,7 @@ _CONTRACT: Mapping[str, tuple[str, int | None]] = {
     "margin_kn": ("Margin, kn", 2),
     "basis": ("Basis", None),
     "is_extrapolated": ("Extrapolated", None),
+    "withheld_by": ("Withheld by", None),
     "runs_to_repeat": ("Runs to repeat", None),
 }
 _WARNINGS: Mapping[str, tuple[str, int | None]] = {"run": ("Run", None), "set": ("Set", 0), "message": ("What", None)}

@@ -22,6 +22,7 @@ from measured_mile.ashore import read_sheet
 from measured_mile.printing import counted, in_trade_units, new_console, plain, series_name
 from measured_mile.private_servers import find_server
 from measured_mile.services import open_broker, open_store
+from measured_mile.setup.first_look import findings, findings_under_way
 from measured_mile.setup.hints import hints, word_orders
 from measured_mile.setup.probe import Probe, find_baud, listen
 from measured_mile.trial_file import Trial
@@ -38,13 +39,16 @@ Row = tuple[str, Text]
 async def check(trial: Trial, seconds: float) -> None:
     """Raises ServiceError, after showing everything, if an instrument or a server does not work."""
     console, settings = new_console(), trial.settings()
-    notices = list(settings.notices)
-    if trial.keys.runs:
-        notices += read_sheet(trial, settings, trial.named_file("runs", trial.keys.runs))[1]
+    runs, notices = (
+        read_sheet(trial, settings, trial.named_file("runs", trial.keys.runs)) if trial.keys.runs else ([], [])
+    )
+    found = findings(runs, settings)
     probes = [Probe(instrument, trial.tables(instrument)) for instrument in trial.instruments]
     console.print(plain(trial.keys.name, "bold"))
-    console.print(plain(f"{trial.place} and its tables are sound."))
-    for notice in notices:
+    for notice in found:
+        console.print(plain(f"Warning: {notice.message}", "bold red"))
+    console.print(plain(f"{trial.place} and its tables {'can be read' if found else 'are sound'}."))
+    for notice in (*settings.notices, *notices):
         console.print(plain(f"Warning: {notice.message}", "yellow"))
     if trial.folder.is_being_logged():
         console.print("It is being logged, so the ports are left alone. This is what the agents report.")
@@ -52,6 +56,9 @@ async def check(trial: Trial, seconds: float) -> None:
     else:
         console.print(f"Listening for {seconds:g} s." if probes else "It has no [[instrument]] to listen to.")
         parts, failed = await _listened(trial, probes, seconds)
+        told = {notice.code for notice in found}
+        if rows := [("", plain(n.message, "red")) for n in findings_under_way(probes, settings) if n.code not in told]:
+            parts.insert(0, _section(Text("The readings, which have no zero yet, disagree", "bold red"), rows))
         if tables := ", ".join(each.name for each in trial.keys.instrument if not each.port):
             console.print(f"These instruments are tables, which mile import reads from files: {tables}.")
         if probes or not (trial.keys.runs or tables):

@@ -28,6 +28,7 @@ class Probe:
         self.sampler = Sampler(instrument, tables)
         self.watch = Watch(self.sampler)
         self.samples: Counter[SeriesKey] = Counter()
+        self._sums: dict[SeriesKey, float] = {}
         self.bytes_read = 0
         self.heard = b""
         """The newest bytes, with a line ending after each datagram."""
@@ -64,7 +65,13 @@ class Probe:
         self.watch.follow(batches)
         self.watch.clock_offset()
         for batch in batches:
-            self.samples.update({SeriesKey(batch.source, p.quantity, p.channel): len(p.time) for p in batch.series})
+            for part in batch.series:
+                self.samples[key := SeriesKey(batch.source, part.quantity, part.channel)] += len(part.time)
+                self._sums[key] = self._sums.get(key, 0.0) + sum(part.value)
+
+    def mean(self, key: SeriesKey) -> float:
+        """Returns the mean of a series that has samples. It is meaningless for a direction."""
+        return self._sums[key] / self.samples[key]
 
     def may_yet_speak(self, seconds: float) -> bool:
         is_slow = self.instrument.idle_limit_s > Instrument.model_fields["idle_limit_s"].default

@@ -21,6 +21,8 @@ function words(event, runs) {
       return `Moved ${run} to ${clock(event.start)} – ${clock(event.end)}`;
     case "entry":
       return `${event.only ? `For ${run} only` : `From ${found ? run : clock(event.at)} on`}: ${describeEntry(event.values)}`;
+    case "acceptance":
+      return `Accepted ${event.code.replaceAll("_", " ")}: ${event.reason}`;
     default:
       return event.text ?? "";
   }

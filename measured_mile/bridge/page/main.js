@@ -4,6 +4,7 @@ import { runInView, showBridge, step } from "./bridge-view.js";
 import { askForToken, openDialog, order, orderAtOnce } from "./dialog.js";
 import { $, fill, make, remember } from "./dom.js";
 import { openCondition, openNote, openSea } from "./entry-dialogs.js";
+import { showFindings } from "./findings.js";
 import { age, capital, clock, duration } from "./format.js";
 import { readingCount, showInstruments } from "./instruments-view.js";
 import { hurry, now, watch } from "./link.js";
@@ -85,6 +86,7 @@ function show(news) {
   showHeader(now);
   showFooter(now);
   showZero(news);
+  if ("results" in news) showFindings(now.results);
   if (view && !(now.trial.run_sheet && view !== "results")) VIEWS[view](news);
   else turn();
 }

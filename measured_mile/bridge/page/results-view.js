@@ -4,6 +4,7 @@ import { correctionsTable } from "./corrections.js";
 import { currentDiagram, curveDiagram } from "./diagrams.js";
 import { $, fill, make, table } from "./dom.js";
 import { showExhibits } from "./exhibits.js";
+import { outcomeNotes, warningItem } from "./findings.js";
 import { capital, clock, counted, fixed, kilo, knotDecimals, knots, known, NONE, signed, sized } from "./format.js";
 import { now } from "./link.js";
 
@@ -35,7 +36,7 @@ function outcome({ contract, sets, runs, basis, warnings }) {
       contract.outcome && make(`span.pill.${TONES[contract.outcome]}`, {}, capital(contract.outcome)),
       toRepeat(contract.runs_to_repeat),
       contract.is_extrapolated && make("p.warn", {}, "Extrapolated beyond the sets sailed."),
-      contract.doubts.length > 0 && make("p.warn", {}, `The interval does not cover: ${contract.doubts.join(", ").replaceAll("_", " ")}.`),
+      outcomeNotes(contract, warnings),
       lines([
         known(contract.required_speed_kn) && ["Required", `${knots(contract.required_speed_kn)} kn`],
         ["At", `${sized(contract.delivered_power_kw)} kW, ${contract.basis}`],
@@ -91,7 +92,7 @@ export function showResults(given) {
   drawCurrent(results);
   const title = runs.length ? `Corrections · ${method} method · ${BASES[basis] ?? basis}` : "Corrections";
   fill($("#corrections"), make("h2", {}, title), runs.length ? correctionsTable({ ...results, runs }) : make("p.empty", {}, "No run yet."));
-  fill($("#warnings"), make("h2", {}, counted(warnings.length, "warning")), make("ul", {}, warnings.map(({ message }) => make("li.text", {}, message))));
+  fill($("#warnings"), make("h2", {}, counted(warnings.length, "warning")), make("ul", {}, warnings.map(warningItem)));
   fill($("#zeros"), make("h2", {}, "Zeros"), zerosTable(zeros));
   $("#warnings").hidden = !warnings.length;
   $("#zeros").hidden = !zeros.length;

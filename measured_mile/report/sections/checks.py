@@ -7,6 +7,7 @@ from measured_mile.report.material import Material
 from measured_mile.report.tabulating import RUN, Field, Row, table, words
 from measured_mile.report.units import Units
 from reduction.checks import applies
+from reduction.cross_checks import CHECKS
 from reduction.model import Kind
 
 # By its key: what it limits, and the code of the warning that is given past it.
@@ -27,7 +28,10 @@ _LIMITS = {
     "misfit_kn": ("A run's misfit with the others", "misfit"),
     "track_deviation_m": ("Distance from a straight line, or 5 % of the run if that is more", "doubtful_track"),
     "position_jump_m": ("Distance of a run's first or last fix from its neighbours", "doubtful_track"),
+    "shaft_difference_percent": ("Difference of torque between shafts", "shafts_disagree"),
+    "power_difference_percent": ("Difference from the propeller's power", "power_mismatch torque_trend"),
 }
+_EFFECTS = {"withholds": "No outcome", "widens": "Wider interval", "named": "Not in the interval"}
 _ENDINGS = {"deg": "deg", "m": "m", "kn": "kn", "%": "percent", "kW": "kw", "rpm": "rpm"}
 
 
@@ -55,19 +59,27 @@ def limits(material: Material) -> Iterator[Block]:
     yield from words("Limits", ["", "Limit", "Unit", "Exceeded on"], rows, note)
     warnings = [each | {"message": units.message(each["message"])} for each in document["warnings"]]
     yield from words(
-        "Warnings", ["Kind", "Warning"], [[each["code"].replace("_", " "), each["message"]] for each in warnings]
+        "Warnings",
+        ["Kind", "Warning", "Effect"],
+        [[each["code"].replace("_", " "), each["message"], _effect(each)] for each in warnings],
     )
     if document["runs"] and not warnings:
         yield Paragraph("There are no warnings.", "quiet")
 
 
+def _effect(warning: Row) -> str | None:
+    return f"Accepted: {warning['accepted']}" if warning["accepted"] else _EFFECTS.get(warning["effect"])
+
+
 def _exceeds(warning: Row, codes: str, limit: float) -> bool:
     """A doubtful track has several causes, so its warning belongs only to the limit that it names."""
+    if warning["code"] in CHECKS and warning["effect"] == "widens":
+        return False
     return warning["code"] in codes.split() and (codes != "doubtful_track" or warning["limit"] == limit)
 
 
 def _is_checked(codes: str, kind: Kind) -> bool:
-    if codes in ("wind_shift", "current_change", "displacement", "misfit"):
+    if codes in ("wind_shift", "current_change", "displacement", "misfit") or codes.split()[0] in CHECKS:
         return kind == Kind.SPEED
     return codes in ("gap", "zero_drift", "extrapolated beyond_range") or applies(codes, kind)
 

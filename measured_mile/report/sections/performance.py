@@ -93,7 +93,11 @@ def contract(material: Material) -> Iterator[Block]:
             fact("Of which for the contract's draught", found["draught_correction_kn"], "kn", 3, signed=True),
             fact("95 % interval, ±", found["interval_kn"], "kn", 3),
             fact("Margin over the contract speed", found["margin_kn"], "kn", 3, signed=True),
-            Fact("Outcome", found["outcome"] or ("extrapolated" if found["is_extrapolated"] else None)),
+            Fact(
+                "Outcome",
+                found["outcome"]
+                or ("extrapolated" if found["is_extrapolated"] else "withheld" if found["withheld_by"] else None),
+            ),
             fact("Shaft speed", found["shaft_speed_rpm"], "rpm"),
             fact("Power for the contract speed", found["power_at_required_speed_kw"], "kw"),
             fact("Speed by the model test", found["model_speed_kn"], "kn", 3),
@@ -121,7 +125,8 @@ def uncertainty(material: Material) -> Iterator[Block]:
     )
     yield Paragraph(
         "What each source of error would give alone, as half the width of a speed's 95 % interval. They rest on the "
-        "accuracies under “Provenance”, and on the scatter of the trial itself."
+        "accuracies under “Provenance”, and on the scatter of the trial itself. They are added in "
+        "quadrature. An estimate of what is not corrected, or of a disagreement, is then added in full."
     )
     # A long trial has more sets than a page has room for columns.
     parts = -(-len(rows) // 9)

@@ -1,8 +1,9 @@
 """The first page: the answer, the plot, and the warnings that matter."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 
+from measured_mile.outcome_text import accepted_findings, leading_findings, outcome_notes
 from measured_mile.report import figures
 from measured_mile.report.blocks import Answer, Block, Heading, Moment, Paragraph, Picture, Tone
 from measured_mile.report.material import Material
@@ -59,8 +60,11 @@ def result(material: Material) -> Iterator[Block]:
     document, units = material.document, material.units
     others = sorted((*material.exhibits, *material.further), key=lambda each: each.is_detail)
     findings = [units.message(finding) for each in others for finding in each.findings]
+    leading = {each["code"]: each for each in reversed(leading_findings(document))}
+    yield from (Paragraph(units.message(each["message"]), "bad") for each in reversed(leading.values()))
+    accepted = [Paragraph(units.message(each), "warning") for each in accepted_findings(document["warnings"])]
     if speed_runs(document):
-        yield from _speed_trial(material, has_room=not findings)
+        yield from _speed_trial(material, accepted, has_room=not (findings or leading or accepted))
     elif findings:
         yield Answer(findings.pop(0), "plain", [])
         yield from (picture(plot, units, 4.2) for plot in next(each for each in others if each.findings).plots[:1])
@@ -72,10 +76,10 @@ def result(material: Material) -> Iterator[Block]:
     if findings:
         yield Heading("Further findings")
         yield from map(Paragraph, findings)
-    yield from _warnings(document, units)
+    yield from _warnings(document, units, leading)
 
 
-def _speed_trial(material: Material, *, has_room: bool) -> Iterator[Block]:
+def _speed_trial(material: Material, accepted: Sequence[Paragraph], *, has_room: bool) -> Iterator[Block]:
     document, units = material.document, material.units
     runs, sets, contract = speed_runs(document), document["sets"], document["contract"]
     verdict = ""
@@ -83,10 +87,13 @@ def _speed_trial(material: Material, *, has_room: bool) -> Iterator[Block]:
         answer = _against_contract(contract, units)
         verdict = answer.verdict
         yield answer
-        if doubts := ", ".join(contract["doubts"]).replace("_", " "):
-            yield Paragraph(f"The interval does not cover these warnings: {doubts}.", "warning")
+        for note in outcome_notes(contract, document["warnings"]):
+            yield Paragraph(
+                note.replace("_", " ") if "warnings: " in note else note, "warning" if "warnings: " in note else "plain"
+            )
     else:
         yield from _without_contract(material)
+    yield from accepted
     repeats = [run["run"] for run in runs if run["verdict"] == "repeat" and not run["rejection"]]
     if repeats and (demand := f"{runs_named(repeats)} must be repeated.") not in verdict:
         yield Paragraph(f"The checks show that {demand}", "warning")
@@ -120,10 +127,12 @@ def _against_contract(contract: Row, units: Units) -> Answer:
     verdict, tone = _OUTCOMES.get(contract["outcome"], ("", "plain"))
     if contract["is_extrapolated"]:
         verdict, tone = "No verdict: the speed at the contract power is extrapolated.", "warning"
-    elif "misfit" in contract["doubts"] and contract["required_speed_kn"]:
+    elif "misfit" in contract["withheld_by"] and contract["required_speed_kn"]:
         verdict, tone = "No verdict: the speed rests on a run that does not fit the others.", "warning"
     elif (repeats := contract["runs_to_repeat"]) and contract["required_speed_kn"]:
         verdict, tone = f"No verdict: {runs_named(repeats)} must be repeated.", "warning"
+    elif contract["withheld_by"] and contract["required_speed_kn"]:
+        verdict, tone = "No verdict: a check has failed, so these values cannot be trusted.", "warning"
     elif not verdict and contract["required_speed_kn"]:
         verdict, tone = "No verdict: the speed could not be put on the contract's terms.", "warning"
     terms = f"At {units.text(contract['delivered_power_kw'], 'kw')}, {BASES[contract['basis']]}"
@@ -171,8 +180,8 @@ def _speed(row: Row) -> float:
     return float(row["corrected_speed_kn"])
 
 
-def _warnings(document: Document, units: Units) -> Iterator[Block]:
-    """One of each kind: first what puts the answer in doubt, then what spoils a run."""
+def _warnings(document: Document, units: Units, shown: Collection[str]) -> Iterator[Block]:
+    """One of each kind that is not yet shown: first what puts the answer in doubt, then what spoils a run."""
     warnings, runs, contract = document["warnings"], document["runs"], document["contract"]
     if not warnings:
         yield from [Paragraph("There are no warnings.", "quiet")] * bool(runs)
@@ -180,11 +189,12 @@ def _warnings(document: Document, units: Units) -> Iterator[Block]:
     spoiling, kinds = {code for run in runs for code in run["verdict_reasons"]}, dict[str, list[Row]]()
     spoiling |= set(contract["doubts"] if contract else ())
     for each in sorted(warnings, key=lambda each: (each["code"] not in _GRAVEST, each["code"] not in spoiling)):
-        kinds.setdefault(each["code"], []).append(each)
-    yield Heading("Warnings")
+        if each["code"] not in shown and not each["accepted"]:
+            kinds.setdefault(each["code"], []).append(each)
+    yield from [Heading("Warnings")] * bool(kinds)
     for first, *others in list(kinds.values())[:_MOST_WARNINGS]:
         text = units.message(first["message"])
         text = text if len(text) <= _LONGEST_WARNING else f"{text[:_LONGEST_WARNING]}…"
         yield Paragraph(text + f" ({len(others)} more of this kind.)" * bool(others), "warning")
-    if len(warnings) > min(len(kinds), _MOST_WARNINGS):
+    if len(warnings) > min(len(kinds), _MOST_WARNINGS) + len(shown) + sum(bool(each["accepted"]) for each in warnings):
         yield Paragraph(f"All {len(warnings)} are listed under “Limits and warnings”.", "quiet")
