@@ -49,7 +49,8 @@ def with_sensor_errors(programme, averages, accuracy, random):
     )
     scales = {"shaft_torque": torque, "shaft_revolutions": rpm, "wind_speed": wind}
     runs = {passage.window for passage in programme.passages}
-    most = max(abs(each.mean) for found in averages.values() for k, each in found.items() if k[1] == "shaft_torque")
+    torques = (each for found in averages.values() for key, each in found.items() if key.quantity == "shaft_torque")
+    most = max((abs(each.mean) for each in torques), default=0)
 
     def misread(window, quantity, mean):
         offset = np.sign(mean) * zero * most if quantity == "shaft_torque" and window in runs else 0

@@ -8,7 +8,7 @@ from hil_sim.motion import STEP, Motion
 from hil_sim.scenario import Scenario
 from hil_sim.sea import Wander, wind_at_height
 from hil_sim.sensor import Sensor, checksum, field_tables, sentence
-from hil_sim.shaft_meters import RevolutionCounter, ThrustMeter, TorsionMeter
+from hil_sim.shaft_meters import MislabelledPowerMeter, RevolutionCounter, ThrustMeter, TorsionMeter
 from hil_sim.shaking import fast_meters
 from hil_sim.ship import KNOT, WATER_DENSITY
 
@@ -33,17 +33,19 @@ class Anemometer(Sensor):
 
     def _wind(self, motion: Motion) -> tuple[float, float]:
         ahead, starboard = motion.relative_wind(self._strength)
+        if self._scenario.has("true_wind"):
+            ahead -= math.hypot(*motion.ground_velocity)
         ahead, starboard = ahead + self._noise(0.3), starboard + self._noise(0.3)
-        return self.gain * math.hypot(ahead, starboard), math.degrees(math.atan2(starboard, ahead))
+        angle = math.degrees(math.atan2(starboard, ahead)) + self._scenario.size_of("vane_zero")
+        return self.gain * math.hypot(ahead, starboard), angle
 
     def message(self, motion: Motion, utc: int) -> bytes:
         speed, angle = self._wind(motion)
         return sentence(f"WIMWV,{round(angle - 180) % 360:03d},R,{speed / KNOT:.1f},N,A")
 
     def settings(self) -> str:
-        return (
-            f'anemometer_height = "{self._height} m"\ncalibration.wind_angle = {{ offset = "180 deg" }}  # faces aft\n'
-        )
+        offset = 'calibration.wind_angle = { offset = "180 deg" }  # faces aft\n'
+        return f'anemometer_height = "{self._height} m"\n' + offset * (not self._scenario.has("vane_reversed"))
 
 
 class SonicAnemometer(Anemometer):
@@ -52,6 +54,7 @@ class SonicAnemometer(Anemometer):
 
     def message(self, motion: Motion, utc: int) -> bytes:
         speed, angle = self._wind(motion)
+        speed /= KNOT if self._scenario.has("wind_unit") else 1
         frame = b"Q,%03d,%06.2f,M,00," % (round(angle) % 360, speed)
         return b"\x02%s\x03%02X\r\n" % (frame, checksum(frame))
 
@@ -101,6 +104,7 @@ class Gyro(Sensor):
 
     def message(self, motion: Motion, utc: int) -> bytes:
         heading = self._scenario.course_bearing + math.degrees(motion.heading) + self._error.step(STEP)
+        heading += self._scenario.size_of("compass_error")
         tags = b"s:HE0001,n:%d" % (int(motion.time) % 999 + 1)
         return b"UdPbC\0\\%s*%02X\\%s" % (tags, checksum(tags), sentence(f"HEHDT,{_bearing(heading)},T"))
 
@@ -114,6 +118,8 @@ class Gnss(Sensor):
 
     def message(self, motion: Motion, utc: int) -> bytes:
         along, across = (error.step(STEP) for error in self._errors)
+        if motion.runs_sailed >= len(self._scenario.speeds) * self._scenario.runs_per_set - 1.5:
+            along += self._scenario.size_of("position_jump")
         forward, starboard = motion.antenna
         offset = motion.by_the_course(forward, starboard)
         north, east = self._scenario.position(motion.along + along + offset[0], motion.across + across + offset[1])
@@ -174,9 +180,10 @@ class WeatherStation(Sensor):
 
 
 def fit_out(scenario: Scenario) -> list[Sensor]:
-    shafts = range(1, scenario.shafts + 1)
+    shafts = range(1, scenario.measured_shafts + 1)
+    load_meter = MislabelledPowerMeter if scenario.has("power_unit") else TorsionMeter
     return [
-        *(meter(scenario, shaft) for meter in (TorsionMeter, ThrustMeter, RevolutionCounter) for shaft in shafts),
+        *(meter(scenario, shaft) for meter in (load_meter, ThrustMeter, RevolutionCounter) for shaft in shafts),
         SonicAnemometer("wind_fore", scenario, MAST_HEIGHTS[0]),
         Anemometer("wind_main", scenario, MAST_HEIGHTS[1]),
         PressureLog(scenario),

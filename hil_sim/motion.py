@@ -48,6 +48,8 @@ class Motion:
         self.antenna = (0.0, 0.0)
         """Metres forward of midships, and to starboard."""
         self.engine_rate = _ENGINE_RATE
+        self.runs_sailed = 0.0
+        """It ends in a half from the middle of a run to its end."""
 
     @property
     def delivered_power(self) -> float:

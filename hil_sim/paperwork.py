@@ -14,13 +14,14 @@ from hil_sim.patch_panel import plug_in
 from hil_sim.scenario import Scenario
 from hil_sim.shaking import BLADES, fast_meters
 from hil_sim.ship import KNOT
+from hil_sim.slips import WITH_TWO_DRAUGHTS
 from hil_sim.steady import steady_state
 from hil_sim.voyage import SailedRun
 from hil_sim.yard import contract, load_variation, yard_tables
 
 TRUTH = "truth.json"
 
-_ONLY_IF_SET = ("open_water", "manoeuvres", "vibration")
+_ONLY_IF_SET = ("open_water", "manoeuvres", "vibration", "slip")
 
 
 def write_trial(folder: Path, scenario: Scenario) -> None:
@@ -39,6 +40,9 @@ def write_trial(folder: Path, scenario: Scenario) -> None:
     blades = f"blades = {BLADES}\n" if scenario.vibration else ""
     antenna = '[manoeuvres]\nantenna.gnss = {{ forward = "{:g} m", starboard = "{:g} m" }}\n\n'
     antenna = antenna.format(*handling_of(scenario).antenna) if scenario.manoeuvres else ""
+    tables = ["prediction.csv", "loaded.csv"][:: -1 if scenario.has("exchanged_curves") else 1]
+    keys = ["prediction", "contract_prediction"][: 1 + scenario.has(*WITH_TWO_DRAUGHTS)]
+    predictions = "".join(f'{key} = "{table}"\n' for key, table in zip(keys, tables, strict=False))
     instruments = "".join(f"\n[[instrument]]\n{plug.settings()}" for plug in plug_in(folder, scenario))
     (folder / "trial.toml").write_text(
         f"""\
@@ -52,7 +56,7 @@ beam = "{ship.beam:g} m"
 draught = "{ship.draught:g} m"
 displacement = "{ship.mass / 1e3:g} t"
 wetted_surface = "{ship.wetted_surface:g} m2"
-shafts = {ship.shafts}
+shafts = {scenario.measured_shafts}
 effective_power = "effective-power.csv"
 
 [propeller]
@@ -71,8 +75,7 @@ direction_factor = "wind-factor.csv"
 anemometer_height = "{fmean(MAST_HEIGHTS):g} m"
 
 [model]
-prediction = "prediction.csv"
-basis = "zero air"
+{predictions}basis = "zero air"
 
 [contract]
 speed = "{contract_speed / KNOT:.1f} kn"

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Literal
 
 from hil_sim.ship import KNOT, SHIPS, Ship
+from hil_sim.slips import Slip, SlipKind
 
 DAWN = int(datetime(2026, 5, 4, 7, tzinfo=UTC).timestamp()) * 10**9
 """When a trial begins that runs on the simulator's own clock."""
@@ -87,6 +88,17 @@ class Scenario:
     """A fast torsion meter and an accelerometer are fitted too."""
     faults: tuple[Fault, ...] = ()
     wiring: tuple[Wiring, ...] = ()
+    slip: Slip | None = None
+
+    def has(self, *kinds: SlipKind) -> bool:
+        return self.slip is not None and self.slip.kind in kinds
+
+    def size_of(self, kind: SlipKind, otherwise: float = 0.0) -> float:
+        return self.slip.size if self.slip and self.slip.kind == kind else otherwise
+
+    @property
+    def measured_shafts(self) -> int:
+        return 1 if self.has("one_shaft") else self.shafts
 
     @property
     def ship(self) -> Ship:

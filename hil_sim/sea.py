@@ -4,7 +4,7 @@ import math
 from random import Random
 
 from hil_sim.scenario import Scenario
-from hil_sim.ship import GRAVITY, WATER_DENSITY, Ship
+from hil_sim.ship import GRAVITY, KNOT, WATER_DENSITY, Ship
 
 _TIDAL_PERIOD = 12.42 * 3600
 _ROUGHNESS = 2e-4
@@ -42,6 +42,7 @@ class Sea:
         self._tide = scenario.tide * random.uniform(0.85, 1.15)
         self._tide_to = math.radians(random.uniform(-20, 20))
         self._tide_phase = random.uniform(0, math.tau)
+        self._cross_current = scenario.size_of("cross_current") * KNOT
         self._swell_height = scenario.swell
         self._swell_from = random.uniform(-math.pi, math.pi)
         self._swell_period = random.uniform(11, 14)
@@ -56,7 +57,7 @@ class Sea:
         direction = self._wind_from + self._shift.step(seconds) + self._veer.step(seconds)
         self.wind = (strength * math.cos(direction), strength * math.sin(direction))
         stream = self._tide * math.sin(math.tau * time / _TIDAL_PERIOD + self._tide_phase)
-        self.current = (stream * math.cos(self._tide_to), stream * math.sin(self._tide_to))
+        self.current = (stream * math.cos(self._tide_to), stream * math.sin(self._tide_to) + self._cross_current)
         frequency = math.tau / self._swell_period
         encounter = frequency + frequency**2 / GRAVITY * speed * math.cos(self._swell_from - heading)
         self._swell_phase += encounter * seconds

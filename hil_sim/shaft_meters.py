@@ -55,11 +55,19 @@ class TorsionMeter(ShaftSensor):
     def message(self, motion: Motion, utc: int) -> bytes:
         shaft, hand = motion.shafts[self._shaft - 1], 1 if self._shaft % 2 else -1
         zero = self._zero.at(motion.time)
-        first, second = (
-            shaft.meter_torque * (hand + self._noise(0.008)) + zero + self._noise(150 * self._size) for _ in range(2)
-        )
-        rpm = 60 * shaft.revolutions * (hand + self._noise(0.002))
+        torque = shaft.meter_torque * self._sensitivity(motion)
+        first, second = (torque * (hand + self._noise(0.008)) + zero + self._noise(150 * self._size) for _ in range(2))
+        rpm = 60 * shaft.revolutions * (hand + self._noise(0.002)) * self._scenario.size_of("engine_rpm", 1)
         return b"TQ,%+.4f,%+.4f,%+06.1f\r\n" % (self._output(first), self._output(second * self.gain), rpm)
+
+    def _sensitivity(self, motion: Motion) -> float:
+        """Returns the meter's output as a share of what its settings promise. A slip is on the last shaft."""
+        scenario = self._scenario
+        if scenario.slip is None or self._shaft < scenario.shafts:
+            return 1.0
+        is_late = motion.runs_sailed >= len(scenario.speeds) // 2 * scenario.runs_per_set
+        factors = {"half_bridge": 0.5, "dead_meter": 0.0, "gauge_step": scenario.slip.size if is_late else 1.0}
+        return factors.get(scenario.slip.kind, scenario.size_of("gauge_factor", 1))
 
     def _output(self, torque: float) -> float:
         shear = 16 * torque * self._diameter / (math.pi * (self._diameter**4 - self._bore**4))
@@ -76,6 +84,20 @@ class TorsionMeter(ShaftSensor):
             f'column = 2; samples = 2; quantity = "shaft_torque"; unit = "mV/V"; bridge = {{ {bridge} }}',
             'column = 4; quantity = "shaft_speed"; unit = "rpm"',
         )
+
+
+class MislabelledPowerMeter(ShaftSensor):
+    """A ship's own power meter. It sends kW, and the trial file says hp."""
+
+    def __init__(self, scenario: Scenario, shaft: int) -> None:
+        super().__init__("power", scenario, shaft)
+
+    def message(self, motion: Motion, utc: int) -> bytes:
+        shaft = motion.shafts[self._shaft - 1]
+        return b"PW,%.1f\r\n" % (math.tau * shaft.revolutions * shaft.meter_torque * (1 + self._noise(0.005)) / 1e3)
+
+    def settings(self) -> str:
+        return self._keys('prefix = "PW,"', 'column = 2; quantity = "shaft_power"; unit = "hp"')
 
 
 class ThrustMeter(ShaftSensor):
@@ -117,7 +139,7 @@ class RevolutionCounter(ShaftSensor):
         return b"CNT;%09d\r\n" % ((self._start + self._teeth(motion)) % _COUNTER_SIZE)
 
     def _teeth(self, motion: Motion) -> int:
-        return int(_TEETH * motion.shafts[self._shaft - 1].turned)
+        return int(_TEETH * motion.shafts[self._shaft - 1].turned * self._scenario.size_of("engine_rpm", 1))
 
     def settings(self) -> str:
         field = (

@@ -12,6 +12,7 @@ from hil_sim.helmsman import Helmsman
 from hil_sim.manoeuvres import Truth, sail_manoeuvre
 from hil_sim.motion import STEP, Motion
 from hil_sim.scenario import Manoeuvre, Scenario
+from hil_sim.ship import KNOT
 from hil_sim.steady import steady_state
 
 Way = Literal["ahead", "astern"]
@@ -24,6 +25,8 @@ _SWING_OUT = math.radians(15)
 _STEADY_ON = 300.0
 _LOOK_AHEAD = 500.0
 _TURNING_GEAR = 2 / 60
+# An engine's lowest rpm, as a share of that of the slowest set.
+_DEAD_SLOW = 0.45
 _ZERO_SECONDS = 60
 _HARD_OVER = 35
 # On open water, in seconds. The usual ship holds her course and setting this long before the clock is started.
@@ -110,9 +113,12 @@ class Voyage:
         self.activity = "on the run"
         self.run_starts.append(start := self.motion.time)
         states = []
-        for motion in self._hold(self._master.uniform(*_RUN_SECONDS), self._course):
+        seconds = self._master.uniform(*_RUN_SECONDS)
+        for motion in self._hold(seconds, self._course):
             states.append(self._state())
+            motion.runs_sailed = len(self.runs) + 0.5 * (motion.time > start + seconds / 2)
             yield motion
+        self.motion.runs_sailed += 0.5
         self.runs.append(SailedRun(start, self.motion.time, *map(fmean, zip(*states, strict=True))))
 
     def _manoeuvre(self, manoeuvre: Manoeuvre, speed: float, setting: float) -> Iterator[Motion]:
@@ -158,10 +164,14 @@ class Voyage:
 
     def _take_zeros(self) -> Iterator[Motion]:
         ways: tuple[tuple[Way, int], ...] = (("ahead", 1), ("astern", -1))
-        for way, sign in ways:
+        scenario, rate, settling = self._scenario, _TURNING_GEAR, 30
+        if scenario.has("zero_under_engine"):
+            rate = _DEAD_SLOW * steady_state(scenario.ship, min(scenario.speeds)).revolutions
+            settling += round(2 * rate / self.motion.engine_rate)
+        for way, sign in () if scenario.has("no_zero") else ways:
             self.activity = f"turning the shaft {way} for a zero"
-            self._ordered = sign * _TURNING_GEAR
-            yield from self._drift(30)
+            self._ordered = sign * rate
+            yield from self._drift(settling)
             start = self.motion.time
             yield from self._drift(_ZERO_SECONDS)
             self.zeros.append(ZeroReading(way, start, self.motion.time))
@@ -171,14 +181,20 @@ class Voyage:
     def _approach(self, speed: float, setting: float) -> Iterator[Motion]:
         """Extra revolutions win back the speed lost in the turn; the rest of the way lets it settle."""
         self.activity = "approaching"
-        is_slow, scale = True, self._scenario.ship.scale
+        is_slow, scale = not (self.runs and self._scenario.has("short_approach")), self._scenario.ship.scale
         while self._past_entry() < -_STEADY_ON * scale:
             is_slow = is_slow and self.motion.speed < 0.97 * speed
             self._ordered = setting * (_EXTRA_REVOLUTIONS if is_slow else 1)
-            yield self._step(self._course - math.atan(self._direction * self.motion.across / (_LOOK_AHEAD * scale)))
+            to_the_line = -math.atan(self._direction * self.motion.across / (_LOOK_AHEAD * scale))
+            yield self._step(self._course + to_the_line + self._crab_angle())
         self._ordered = setting
         # From here the compass course is held, and the tide sets the ship as it will.
-        yield from self._until(lambda: self._past_entry() >= 0, self._course)
+        yield from self._until(lambda: self._past_entry() >= 0, self._course + self._crab_angle())
+
+    def _crab_angle(self) -> float:
+        """Returns the angle to steer off the line of the gates, in order to stay on it in a strong cross current."""
+        across = self._scenario.size_of("cross_current") * KNOT
+        return -math.asin(self._direction * across / max(self.motion.speed, 2 * abs(across), 1))
 
     def _run(self) -> Iterator[Motion]:
         self.activity = "on the mile"
@@ -186,18 +202,20 @@ class Voyage:
         start = motion.time - self._past_entry() / abs(motion.ground_velocity[0])
         self.run_starts.append(start)
         states = []
-        for _ in self._until(lambda: self._past_entry() >= length, self._course):
+        for _ in self._until(lambda: self._past_entry() >= length, self._course + self._crab_angle()):
             states.append(self._state())
+            motion.runs_sailed = len(self.runs) + 0.5 * (self._past_entry() > length / 2)
             yield motion
+        motion.runs_sailed += 0.5
         end = motion.time - (self._past_entry() - length) / abs(motion.ground_velocity[0])
         self.runs.append(SailedRun(start, end, *map(fmean, zip(*states, strict=True))))
 
     def _teardrop(self, run_length: float) -> Iterator[Motion]:
         """Stand out to starboard for the next approach's length, then come round to port."""
         self.activity = "turning"
-        far = run_length + _APPROACH * self._scenario.ship.scale
+        far = run_length + _APPROACH * self._scenario.ship.scale * (0.6 if self._scenario.has("short_approach") else 1)
         yield from self._until(lambda: self._past_entry() >= run_length + 100, self._course)
-        yield from self._until(lambda: self._past_entry() >= far, self._course + _SWING_OUT)
+        yield from self._until(lambda: self._past_entry() >= far, self._course + _SWING_OUT + self._crab_angle())
         self._direction = -self._direction
         self._course -= math.pi
         yield from self._until(lambda: self.motion.heading < self._course + math.radians(30), self._course)

@@ -11,6 +11,7 @@ from hil_sim.patch_panel import KINDS
 from hil_sim.scenario import Fault, FaultKind, Manoeuvre, ManoeuvreKind, Scenario, Side, Wiring
 from hil_sim.sensor import Sensor
 from hil_sim.shaft_meters import RevolutionCounter
+from hil_sim.slips import NEED_TWO_SHAFTS, SIZES, Slip, SlipKind
 from logger.port import parse_port
 from logger.settings import Section, Text, between, suggestion
 from logger.units import Dimension, parse_measure
@@ -73,6 +74,20 @@ class ManoeuvreKeys(Section):
         return self
 
 
+class SlipKeys(Section):
+    kind: SlipKind
+    size: float | None = None
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.size is not None:
+            if self.kind not in SIZES:
+                raise ValueError(f"{self.kind} has no size; leave it out")
+            if not (least := SIZES[self.kind][0][0]) <= self.size <= (most := SIZES[self.kind][-1][1]):
+                raise ValueError(f"the size of {self.kind} must be between {least:g} and {most:g}")
+        return self
+
+
 class ScenarioKeys(Section):
     format: int
     seed: int = Scenario.seed
@@ -87,6 +102,7 @@ class ScenarioKeys(Section):
     manoeuvre: list[ManoeuvreKeys] = Field(default_factory=list, max_length=20)
     hull_fouling: float = Field(default=0.0, ge=0, le=0.004)
     propeller_fouling: Share = 0.0
+    slip: SlipKeys | None = None
     fault: list[FaultKeys] = Field(default_factory=list, max_length=100)
     instrument: list[WiringKeys] = Field(default_factory=list, max_length=100)
 
@@ -118,6 +134,11 @@ def load_scenario(
     if keys.hull_fouling or keys.propeller_fouling:
         fouled = replace(scenario.ship, hull_fouling=keys.hull_fouling, propeller_fouling=keys.propeller_fouling)
         scenario = replace(scenario, other_ship=fouled)
+    if keys.slip:
+        if keys.slip.kind in NEED_TWO_SHAFTS and scenario.shafts < 2:
+            raise InputError(f"{path}: slip: {keys.slip.kind} needs a ship with two shafts; set shafts = 2")
+        slip = Slip.drawn(keys.slip.kind, scenario.seed)
+        scenario = replace(scenario, slip=slip if keys.slip.size is None else replace(slip, size=keys.slip.size))
     sensors = {sensor.name: sensor for sensor in fit_out(scenario)}
     runs = len(scenario.speeds) * scenario.runs_per_set + len(scenario.manoeuvres)
     for number, fault in enumerate(keys.fault, start=1):
