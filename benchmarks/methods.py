@@ -33,9 +33,9 @@ CASES = (
 )
 
 
-def sail(seed):
+def sail(scenario):
     with tempfile.TemporaryDirectory() as folder:
-        trial = sail_dry(Path(folder), drawn_scenario(seed))
+        trial = sail_dry(Path(folder), scenario)
     stored = [Event(order, *to_stored(event)) for order, event in enumerate(trial.events)]
     programme = find_programme(stored, trial.samples, trial.settings)
     return programme, {w: average_window(trial.samples, w) for w in programme.windows}, trial.settings, trial.truth
@@ -107,7 +107,7 @@ def judge(seed, programme, averages, settings, truth):
 
 
 def of_seed(seed):
-    return judge(seed, *sail(seed))
+    return judge(seed, *sail(drawn_scenario(seed)))
 
 
 def show(trials):

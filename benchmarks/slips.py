@@ -5,26 +5,19 @@ KIND is a slip of the simulator, "none", or "worse_hull" for a sound trial of a 
 """
 
 import argparse
-import tempfile
 from collections import Counter
 from dataclasses import replace
 from functools import partial
 from multiprocessing import Pool
-from pathlib import Path
 from random import Random
 from typing import NamedTuple, get_args
 
-from benchmarks.methods import with_sensor_errors
+from benchmarks.methods import sail, with_sensor_errors
 from hil_sim.fleet import drawn_scenario
 from hil_sim.slips import NEED_TWO_SHAFTS, Slip, SlipKind
-from logger.bus.messages import Event
 from reduction.document import to_document
-from reduction.logged.averages import average_window
-from reduction.logged.events import to_stored
-from reduction.logged.programme import find_programme
 from reduction.logged.runs import analyse_log
 from reduction.methods import METHODS
-from tests.dry_trial import sail_dry
 from tests.slipped_trials import is_named, true_contract_speed, with_worse_hull
 
 SHARE_WITHOUT_SLIP = 0.25
@@ -64,15 +57,11 @@ def of_seed(only, seed):
     kind, scenario = drawn(seed, only)
     if kind in NEED_TWO_SHAFTS and scenario.shafts < 2:
         return []
-    with tempfile.TemporaryDirectory() as folder:
-        trial = sail_dry(Path(folder), scenario)
-    stored = [Event(order, *to_stored(event)) for order, event in enumerate(trial.events)]
-    programme = find_programme(stored, trial.samples, trial.settings)
-    averages = {window: average_window(trial.samples, window) for window in programme.windows}
-    averages = with_sensor_errors(programme, averages, trial.settings.accuracy, Random(f"errors {seed}"))
+    programme, averages, settings, _ = sail(scenario)
+    averages = with_sensor_errors(programme, averages, settings.accuracy, Random(f"errors {seed}"))
     results = []
     for method in METHODS:
-        document = to_document(analyse_log(programme, averages, replace(trial.settings, method=method)))
+        document = to_document(analyse_log(programme, averages, replace(settings, method=method)))
         contract = document["contract"]
         error = contract["speed_kn"] and contract["speed_kn"] - true_contract_speed(scenario)
         found = (contract["interval_kn"], contract["outcome"], is_named(kind, document), contract["doubts"])

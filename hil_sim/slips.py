@@ -27,8 +27,8 @@ SlipKind = Literal[
     "exchanged_curves",
 ]
 
-NEED_TWO_SHAFTS = ("dead_meter", "one_shaft")
-WITH_TWO_DRAUGHTS = ("model_unit", "exchanged_curves")
+NEED_TWO_SHAFTS: tuple[SlipKind, ...] = ("dead_meter", "one_shaft")
+WITH_TWO_DRAUGHTS: tuple[SlipKind, ...] = ("model_unit", "exchanged_curves")
 
 # The ranges from which a size is drawn. docs/simulator.md gives each one's meaning and unit.
 SIZES: Mapping[str, tuple[tuple[float, float], ...]] = {

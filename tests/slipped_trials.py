@@ -39,7 +39,7 @@ def is_named(kind, document):
 def true_contract_speed(scenario):
     """In knots, without air as the contract asks."""
     ship, power = contract_ship(scenario), contract(scenario)[1]
-    return brentq(lambda speed: steady_state(ship, speed).delivered_power - power, 1, 15) / KNOT
+    return brentq(lambda speed: steady_state(ship, speed).delivered_power - power, 1, 1.3 * ship.design_speed) / KNOT
 
 
 def with_worse_hull(scenario, share):

@@ -37,6 +37,8 @@ _SYMPTOMS = ("wind_shift", "wind", "misfit", "poor_fit", "current_change", "no_i
 # A change of the contract speed by less than this share of its interval does not matter.
 _HARMLESS_SHARE = 0.2
 _MOST_SLIPS_NAMED = 2
+# How much a failed check counts against a slip that was tried.
+_WEIGHTS = {Effect.NAMED: 1, Effect.WIDENS: 2, Effect.WITHHOLDS: 4}
 
 
 class Findings(NamedTuple):
@@ -75,7 +77,7 @@ def _has_misfit(trial: SpeedTrial, accepted: Collection[str]) -> bool:
 def _explanations(trial: SpeedTrial, failure: Failure, check: Check) -> list[_Explanation]:
     """Returns the slips that make the check pass, and of those only the ones that leave the fewest other failures."""
     tried = [_Explanation(slip, trial.repeated(slip.correct_run, slip.correct_settings)) for slip in failure.slips]
-    fitting = [each for each in tried if not _weight(check(each.trial))]
+    fitting = [each for each in tried if _weight(check(each.trial)) < min(_weight(failure), _WEIGHTS[Effect.WIDENS])]
     if len(fitting) < 2:
         return fitting
     weights = [sum(_weight(other(each.trial)) for other in CHECKS.values()) for each in fitting]
@@ -83,7 +85,7 @@ def _explanations(trial: SpeedTrial, failure: Failure, check: Check) -> list[_Ex
 
 
 def _weight(failure: Failure | None) -> int:
-    return {Effect.WITHHOLDS: 2, Effect.WIDENS: 1}.get(failure.notice.effect or Effect.NAMED, 0) if failure else 0
+    return _WEIGHTS[failure.notice.effect or Effect.NAMED] if failure else 0
 
 
 def _notice(trial: SpeedTrial, failure: Failure, explanations: Sequence[_Explanation]) -> Notice:

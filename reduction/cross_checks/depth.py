@@ -31,7 +31,7 @@ def check_depth(trial: SpeedTrial) -> Failure | None:
         partial(_with_deeper_default, draught),
     )
     advice = "If it is the depth below the keel, add the draught."
-    return Failure(Notice("depth_reference", message, effect=Effect.NAMED), advice, [slip], may_be_harmless=True)
+    return Failure(Notice("depth_reference", message, effect=Effect.NAMED), advice, [slip])
 
 
 def _with_deeper_water(draught: float, run: Run) -> Run:

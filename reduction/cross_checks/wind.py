@@ -88,9 +88,11 @@ def _turning_part(run_set: RunSet, runs: Sequence[Run]) -> complex:
 
 
 def _scatter(sets: Sequence[RunSet], correct: Callable[[Run], Run]) -> float:
-    """Returns the rms difference of the true winds from their set's mean, in m/s."""
-    deviations = [_deviations(each, [correct(run) for run in each.runs])[0] for each in sets]
-    return float(np.sqrt(np.mean(np.abs(np.concatenate(deviations)) ** 2)))
+    """Returns the rms difference in m/s of the true winds from their set's mean, and of the anemometers from theirs."""
+    corrected = [[correct(run) for run in each.runs] for each in sets]
+    deviations = np.concatenate([_deviations(*each)[0] for each in zip(sets, corrected, strict=True)])
+    apart = [own - _relative(run) for runs in corrected for run in runs for own in run.anemometers.values()]
+    return math.sqrt(sum(float(np.mean(np.abs(each) ** 2)) for each in (deviations, apart or [0])))
 
 
 def _fitting_slips(sets: Sequence[RunSet], turning: complex) -> list[Slip]:
@@ -147,8 +149,6 @@ def _off_the_bow(run: Run, wind: complex) -> complex:
 def _with_wind(anemometer: str | None, correct: WindCorrection, run: Run) -> Run:
     if not _has_wind(run) or (anemometer and anemometer not in run.anemometers):
         return run
-    wind = correct(run, _relative(run))
-    if anemometer:
-        own = run.anemometers[anemometer]
-        wind = _relative(run) + (correct(run, own) - own) / len(run.anemometers)
-    return replace(run, wind_speed=abs(wind), wind_angle=off_the_bow(wind))
+    winds = {name: correct(run, own) if anemometer in (None, name) else own for name, own in run.anemometers.items()}
+    wind = sum(winds.values()) / len(winds) if winds else correct(run, _relative(run))
+    return replace(run, wind_speed=abs(wind), wind_angle=off_the_bow(wind), anemometers=winds)
