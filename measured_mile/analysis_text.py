@@ -12,7 +12,7 @@ from measured_mile.decimals import decimals_of_knots, kilo_text, power_decimals,
 from measured_mile.exhibits import exhibits
 from measured_mile.exhibits.terminal import exhibit_text
 from measured_mile.exhibits.unused_stretches import UNUSED
-from measured_mile.outcome_text import accepted_findings, leading_findings, outcome_notes
+from measured_mile.outcome_text import accepted_findings, assumption_notes, leading_findings, outcome_notes
 from measured_mile.printing import figure, new_table, plain, results_table, zeros_table
 from reduction.document import Document
 from reduction.methods import METHODS
@@ -174,7 +174,7 @@ def contract_lines(contract: Mapping[str, Any], warnings: Sequence[Mapping[str, 
             f"  The model test gives {contract['model_speed_kn']:.{kn}f} kn; "
             f"the ship needs {abs(more):.1f} % {'less' if round(more, 1) < 0 else 'more'} power."
         )
-    yield from (f"  {note}" for note in outcome_notes(contract, warnings))
+    yield from (f"  {note}" for note in (*outcome_notes(contract, warnings), *assumption_notes(contract)))
     yield f"  Most of the interval: {_largest(contract['contributors'], kn)}."
 
 

@@ -19,7 +19,7 @@ def leading_findings(document: Document) -> list[Row]:
 
 
 def outcome_notes(contract: Row, warnings: Sequence[Row]) -> Iterator[str]:
-    """Yields a sentence for each way in which warnings and unknown inputs bear on the outcome."""
+    """Yields a sentence for each way in which warnings bear on the outcome."""
     widening = {each["code"] for each in warnings if each["effect"] == "widens" and not each["accepted"]}
     others = [code for code in contract["doubts"] if code not in contract["withheld_by"]]
     for codes, sentence in (
@@ -29,6 +29,10 @@ def outcome_notes(contract: Row, warnings: Sequence[Row]) -> Iterator[str]:
     ):
         if codes:
             yield sentence.format(", ".join(codes))
+
+
+def assumption_notes(contract: Row) -> Iterator[str]:
+    """Yields one sentence about what the data cannot show, if there is anything."""
     if contract["assumptions"]:
         yield f"The result assumes that {'; '.join(contract['assumptions'])}."
 

@@ -26,6 +26,7 @@ _WAKE_SHARE_OF_ROUGH_HULL = 0.35
 # Skin friction takes less than this share of the delivered power, even with the best propeller and no waves.
 MOST_FRICTION_SHARE = 0.8
 _USUAL_FRICTION_SHARE = 0.42
+_USUAL_EFFICIENCY, _BEST_EFFICIENCY = 0.68, 0.87
 _USUAL_EXPONENT = 3.5
 
 _ADVICE = (
@@ -95,6 +96,25 @@ def _without_model(trial: SpeedTrial) -> Failure | None:
         message = f"The power is {_than(by_wake)} the propeller's open-water curve gives in a usual wake."
         advice = "Check the power's unit and calibration, [ship] shafts, and [propeller] diameter and open_water."
         return _failure(trial, message, by_thrust or by_wake, _MOST_BY_USUAL_WAKE, Effect.WITHHOLDS, advice)
+    return _against_effective_power(trial) or _against_friction(trial)
+
+
+def _against_effective_power(trial: SpeedTrial) -> Failure | None:
+    coefficients = [each.propulsive_coefficient for each in trial.set_results if each.propulsive_coefficient]
+    if not coefficients:
+        return None
+    found, given = median(coefficients), trial.settings.propulsive_efficiency
+    difference, limit = math.log((given or _USUAL_EFFICIENCY) / found), math.log1p(trial.limits.power_difference)
+    if found <= _BEST_EFFICIENCY and (given is None or difference >= -limit):
+        return None
+    expected = f"[ship] propulsive_efficiency is {given:g}" if given else "no propeller is so good"
+    message = f"The effective power is {100 * found:.0f} % of the measured power, but {expected}."
+    advice = "Check the units of the power and of [ship] effective_power, and the torsion meter's calibration."
+    limit = limit if given else math.log(_BEST_EFFICIENCY / _USUAL_EFFICIENCY)
+    return _failure(trial, message, difference, limit, Effect.WITHHOLDS, advice)
+
+
+def _against_friction(trial: SpeedTrial) -> Failure | None:
     frictions = [
         (references.friction_power(each.speed, trial.settings.hull), each) for each in references.sailed_sets(trial)
     ]

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from logger.units import KNOT
-from reduction.curves import PowerLine
+from reduction.curves import FairedCurve, PowerLine
 from reduction.friction import Friction
 from reduction.model import ColumnTitle, GroundTrack, Steadiness, Surroundings
 from reduction.particulars import Hull, Propeller
@@ -103,6 +103,12 @@ def test_a_meter_that_changes_in_the_day_is_found_without_a_model_test():
 
     assert ("torque_trend", "withholds", None) in judged(stepped(0.75), model=None)[1]
     assert ("torque_trend", "widens", None) in judged(stepped(0.9), model=None)[1]
+
+
+def test_a_power_that_is_too_low_for_the_effective_power_is_found_without_a_model_test():
+    given = {"model": None, "effective_power": FairedCurve.through(SPEEDS, 4000 * SPEEDS**3)}
+    assert judged(trial(), **given)[1] == []
+    assert judged(trial(delivered_power=0.5), **given)[1] == [("power_mismatch", "withholds", "half_bridge")]
 
 
 def test_a_power_that_nothing_can_check_is_named_as_an_assumption():

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 
-from measured_mile.outcome_text import accepted_findings, leading_findings, outcome_notes
+from measured_mile.outcome_text import accepted_findings, assumption_notes, leading_findings, outcome_notes
 from measured_mile.report import figures
 from measured_mile.report.blocks import Answer, Block, Heading, Moment, Paragraph, Picture, Tone
 from measured_mile.report.material import Material
@@ -61,7 +61,7 @@ def result(material: Material) -> Iterator[Block]:
     others = sorted((*material.exhibits, *material.further), key=lambda each: each.is_detail)
     findings = [units.message(finding) for each in others for finding in each.findings]
     leading = {each["code"]: each for each in reversed(leading_findings(document))}
-    yield from (Paragraph(units.message(each["message"]), "bad") for each in reversed(leading.values()))
+    yield from (Paragraph(units.message(each["message"]), "warning") for each in reversed(leading.values()))
     accepted = [Paragraph(units.message(each), "warning") for each in accepted_findings(document["warnings"])]
     if speed_runs(document):
         yield from _speed_trial(material, accepted, has_room=not (findings or leading or accepted))
@@ -87,10 +87,8 @@ def _speed_trial(material: Material, accepted: Sequence[Paragraph], *, has_room:
         answer = _against_contract(contract, units)
         verdict = answer.verdict
         yield answer
-        for note in outcome_notes(contract, document["warnings"]):
-            yield Paragraph(
-                note.replace("_", " ") if "warnings: " in note else note, "warning" if "warnings: " in note else "plain"
-            )
+        yield from (Paragraph(note, "warning") for note in outcome_notes(contract, document["warnings"]))
+        yield from map(Paragraph, assumption_notes(contract))
     else:
         yield from _without_contract(material)
     yield from accepted
@@ -132,7 +130,7 @@ def _against_contract(contract: Row, units: Units) -> Answer:
     elif (repeats := contract["runs_to_repeat"]) and contract["required_speed_kn"]:
         verdict, tone = f"No verdict: {runs_named(repeats)} must be repeated.", "warning"
     elif contract["withheld_by"] and contract["required_speed_kn"]:
-        verdict, tone = "No verdict: a check has failed, so these values cannot be trusted.", "warning"
+        verdict, tone = "No verdict: a check has failed.", "warning"
     elif not verdict and contract["required_speed_kn"]:
         verdict, tone = "No verdict: the speed could not be put on the contract's terms.", "warning"
     terms = f"At {units.text(contract['delivered_power_kw'], 'kw')}, {BASES[contract['basis']]}"
