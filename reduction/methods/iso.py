@@ -20,7 +20,7 @@ _SETTLED = 1e-6
 # Two settings differ if this power of their powers differs by 3 %, so if their powers differ by 8 %.
 _SETTING_ROOT = 0.4
 _FULL_TRIAL = 8
-_EXPONENTS = (1.0, 12.0)
+_EXPONENTS, _NEAR_BOUND = (1.0, 12.0), 0.05
 # The iteration refines the mean of means. One that ends further from it than this share has run astray.
 _FURTHEST = 0.1
 
@@ -108,7 +108,7 @@ class _Iteration:
 
     @property
     def has_exponent_at_bound(self) -> bool:
-        return any(law.q in _EXPONENTS for law in self._laws)
+        return any(abs(law.q - bound) < _NEAR_BOUND for bound in _EXPONENTS for law in self._laws)
 
     def speeds(self) -> dict[str, float] | None:
         """Returns the speeds through the water, or None if they do not settle.
