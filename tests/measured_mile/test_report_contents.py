@@ -157,7 +157,7 @@ async def test_the_first_page_says_why_a_misfit_leaves_no_verdict(tmp_path):
         file.write('\n[contract]\ndelivered_power = "2000 kW"\nspeed = "12 kn"\n')
     answer, doubts, *_ = (await sections(folder))["Result"]
     assert answer.verdict.startswith("No verdict: the speed rests on a run that does not fit")
-    assert doubts.text.startswith("The interval does not cover these warnings: misfit")
+    assert doubts.text.startswith("There is no outcome until these warnings are resolved or accepted: misfit")
 
 
 async def test_a_limit_that_was_exceeded_names_its_runs():

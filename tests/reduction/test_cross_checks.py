@@ -1,6 +1,7 @@
 """The made-up ship's rpm goes with the fifth root of its power at one speed, so its rpm_variation is 0.2."""
 
 import cmath
+import json
 import math
 from dataclasses import replace
 
@@ -12,10 +13,11 @@ from hypothesis import strategies as st
 from logger.units import KNOT
 from reduction.curves import FairedCurve, PowerLine
 from reduction.friction import Friction
-from reduction.model import ColumnTitle, GroundTrack, Steadiness, Surroundings
-from reduction.particulars import Hull, Propeller
+from reduction.methods import METHODS
+from reduction.model import ColumnTitle, GroundTrack, ShaftReading, Steadiness, Surroundings
+from reduction.particulars import Hull, OpenWater, Propeller
 from reduction.settings import Acceptance, Contract, Model, Prediction
-from tests.made_up_runs import HOUR, column, reduced, sail, still_air_power, warnings
+from tests.made_up_runs import HOUR, HULL, column, reduced, sail, still_air_power, warnings
 
 SPEEDS = np.linspace(5, 9, 9)
 PREDICTION = Prediction(PowerLine.through(SPEEDS, still_air_power(SPEEDS)), PowerLine.through(SPEEDS, 15 * SPEEDS))
@@ -171,3 +173,28 @@ def test_headings_that_are_not_opposite_widen_the_interval_of_a_sheet_without_a_
     runs = [replace(run, heading=(run.heading + 8 * (-1) ** n) % 360) for n, run in enumerate(sail(each=2))]
     widths = judged(runs)[0]["contributors"]
     assert widths["crab angle"] == pytest.approx(7.3 / KNOT * (1 / math.cos(math.radians(8)) - 1), rel=0.03)
+
+
+FIELDS = ("delivered_power", "speed_over_ground", "shaft_speed", "wind_speed", "thrust")
+
+
+@settings(max_examples=120, deadline=None)
+@given(
+    st.dictionaries(st.sampled_from(FIELDS), st.sampled_from([None, 0, 1e-3, 0.1, 0.5, 2, 4.5, 60]), max_size=3),
+    st.sets(st.integers(0, 8), min_size=1) | st.just(set(range(9))),
+    st.integers(1, 9),
+    st.sampled_from(list(METHODS)),
+    st.sampled_from([0, 0.5, 1]),
+    st.booleans(),
+)
+def test_no_wrong_values_can_crash_the_checks(factors, wrong, count, method, second_shaft, has_model):
+    runs = []
+    for index, run in enumerate(trial()[:count]):
+        shafts = (ShaftReading(1, run.shaft_speed, 1e6), ShaftReading(2, run.shaft_speed, second_shaft * 1e6))
+        sound = replace(run, thrust=2e5, shafts=shafts)
+        changes = {name: None if f is None else f * getattr(sound, name) for name, f in factors.items()}
+        runs.append(replace(sound, **changes) if index in wrong else sound)
+    propeller = Propeller(diameter=4, open_water=OpenWater((0.2, 0.9), (0.06, 0.014), (0.4, 0.05)))
+    given = {"method": method, "propeller": propeller, "hull": replace(HULL, wetted_surface=3500), "shafts": 2}
+    document = reduced(runs, **GIVEN | given | ({} if has_model else {"model": None}))
+    assert "NaN" not in json.dumps(document)

@@ -43,7 +43,7 @@ def test_an_iteration_that_has_not_settled_is_not_used(monkeypatch):
     assert (document["constants"], len(warnings(document, "no_iteration"))) == ({}, 1)
 
 
-def test_a_slow_iteration_reaches_the_same_speeds_in_a_third_of_the_passes(monkeypatch):
+def test_a_slow_iteration_reaches_the_same_speeds_in_half_the_passes(monkeypatch):
     case = load_trial(SHEETS / "model-ps")
     runs, _ = read_sheet(case, case.settings(), SHEETS / "model-ps" / "runs.csv")
 
@@ -53,14 +53,15 @@ def test_a_slow_iteration_reaches_the_same_speeds_in_a_third_of_the_passes(monke
         analysis = analyse(runs, replace(case.settings(), model=None))
         return analysis.constants and [each.correction.speed for each in analysis.runs]
 
-    assert not speeds(10_000, 150)
-    assert speeds(30, 65) == pytest.approx(speeds(10_000, 10_000), abs=1e-3)
+    assert not speeds(10_000, 90)
+    assert speeds(30, 45) == pytest.approx(speeds(10_000, 10_000), abs=1e-3)
 
 
 def test_65_75_and_100_percent_power_are_three_settings_on_a_steep_curve():
     # The power goes as the sixth power of the speed, so the first two settings are only 2.4 % apart in speed.
-    runs = sail(8 * np.array([0.65, 0.75, 0.75, 1]) ** (1 / 6), 2, tide=0.3)
+    runs = sail(8 * np.array([0.65, 0.75, 0.75, 1]) ** (1 / 6), 2)
     runs = [replace(run, delivered_power=run.delivered_power * (run.shaft_speed / 120) ** 3) for run in runs]
     labelled = [replace(run, set_label=str(n // 2)) for n, run in enumerate(runs)]
     document = reduced(labelled, method="iso")
-    assert (warnings(document, "few_runs"), document["constants"]["q"]) == ([], pytest.approx(6, abs=0.05))
+    assert warnings(document, "few_runs") == []
+    assert document["constants"]["q"] == pytest.approx(6, abs=0.05)

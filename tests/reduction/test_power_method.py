@@ -31,7 +31,11 @@ RUNS = [
 
 def codes(analysis):
     """The powers and winds here are chosen for easy sums, and no ship could have them."""
-    return [notice.code for notice in analysis.notices if notice.code not in ("implausible", "wind_follows_heading")]
+    return [
+        notice.code
+        for notice in analysis.notices
+        if notice.code not in ("implausible", "power_mismatch", "wind_follows_heading")
+    ]
 
 
 def test_a_set_worked_by_hand():
