@@ -68,7 +68,8 @@ class _PowerLaw:
         ratios = speeds / self.middle
         if self.terms == 3:
             columns = np.column_stack([ratios**self.q, np.ones(len(ratios)), ratios**self.q * np.log(ratios)])
-            b, _, step = np.linalg.lstsq(columns, powers)[0]
+            # The b of the fit with three columns changes its sign when q is far too low, and would turn the step round.
+            b, step = np.linalg.lstsq(columns[:, :2], powers)[0][0], np.linalg.lstsq(columns, powers)[0][2]
             self.q = min(max(self.q + min(max(step / b, -0.5), 0.5), _EXPONENTS[0]), _EXPONENTS[1])
         law = ratios**self.q
         spread = law - law.mean() if self.terms > 1 else law

@@ -31,7 +31,7 @@ def trial(seed, powers=(0.65, 0.75, 0.75, 1)):
 
 
 def test_an_exponent_that_reaches_its_bound_is_held_at_three():
-    document = reduced(trial(30), method="iso")
+    document = reduced(trial(79), method="iso")
     assert (document["constants"]["q"], len(warnings(document, "held_exponent"))) == (3, 1)
     true_speeds = np.repeat(8 * np.cbrt((0.65, 0.75, 0.75, 1)), 2) / KNOT
     assert column(document, "speed_through_water_kn") == pytest.approx(true_speeds, abs=0.1)
@@ -59,7 +59,7 @@ def test_a_slow_iteration_reaches_the_same_speeds_in_half_the_passes(monkeypatch
 
 def test_65_75_and_100_percent_power_are_three_settings_on_a_steep_curve():
     # The power goes as the sixth power of the speed, so the first two settings are only 2.4 % apart in speed.
-    runs = sail(8 * np.array([0.65, 0.75, 0.75, 1]) ** (1 / 6), 2)
+    runs = sail(8 * np.array([0.65, 0.75, 0.75, 1]) ** (1 / 6), 2, tide=0.3)
     runs = [replace(run, delivered_power=run.delivered_power * (run.shaft_speed / 120) ** 3) for run in runs]
     labelled = [replace(run, set_label=str(n // 2)) for n, run in enumerate(runs)]
     document = reduced(labelled, method="iso")

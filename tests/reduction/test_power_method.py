@@ -120,7 +120,7 @@ def test_a_wind_correction_that_lacks_its_input_is_reported_and_not_applied(sett
     assert analysis.sets[0].speed == pytest.approx(6.75)
     assert [each.correction.wind_speed_correction for each in analysis.runs] == [None] * 3
     assert codes(analysis) == ["no_wind_correction"]
-    assert cause in analysis.notices[0].message
+    assert cause in next(each.message for each in analysis.notices if each.code == "no_wind_correction")
 
 
 def test_a_run_without_power_leaves_its_set_a_speed_but_no_power():
