@@ -34,7 +34,8 @@ def acceptance(code: str, reason: str, warnings: Sequence[Mapping[str, Any]], no
     if code not in shown:
         known = f"these can: {', '.join(shown)}" if shown else "no warning affects its outcome"
         raise InputError(f'this trial has no finding "{code[:60]}" that can be accepted; {known}')
+    figures = [each["figure"] for each in warnings if each["code"] == code and each["figure"] is not None]
     try:
-        return Accepted(now, code, check_reason(reason))
+        return Accepted(now, code, check_reason(reason), max(figures, default=None))
     except ValueError as error:
         raise InputError(f"{code}: {error}") from None

@@ -44,7 +44,7 @@ def analyse(
     trial = SpeedTrial([run for run in measured if run.kind == Kind.SPEED], settings, open_ended=is_open)
     by_name, limits = {run.name: run for run in trial.runs}, trial.limits
     runs = [by_name.get(run.name, run) for run in runs]
-    findings = cross_check(trial, {each.code for each in settings.acceptances})
+    findings = cross_check(trial)
     notices = [*findings.notices, *notices, *(each for each in trial.notices if each not in findings.symptoms)]
     corrections, log = dict(trial.corrections), log_calibration(trial.performance.points)
     for kind, correct in KINDS.items():

@@ -42,8 +42,8 @@ def judged(notices: Sequence[Notice], runs: Sequence[Run], acceptances: Sequence
     ends, found = {run.name: run.end for run in runs}, []
     for notice in notices:
         effect = Effect.WITHHOLDS if notice.spoils else notice.effect or _EFFECTS.get(notice.code)
-        end = ends.get(notice.run or "") if notice.spoils else None
-        reasons = [each.reason for each in acceptances if effect and each.covers(notice.code, end)]
+        end = ends.get(notice.run or "")
+        reasons = [each.reason for each in acceptances if effect and each.covers(notice, end)]
         found.append(replace(notice, effect=effect, accepted=reasons[-1] if reasons else None))
     return found
 
@@ -94,7 +94,7 @@ def _assumptions(contract: ContractResult, trial: SpeedTrial, codes: Collection[
     if any(run.ground_track is None and not run.is_by_log for run in runs):
         yield "the speeds over ground are along the heading (no course over ground was entered)"
     if not is_power_checked(trial):
-        yield "the power is calibrated correctly (there is no model test with rpm, thrust or second shaft to check it)"
+        yield "the power is calibrated correctly (neither a model test with rpm nor a thrust meter could check it)"
     model_speed, required = contract.model_speed, contract.required_speed
     if model_speed and required and contract.power and contract.power_at_required_speed and contract.reading:
         exponent = trial.performance.curves[0].power.exponent(contract.reading.speed)

@@ -15,6 +15,8 @@ from reduction.search import Search
 from reduction.water import REFERENCE_WATER, Water
 from reduction.wind import Windage
 
+_MOST_GROWTH = 1.5
+
 
 class Point(NamedTuple):
     latitude: float
@@ -118,9 +120,15 @@ class Acceptance(NamedTuple):
     reason: str
     until: int | None = None
     """A fault of a run that ended after this time is not accepted, because the engineer has not seen it."""
+    figure: float | None = None
+    """The largest value that the warnings had then. One that has since grown by over a half is a new finding."""
 
-    def covers(self, code: str, run_end: int | None) -> bool:
-        return code == self.code and (self.until is None or run_end is None or run_end <= self.until)
+    def covers(self, notice: Notice, run_end: int | None) -> bool:
+        if notice.code != self.code:
+            return False
+        if notice.spoils:
+            return self.until is None or run_end is None or run_end <= self.until
+        return self.figure is None or notice.excess is None or notice.excess.figure <= _MOST_GROWTH * self.figure
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -51,6 +51,7 @@ def findings_under_way(probes: Sequence[Probe], settings: Settings) -> list[Noti
         speed_over_ground=speed,
         shaft_speed=sum(each.shaft_speed for each in shafts) / len(shafts),
         shaft_power=sum(each.power for each in shafts),
+        propeller_pitch=shafts[0].pitch,
         shafts=tuple(shafts),
         sources=sources,
     )

@@ -3,7 +3,7 @@
 A slip is never applied to the results. It is only tried on a copy, to see whether the data then agree.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,25 +53,29 @@ class _Explanation(NamedTuple):
     """As it would be without the slip."""
 
 
-def cross_check(trial: SpeedTrial, accepted: Collection[str]) -> Findings:
-    """`accepted` are the codes of the findings that the engineer has accepted. Those data are taken as right."""
+def cross_check(trial: SpeedTrial) -> Findings:
+    """Where the engineer has accepted a finding, the later checks take those data as right."""
     notices, corrected, is_unexplained = [], trial, False
     for code, check in CHECKS.items():
         if (is_unexplained and code in _DEPENDENT) or (failure := check(corrected)) is None:
             continue
         explanations = _explanations(corrected, failure, check)
-        if code == "power_mismatch" and not explanations and _has_misfit(corrected, accepted):
+        if code == "power_mismatch" and not explanations and _has_misfit(corrected):
             continue
         notices.append(_notice(corrected, failure, explanations))
-        if code not in accepted:
+        if not _is_accepted(failure.notice, trial):
             is_unexplained |= not explanations and failure.notice.effect == Effect.WITHHOLDS
             corrected = explanations[0].trial if explanations else corrected
     return Findings(notices, list(_symptoms(trial, corrected, notices)))
 
 
-def _has_misfit(trial: SpeedTrial, accepted: Collection[str]) -> bool:
+def _is_accepted(notice: Notice, trial: SpeedTrial) -> bool:
+    return any(each.covers(notice, None) for each in trial.settings.acceptances)
+
+
+def _has_misfit(trial: SpeedTrial) -> bool:
     """A run that does not fit moves its set away from the model test, and it withholds the outcome by itself."""
-    return "misfit" not in accepted and any(each.code == "misfit" for each in trial.notices)
+    return any(each.code == "misfit" and not _is_accepted(each, trial) for each in trial.notices)
 
 
 def _explanations(trial: SpeedTrial, failure: Failure, check: Check) -> list[_Explanation]:

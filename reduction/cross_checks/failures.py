@@ -55,8 +55,8 @@ def scaled(run: Run, factor: float, *fields: str) -> Run:
     return replace(run, **{name: value * factor for name in fields if (value := getattr(run, name)) is not None})
 
 
-def more_or_less(ratio: float) -> str:
-    """Returns words such as "25 % less" or "4.5 times as much", for a ratio of two amounts."""
+def compared(ratio: float) -> str:
+    """Returns words such as "25 % less than" or "4.5 times as much as", for a ratio of two amounts."""
     if ratio >= 1.8:
-        return f"{ratio:.1f} times as much"
-    return f"{abs(ratio - 1) * 100:.0f} % {'less' if ratio < 1 else 'more'}"
+        return f"{ratio:.1f} times as much as"
+    return f"{abs(ratio - 1) * 100:.0f} % {'less' if ratio < 1 else 'more'} than"

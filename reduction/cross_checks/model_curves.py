@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.cross_checks import references
-from reduction.cross_checks.failures import Failure, Slip, more_or_less
+from reduction.cross_checks.failures import Failure, Slip, compared
 from reduction.cross_checks.power import MOST_FRICTION_SHARE
 from reduction.cross_checks.usual_slips import model_unit_slips
 from reduction.curves import PowerLine
@@ -65,13 +65,13 @@ def _against_each_other(trial: SpeedTrial, own: Prediction, other: Prediction) -
         )
     advice = "Check both tables, their units, and which key names which."
     if at_rpm is not None and abs(at_rpm) > _MOST_AT_SAME_RPM:
-        message = f"At the same rpm, {_compared(at_rpm)}. The propeller is the same, so they should be nearly equal."
+        message = f"At the same rpm, {_in_words(at_rpm)}. The propeller is the same, so they should be nearly equal."
         slips = [*model_unit_slips("prediction", math.exp(at_rpm))]
         slips += model_unit_slips("contract_prediction", math.exp(-at_rpm))
         return Failure(Notice(_CODE, message, effect=Effect.WITHHOLDS), advice, slips)
     if at_speed is None:
         return None
-    message = f"At the same speed, {_compared(at_speed)}."
+    message = f"At the same speed, {_in_words(at_speed)}."
     if at_speed > _MOST_AT_SAME_SPEED:
         return Failure(Notice(_CODE, f"{message} No change of draught costs so much.", effect=Effect.WITHHOLDS), advice)
     measured = references.at_same_speed(trial)
@@ -85,12 +85,8 @@ def _against_each_other(trial: SpeedTrial, own: Prediction, other: Prediction) -
     return Failure(Notice(_CODE, message, effect=Effect.WITHHOLDS), advice, list(_slips(measured, at_speed)))
 
 
-def _compared(difference: float) -> str:
-    return (
-        f"[model] contract_prediction has {more_or_less(math.exp(difference))} power than [model] prediction".replace(
-            "much power than", "much power as"
-        )
-    )
+def _in_words(difference: float) -> str:
+    return f"the power of [model] contract_prediction is {compared(math.exp(difference))} that of [model] prediction"
 
 
 def _power_by_rpm(power: PowerLine, shaft_speed: PowerLine) -> PowerLine:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from statistics import median
 
 from reduction.cross_checks import references
-from reduction.cross_checks.failures import Failure, Slip, more_or_less, place_of
+from reduction.cross_checks.failures import Failure, Slip, compared, place_of
 from reduction.cross_checks.usual_slips import POWER_FIELDS, model_unit_slips, power_slips, speed_slips
 from reduction.model import Bias, Effect, Excess, Notice
+from reduction.settings import Prediction
 from reduction.speed_trial import SpeedTrial
 
 # These are natural logarithms of ratios of power, as in `references`.
@@ -38,7 +39,7 @@ _ADVICE = (
 def check_power(trial: SpeedTrial) -> Failure | None:
     sets = references.compared_with_model(trial)
     if sets and trial.settings.model and not trial.sets:
-        return _before_first_set(trial, references.at_same_rpm(sets, trial.settings.model.at_trial_draught))
+        return _before_first_set(trial, sets, trial.settings.model.at_trial_draught)
     if (at_speed := references.at_same_speed(trial)) is None:
         return _without_model(trial)
     return _against_model(trial, at_speed, references.at_same_rpm_and_speed(trial))
@@ -46,23 +47,27 @@ def check_power(trial: SpeedTrial) -> Failure | None:
 
 def is_power_checked(trial: SpeedTrial) -> bool:
     """Whether an error of about 10 % in the power would have been found."""
-    has_two_meters = any(len(run.shafts) > 1 for run in trial.kept)
-    others = (references.at_same_rpm_and_speed(trial), references.at_same_thrust(trial))
-    return has_two_meters or any(each is not None for each in others)
+    return references.at_same_rpm_and_speed(trial) is not None or references.at_same_thrust(trial) is not None
 
 
-def _before_first_set(trial: SpeedTrial, difference: float | None) -> Failure | None:
-    limit = _ALLOWANCE_FOR_ONE_RUN * math.log1p(trial.limits.power_difference)
-    if difference is None or abs(difference) <= limit or trial.has_controllable_pitch:
+def _before_first_set(trial: SpeedTrial, runs: Sequence[references.Sailed], curve: Prediction) -> Failure | None:
+    """A low pitch also takes little power for its rpm, but the ship is then slow too."""
+    difference, usual = references.at_same_rpm(runs, curve), math.log1p(trial.limits.power_difference)
+    at_speed = median(
+        math.log(each.power / curve.power.power_at(abs(each.runs[0].log_speed or each.speed))) for each in runs
+    )
+    has_pitch = any(run.surroundings.pitch or run.propeller_pitch for run in trial.kept)
+    limit = _ALLOWANCE_FOR_ONE_RUN * usual
+    if difference is None or has_pitch or abs(difference) <= limit or at_speed * math.copysign(1, difference) < usual:
         return None
-    message = f"The measured power is {_than(difference)} the model test gives at the same rpm."
+    message = f"The measured power is {compared(math.exp(difference))} the model test gives at the same rpm."
     advice = f"{_ADVICE} If the pitch is controllable, enter it."
     return _failure(trial, message, difference, limit, Effect.WITHHOLDS, advice)
 
 
 def _against_model(trial: SpeedTrial, at_speed: float, at_rpm: float | None) -> Failure | None:
     limit, by_thrust = math.log1p(trial.limits.power_difference), references.at_same_thrust(trial)
-    message = f"The power is {_than(at_speed)} the model test gives at the same speed"
+    message = f"The power is {compared(math.exp(at_speed))} the model test gives at the same speed"
     # Where the rpm does not point at the meter, the hull may be much worse than its model, but hardly better.
     is_only_speed = at_rpm is None or at_speed * at_rpm < 0 or abs(at_rpm) < _USUAL_DIFFERENCE
     is_hull = at_speed <= max(limit, _MOST_FOR_A_HULL) or (at_rpm is not None and abs(at_rpm) < limit)
@@ -72,7 +77,7 @@ def _against_model(trial: SpeedTrial, at_speed: float, at_rpm: float | None) -> 
         return _failure(trial, f"{message}.", at_speed, limit, Effect.WITHHOLDS, advice)
     if at_rpm is None:
         return None
-    message += f", and {_than(at_rpm)} its propeller takes at the same rpm and speed."
+    message += f", and {compared(math.exp(at_rpm))} its propeller takes at the same rpm and speed."
     if at_speed < -limit:
         return _failure(trial, message, at_speed, limit, Effect.WITHHOLDS, _ADVICE)
     # A wrong meter shows equally in both differences. A wrong prediction of the hull or the rpm shows in one.
@@ -93,7 +98,7 @@ def _without_model(trial: SpeedTrial) -> Failure | None:
     by_thrust = references.at_same_thrust(trial)
     is_confirmed = by_thrust is not None and abs(by_thrust) < _THRUST_CONTRADICTS
     if by_wake is not None and abs(by_wake) > _MOST_BY_USUAL_WAKE and not is_confirmed:
-        message = f"The power is {_than(by_wake)} the propeller's open-water curve gives in a usual wake."
+        message = f"The power is {compared(math.exp(by_wake))} the propeller's open-water curve gives in a usual wake."
         advice = "Check the power's unit and calibration, [ship] shafts, and [propeller] diameter and open_water."
         return _failure(trial, message, by_thrust or by_wake, _MOST_BY_USUAL_WAKE, Effect.WITHHOLDS, advice)
     return _against_effective_power(trial) or _against_friction(trial)
@@ -132,7 +137,9 @@ def check_thrust(trial: SpeedTrial) -> Failure | None:
     difference = references.at_same_thrust(trial)
     if difference is None or abs(difference) <= _THRUST_CONTRADICTS:
         return None
-    message = f"The torque is {_than(difference)} the propeller's open-water curve gives at the measured thrust."
+    message = (
+        f"The torque is {compared(math.exp(difference))} the propeller's open-water curve gives at the measured thrust."
+    )
     excess, place = _excess(difference, _THRUST_CONTRADICTS), place_of(trial.kept, "thrust")
     by_model = references.at_same_rpm_and_speed(trial)
     if by_model is not None and abs(by_model) < abs(difference) / 2:
@@ -141,11 +148,6 @@ def check_thrust(trial: SpeedTrial) -> Failure | None:
     advice = f"Check the units, the calibrations and the zeros of the torque and of {place}."
     slips = list(power_slips(trial.kept, trial.settings, math.exp(-difference)))
     return Failure(Notice("thrust_mismatch", message, excess=excess, effect=Effect.WITHHOLDS), advice, slips)
-
-
-def _than(difference: float) -> str:
-    words = more_or_less(math.exp(difference))
-    return f"{words} {'as' if words.endswith('much') else 'than'}"
 
 
 def _excess(difference: float, limit: float) -> Excess:

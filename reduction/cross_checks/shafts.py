@@ -7,7 +7,7 @@ from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
-from reduction.cross_checks.failures import Failure, Slip, more_or_less, scaled
+from reduction.cross_checks.failures import Failure, Slip, compared, scaled
 from reduction.cross_checks.usual_slips import is_near, meter_factors
 from reduction.model import Bias, Effect, Excess, Notice, Run, ShaftReading
 from reduction.speed_trial import SpeedTrial
@@ -39,7 +39,7 @@ def check_shafts(trial: SpeedTrial) -> Failure | None:
         slow, *_, fast = sorted(run.shafts, key=lambda each: each.shaft_speed)
         if slow.shaft_speed < (1 - _SAME_RPM) * fast.shaft_speed:
             return _other_rpm(run, slow, fast)
-    comparisons = [_compared(runs) for runs in groups]
+    comparisons = [_comparison(runs) for runs in groups]
     count = max((len(each.runs[0].shafts) for each in comparisons), default=2)
     # The inner propellers of a ship with three or four shafts work in another wake than the outer ones.
     usual, limit = (each * (1 + (count > 2)) for each in (_USUAL_DIFFERENCE, trial.limits.shaft_difference))
@@ -48,7 +48,7 @@ def check_shafts(trial: SpeedTrial) -> Failure | None:
         return None
     worst, names = min(failed, key=lambda each: each.ratio), [run.name for each in failed for run in each.runs]
     message = (
-        f"At the same rpm, the torque of shaft {worst.low} is {more_or_less(worst.ratio)} than that of shaft "
+        f"At the same rpm, the torque of shaft {worst.low} is {compared(worst.ratio)} that of shaft "
         f"{worst.high} on {runs_named(names)}."
     )
     shares = {run.name: (1 - each.ratio) / count for each in failed for run in each.runs}
@@ -81,7 +81,7 @@ def _load(shaft: ShaftReading) -> float:
     return shaft.power / shaft.shaft_speed**_RPM_EXPONENT
 
 
-def _compared(runs: Sequence[Run]) -> _Comparison:
+def _comparison(runs: Sequence[Run]) -> _Comparison:
     loads = {
         shaft.number: fmean(_load(each) for run in runs for each in run.shafts if each.number == shaft.number)
         for shaft in runs[0].shafts

@@ -67,6 +67,8 @@ class Accepted(msgspec.Struct, frozen=True):
     at: Time
     code: str
     reason: str
+    figure: float | None = None
+    """The largest value that these warnings had."""
 
 
 class Withdrawal(msgspec.Struct, frozen=True):

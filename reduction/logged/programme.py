@@ -117,7 +117,9 @@ def find_programme(
         notices=notices,
         impossible_fixes=_impossible_fixes(positions),
         unused_stretches=[each for each in found.unused if _is_free(Window(each.start, each.end), passages)],
-        acceptances=[Acceptance(each.code, each.reason, each.at) for each in events if isinstance(each, Accepted)],
+        acceptances=[
+            Acceptance(each.code, each.reason, each.at, each.figure) for each in events if isinstance(each, Accepted)
+        ],
     )
     return replace(programme, notices=[*notices, *_recalibrations(by_time, programme.windows)])
 

@@ -135,6 +135,17 @@ def test_an_acceptance_does_not_cover_the_fault_of_a_later_run():
     assert [each["accepted"] for each in warnings(document, "rudder")] == ["Agreed with the owner"] * 2
 
 
+def test_an_acceptance_does_not_cover_a_disagreement_that_has_grown():
+    accepted = (Acceptance("power_mismatch", "The propeller is rough", figure=9),)
+    slight, gross = (judged(trial(delivered_power=each), acceptances=accepted)[0] for each in (1.09, 1.3))
+    assert (slight["outcome"], list(slight["accepted"])) == ("missed", ["power_mismatch"])
+    assert (gross["outcome"], gross["withheld_by"]) == (None, ["power_mismatch"])
+
+
+def test_a_first_run_at_a_low_pitch_is_no_finding():
+    assert judged(trial(shaft_speed=1.25)[:1])[1] == []
+
+
 def test_waves_that_are_not_corrected_add_their_estimate_to_the_interval_in_full():
     hull, sea = Hull(beam=10, bow_length=10), Surroundings(depth=900, wave_height=1, wave_direction=90)
     calm, rough = (judged(sail(), hull=hull, surroundings=each)[0] for each in (GIVEN["surroundings"], sea))
