@@ -95,8 +95,8 @@ def with_estimates(
     return found
 
 
-def _waves(run: Run, found: Correction, settings: Settings) -> float:
-    """Returns infinity if the waves matter and nothing tells the ship's size."""
+def uncorrected_waves(run: Run, found: Correction, settings: Settings) -> float:
+    """Returns their share of the power, or infinity if they matter and nothing tells the ship's size."""
     seen, wind = run.surroundings, true_wind(run, settings.windage)
     heading, force = run.heading if run.bow_heading is None else run.bow_heading, 0.0
     for height, period, direction, otherwise in (
@@ -174,7 +174,7 @@ _ESTIMATES = (
     _Estimate(
         "no_wave_correction",
         "waves not corrected",
-        _waves,
+        uncorrected_waves,
         f"The added resistance of waves more than {HEAD_SECTOR:.0f} degrees off the bow is not corrected. {_INCLUDED}",
     ),
     _Estimate(

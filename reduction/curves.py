@@ -59,16 +59,17 @@ class FairedCurve:
     log_range: tuple[float, float]
 
     @classmethod
-    def through(cls, speed: Floats, power: Floats) -> "FairedCurve":
+    def through(cls, speed: Floats, power: Floats, most_bend: float = np.inf) -> "FairedCurve":
         """A quadratic where the points bear one, else a straight line, else the cube law.
 
-        Speeds and powers must be above zero.
+        Speeds and powers must be above zero. `most_bend` limits the change of the exponent for each unit of ln speed.
         """
         x, y = np.log(speed), np.log(power)
         ends = (float(x.min()), float(x.max()))
         for degree in range(min(2, distinct_speeds(speed) - 1), 0, -1):
             fit = Polynomial.fit(x, y, degree)
-            if all(EXPONENTS[0] <= fit.deriv()(end) <= EXPONENTS[1] for end in ends):
+            is_smooth = abs(fit.deriv(2)(0)) <= most_bend
+            if is_smooth and all(EXPONENTS[0] <= fit.deriv()(end) <= EXPONENTS[1] for end in ends):
                 return cls(fit, ends)
         return cls(Polynomial([np.mean(y - _CUBIC * x), _CUBIC]), ends)
 

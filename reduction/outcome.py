@@ -35,6 +35,8 @@ ACCEPTABLE = (*CHECKS, *_EFFECTS, *_OF_RUNS, *_OTHERS)
 _NOTABLE_SHARE = 0.01
 # The contract's own point is questioned if it is further than this share from the model test's power.
 _USUAL_MARGIN = 0.13
+# A typed speed that is 2 % wrong looks like a hull that needs this share more or less power.
+_USUAL_MODEL_ERROR = 0.07
 
 
 def judged(notices: Sequence[Notice], runs: Sequence[Run], acceptances: Sequence[Acceptance]) -> list[Notice]:
@@ -93,6 +95,8 @@ def _assumptions(contract: ContractResult, trial: SpeedTrial, codes: Collection[
         yield "the zeros did not drift (they were not read both before and after the runs)"
     if any(run.ground_track is None and not run.is_by_log for run in runs):
         yield "the speeds over ground are along the heading (no course over ground was entered)"
+    if runs and runs[0].sources is None and abs((contract.model_power_ratio or 1) - 1) > _USUAL_MODEL_ERROR:
+        yield "the sheet's speeds and the course's length are right (the ship is far from its model test)"
     if not is_power_checked(trial):
         yield "the power is calibrated correctly (neither a model test with rpm nor a thrust meter could check it)"
     model_speed, required = contract.model_speed, contract.required_speed

@@ -15,6 +15,7 @@ from reduction.cross_checks.power import check_power, check_thrust
 from reduction.cross_checks.shaft_speed import check_shaft_speed
 from reduction.cross_checks.shafts import check_shafts
 from reduction.cross_checks.torque_trend import check_torque_trend
+from reduction.cross_checks.weather import check_weather
 from reduction.cross_checks.wind import check_wind
 from reduction.model import Diagnosis, Effect, Notice
 from reduction.speed_trial import SpeedTrial
@@ -29,9 +30,10 @@ CHECKS: Mapping[str, Check] = {
     "torque_trend": check_torque_trend,
     "power_mismatch": check_power,
     "thrust_mismatch": check_thrust,
+    "weather_mismatch": check_weather,
 }
 # While one of the first checks fails without a known cause, these would only repeat its finding.
-_DEPENDENT = ("torque_trend", "power_mismatch", "thrust_mismatch")
+_DEPENDENT = ("torque_trend", "power_mismatch", "thrust_mismatch", "weather_mismatch")
 # These warnings are left out if the slip that was found is their only cause.
 _SYMPTOMS = ("wind_shift", "wind", "misfit", "poor_fit", "current_change", "no_iteration", "implausible")
 # A change of the contract speed by less than this share of its interval does not matter.

@@ -17,7 +17,7 @@ POWER_FIELDS = ("shaft_power", "delivered_power", "shaft_torque")
 _UNITS = {
     Dimension.POWER: ("kW", "hp", "PS", "MW", "W"),
     Dimension.TORQUE: ("kN*m", "N*m", "kgf*m", "tf*m", "lbf*ft"),
-    Dimension.SPEED: ("kn", "m/s", "km/h"),
+    Dimension.SPEED: ("kn", "m/s", "km/h", "mph"),
 }
 # The unit of a logged field is not known here, so these pairs of a given unit and a true one are tried.
 _MIXED_UP = {
@@ -27,6 +27,7 @@ _MIXED_UP = {
 }
 # A slip is tried only if its factor is within this natural logarithm of the one that the data suggest.
 _NEAR = 0.18
+_SAME_UNIT = 0.02
 _STATUTE_MILE, _NAUTICAL_MILE = 1609.344, 3600 * KNOT
 
 
@@ -55,7 +56,7 @@ def unit_factors(runs: Sequence[Run], name: str, dimension: Dimension, *quantiti
         return
     for true in (unit for unit in _UNITS[dimension] if unit != "PS" and column.unit_size):
         factor = _size(true, dimension) / (column.unit_size or 1)
-        if not is_near(factor, 1):
+        if abs(math.log(factor)) > _SAME_UNIT:
             yield Factor(factor, name, f"the values in {place} are in {_with_twin(true)}", "Correct the header's unit.")
 
 
@@ -156,7 +157,8 @@ def speed_slips(runs: Sequence[Run], wanted: float) -> Iterator[Slip]:
             cause = f"the course is measured in {true} miles and is given in {given} miles"
             factors.append(Factor(factor, "course_length", cause, "Correct course_length, or [course] length."))
     for each in factors:
-        if is_near(each.factor, wanted):
+        # The wanted factor may come from far outside the model's table, so it is rough.
+        if 0.5 < math.log(each.factor) / (math.log(wanted) or math.inf) < 2:
             yield Slip(each.name, each.cause, each.change, partial(_with_speed, each.factor))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from logger.units import KNOT, Dimension
 from reduction.biases import wind_bias
 from reduction.cross_checks.failures import Failure, Slip, place_of
-from reduction.cross_checks.usual_slips import unit_factors
+from reduction.cross_checks.usual_slips import speed_slips, unit_factors
 from reduction.model import Effect, Excess, Notice, Run, RunSet
 from reduction.sets import bow_directions, directions
 from reduction.speed_trial import SpeedTrial
@@ -58,7 +58,13 @@ def check_wind(trial: SpeedTrial) -> Failure | None:
         bias=None if is_grave else wind_bias(dict.fromkeys(runs, turning), trial.settings),
     )
     advice = f"Check {place_of(runs, 'wind_speed', 'wind')}, and whether the ship disturbs the air at the anemometer."
-    return Failure(notice, advice, _fitting_slips(sets, turning / speed) if share > _SUSPECT_SHARE else ())
+    if not any(run.wind_speed for run in runs):
+        return Failure(notice, f"The relative wind is zero on every run. {advice}")
+    slips = _fitting_slips(sets, turning / speed) if share > _SUSPECT_SHARE else []
+    if slips and slips[0].name == "wind_unit":
+        # A wrong unit of the ship's speed looks the same.
+        slips += speed_slips(runs, abs(1 + turning / speed))
+    return Failure(notice, advice, slips)
 
 
 def _has_wind(run: Run) -> bool:

@@ -17,6 +17,9 @@ from reduction.wind import relative_wind, wind_resistance
 from reduction.wording import beyond_range
 
 _OWN_CURVE_PASSES = 3
+# The exponent of a hull's power changes by less than this for each unit of ln speed. A curve through a few close sets
+# that bends more follows their errors, and its slope would then multiply the wind correction.
+_MOST_BEND = 12.0
 
 
 def power_method(runs: Sequence[Run], sets: Sequence[RunSet], settings: Settings) -> MethodResult:
@@ -121,7 +124,7 @@ def _own_curve(
     if not points or settings.propulsive_efficiency is None:
         return None
     speeds, powers = np.array(points, float).T
-    return FairedCurve.through(speeds, powers * settings.propulsive_efficiency)
+    return FairedCurve.through(speeds, powers * settings.propulsive_efficiency, _MOST_BEND)
 
 
 def _lack_of_data(runs: Sequence[Run], settings: Settings) -> str | None:

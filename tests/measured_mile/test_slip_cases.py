@@ -150,6 +150,27 @@ def test_a_set_that_was_given_with_very_different_powers_withholds_the_outcome(c
     assert any("from 6982 kW to 13026 kW" in each["message"] for each in document["warnings"])
 
 
+@pytest.mark.parametrize("area", ["750 ft2", "1500 m2"])
+def test_a_wrong_wind_area_shows_in_the_torque_and_widens_the_interval(capsys, tmp_path, case, area):
+    true_speed, file = case("kw-as-hp"), tmp_path / "trial.toml"
+    change_sheet(tmp_path, lambda sheet: sheet.rename(columns={"delivered_power [hp]": "delivered_power [kW]"}))
+    assert results(capsys, tmp_path)["warnings"] == []
+    file.write_text(file.read_text().replace("750 m2", area))
+    for method in METHODS:
+        contract = results(capsys, tmp_path, method)["contract"]
+        assert contract["doubts"] == ["weather_mismatch"]
+        assert 0.15 < abs(contract["speed_kn"] - true_speed) < contract["interval_kn"]
+
+
+def test_one_low_power_does_not_bend_the_slope_that_the_power_method_corrects_by(capsys, tmp_path, case):
+    true_speed, power = case("kw-as-hp"), "delivered_power [kW]"
+    change_sheet(tmp_path, lambda sheet: sheet.rename(columns={"delivered_power [hp]": power}))
+    change_sheet(tmp_path, lambda sheet: sheet.assign(**{power: sheet[power] * [1, 1, 1, 0.9, 1, 1, 1, 1]}))
+    document = results(capsys, tmp_path, "power")
+    assert max(run["wind_speed_correction_kn"] for run in document["runs"]) < 1
+    assert document["contract"]["speed_kn"] == pytest.approx(true_speed, abs=0.2)
+
+
 def test_a_finding_leads_the_terminal_the_check_and_the_report(capsys, tmp_path, case):
     case("kw-as-hp")
     for command in ("reduce", "check"):
