@@ -42,13 +42,13 @@ def check_weather(trial: SpeedTrial) -> Failure | None:
         f"at the same speed, but the corrections for wind and waves assume {100 * assumed:.0f} %."
     )
     # At worst the whole difference is on the run against the weather, which is half of a set.
-    shares = {run.name: abs(measured - assumed) / 2 for each, _ in found for run in each.runs}
+    doubts = {run.name: abs(measured - assumed) / 2 for each, _ in found for run in each.runs}
     notice = Notice(
         "weather_mismatch",
         message,
         excess=Excess(100 * abs(measured - assumed), 100 * _LEAST_DIFFERENCE, "%"),
         effect=Effect.WIDENS,
-        bias=Bias("cost of the weather", power_shares=shares),
+        bias=Bias("cost of the weather", power_shares=doubts),
     )
     return Failure(
         notice, "Check [wind] area and its coefficients, the wave heights, and [ship] propulsive_efficiency."
@@ -60,10 +60,8 @@ def _shares(trial: SpeedTrial, run_set: RunSet, slope: float) -> tuple[float, fl
     settings, signs, rows = trial.settings, directions(run_set.runs), []
     curve = next((each for each in trial.performance.curves if each.condition == run_set.runs[0].condition), None)
     for run in run_set.runs:
-        found, wind = (
-            trial.corrections[run.name],
-            wind_resistance(relative_wind(run, settings.windage), settings.windage),
-        )
+        found = trial.corrections[run.name]
+        wind = wind_resistance(relative_wind(run, settings.windage), settings.windage)
         if wind is None or curve is None or not (run.delivered_power and run.shaft_speed and found.speed):
             return None
         if uncorrected_waves(run, found, settings) > _NOTABLE_WAVES or min(signs) > 0:
@@ -74,6 +72,5 @@ def _shares(trial: SpeedTrial, run_set: RunSet, slope: float) -> tuple[float, fl
     sides = [np.where(np.array(signs) == sign, run_set.weights, 0) for sign in (1, -1)]
     power, rpm, assumed = (sides[0] / sides[0].sum() - sides[1] / sides[1].sum()) @ np.array(rows)
     speed = rpm + (3 * rpm - power) / slope
-    return float(power - curve.power.exponent(trial.corrections[run_set.runs[0].name].speed or 1) * speed), float(
-        assumed
-    )
+    exponent = curve.power.exponent(trial.corrections[run_set.runs[0].name].speed or 1)
+    return float(power - exponent * speed), float(assumed)
