@@ -72,7 +72,7 @@ async def test_a_tcp_instrument_is_found_when_it_starts_and_again_after_a_reset(
 async def test_an_instrument_that_is_merely_slow_is_soon_left_in_peace():
     async def speak_slowly(reader, writer):
         while True:
-            await asyncio.sleep(0.25)
+            await asyncio.sleep(0.6)
             writer.write(heading(1))
             await writer.drain()
 
