@@ -27,3 +27,9 @@ def test_an_impossible_value_that_was_stored_is_no_fault_of_the_store(tmp_path, 
     shown = invoke(capsys, "verify", copy_of(HOME / "impossible-values", tmp_path)).out
     assert 'impossible values of "ams" (1)' in shown
     assert "The journals and the store agree" in shown
+
+
+def test_a_stored_acceptance_keeps_its_reason(tmp_path, capsys):
+    invoke(capsys, "unpack", HOME / "acceptance-1.zip", "--out", tmp_path / "trial")
+    reasons = {each["code"]: each["accepted"] for each in as_json(capsys, "reduce", tmp_path / "trial")["warnings"]}
+    assert (reasons["no_wind_correction"], reasons["no_friction_correction"]) == ("It was calm all day", None)
