@@ -44,7 +44,7 @@ def findings_under_way(probes: Sequence[Probe], settings: Settings) -> list[Noti
         )
     speed = mean("speed_over_ground") or mean("speed_through_water") or 0
     if speed < _LEAST_SPEED * settings.size_factor or len(shafts) < (settings.shafts or 1):
-        return findings([], settings)
+        return []
     run = Run(
         name="1",
         kind=Kind.SPEED,

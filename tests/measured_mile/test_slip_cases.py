@@ -180,6 +180,18 @@ def test_a_finding_leads_the_terminal_the_check_and_the_report(capsys, tmp_path,
     assert page.index("The power is 27 % less") < page.index("No verdict") < page.index("Speed at contract power")
 
 
+def test_mile_check_accepts_a_lighter_contract_draught_if_the_sheet_fits_its_own_curve(capsys, tmp_path, case):
+    case("model-swapped")
+    # The keys of this case are exchanged, so the file "prediction.csv" is read as the contract's curve.
+    own, power = pd.read_csv(tmp_path / "prediction.csv"), "delivered_power [kW]"
+    own.to_csv(tmp_path / "contract_prediction.csv", index=False)
+    own.assign(**{power: 0.9 * own[power]}).to_csv(tmp_path / "prediction.csv", index=False)
+    assert results(capsys, tmp_path)["warnings"] == []
+    shown = invoke(capsys, "check", tmp_path).out
+    assert "are sound" in shown
+    assert "contract_prediction" not in shown
+
+
 def test_a_finding_that_the_trial_file_accepts_gives_the_outcome_back(capsys, tmp_path, case):
     case("kw-as-hp")
     file = tmp_path / "trial.toml"
