@@ -13,10 +13,11 @@ minute, hour = 60.0, 3600.0
 inch = 0.0254
 foot = 12 * inch
 yard = 3 * foot
+mile = 1760 * yard
 nautical_mile = 1852.0
 knot = nautical_mile / hour
 kmh = 1e3 / hour
-mph = 1760 * yard / hour
+mph = mile / hour
 
 pound = 7000 * 64.79891e-6
 long_ton, short_ton = 2240 * pound, 2000 * pound

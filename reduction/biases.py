@@ -20,7 +20,9 @@ from reduction.wind import air_density, off_the_bow, relative_wind, true_wind
 # An effect below this share of the power is smaller than a torsion meter's error, and is ignored.
 _NOTABLE_SHARE = 0.01
 _USUAL_EFFICIENCY, _USUAL_LOAD_VARIATION, _USUAL_AIR_SHARE = 0.65, -0.2, 0.03
-_USUAL_LENGTH_OVER_BEAM, _USUAL_EXPONENT = 6.0, 3.5
+_USUAL_LENGTH_OVER_BEAM = 6.0
+# A ship's power rises with about this exponent of its speed.
+USUAL_EXPONENT = 3.5
 # Our own rough upper limit for the added resistance at these angles off the bow, as a share of that in a head sea.
 _WAVE_ANGLES, _WAVE_SHARES = (HEAD_SECTOR, 90.0, 180.0), (1.0, 0.6, 0.0)
 # The mean share of two opposite runs is at most this, whatever the direction of the waves.
@@ -98,7 +100,7 @@ def with_estimates(
 def uncorrected_waves(run: Run, found: Correction, settings: Settings) -> float:
     """Returns their share of the power, or infinity if they matter and nothing tells the ship's size."""
     seen, wind = run.surroundings, true_wind(run, settings.windage)
-    heading, force = run.heading if run.bow_heading is None else run.bow_heading, 0.0
+    heading, force = run.true_heading, 0.0
     for height, period, direction, otherwise in (
         (seen.wave_height, seen.wave_period, seen.wave_direction, off_the_bow(wind) if wind else None),
         (seen.swell_height, seen.swell_period, seen.swell_direction, None),
@@ -131,7 +133,7 @@ def _shallow_water(run: Run, found: Correction, settings: Settings) -> float:
     hull, allowance = settings.hull, 1 + settings.accuracy.water
     if (form := hull.form(run.surroundings)) is None:
         area = (hull.beam or 0) * (hull.draught or 0)
-        return allowance * _USUAL_EXPONENT * lackenby_speed_loss(speed, depth, area) / speed
+        return allowance * USUAL_EXPONENT * lackenby_speed_loss(speed, depth, area) / speed
     # Without a wetted surface, Mumford's formula gives one.
     surface = hull.wetted_surface or 1.7 * form.length * form.draught + form.volume / form.draught
     viscous = viscous_resistance(speed, form, surface, water_of(run.surroundings))

@@ -107,13 +107,10 @@ def has_controllable_pitch(sets: Sequence[RunSet]) -> bool:
 def _differ_in_pitch(sets: Sequence[RunSet]) -> bool:
     if any(not has_same_pitch(first.runs[0], second.runs[0]) for first, second in pairwise(sets)):
         return True
-    means = [[each.mean([getattr(run, name) for run in each.runs]) for name in _MEANS] for each in sets]
-    points = sorted(tuple(np.log(np.array(row, float))) for row in means if all(row))
+    means = filter(None, (each.means_as_sailed() for each in sets))
+    points = sorted(tuple(np.log([power, speed, rpm])) for speed, rpm, power in means)
     for (power, speed, rpm), (more_power, more_speed, more_rpm) in combinations(points, 2):
         torque, advance = more_power - power - 3 * (more_rpm - rpm), more_speed - speed - (more_rpm - rpm)
         if torque > _NEW_POWER and advance > 1.5 * _LEAST_SPEED_GAIN * torque:
             return True
     return False
-
-
-_MEANS = ("delivered_power", "speed_over_ground", "shaft_speed")

@@ -67,6 +67,10 @@ class Bias:
     power_shares: Mapping[str, float] = field(default_factory=dict, hash=False)
 
 
+SENSORS_DISAGREE = "sensors that disagree"
+"""The source of every bias between two sensors. Biases with one source are not added to each other."""
+
+
 class Diagnosis(NamedTuple):
     """A slip that would make the data agree, and the speed at the contract's power without it."""
 
@@ -228,6 +232,11 @@ class Run:
         return len(self.driving_shafts) if self.driving_shafts else shafts or 1
 
     @property
+    def true_heading(self) -> float | None:
+        """Where the bow pointed, without any known error of the compass."""
+        return self.heading if self.bow_heading is None else self.bow_heading
+
+    @property
     def has_power_meters_only(self) -> bool:
         """Whether its power was logged as such on every shaft, so that no zero of ours is in it."""
         return self.sources is not None and not any(name.startswith("shaft_torque") for name in self.sources)
@@ -256,6 +265,13 @@ class RunSet:
         if any(value is None for value in values):
             return None
         return float(np.dot(self.weights, np.array(values, float)))
+
+    def means_as_sailed(self) -> tuple[float, float, float] | None:
+        """Returns the mean speed over ground, shaft speed and delivered power. None if one of them is missing."""
+        speed = self.mean([run.speed_over_ground for run in self.runs])
+        rpm = self.mean([run.shaft_speed for run in self.runs])
+        power = self.mean([run.delivered_power for run in self.runs])
+        return (speed, rpm, power) if speed and rpm and power else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,5 @@
 """Grouping runs into sets, and the weights that take the current out of a set's mean."""
 
-import cmath
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -9,6 +8,7 @@ from logger.quantities import SECOND, wrap_angle
 from reduction.engine_settings import by_power, has_same_setting, mixed_powers
 from reduction.model import Notice, Run, RunSet
 from reduction.settings import Settings
+from reduction.wind import from_north
 
 SAME_LINE = 30.0
 LONGEST_PAUSE = 6 * 3600 * SECOND
@@ -39,10 +39,10 @@ def directions(runs: Sequence[Run]) -> tuple[int, ...]:
 
 def bow_directions(runs: Sequence[Run]) -> list[complex]:
     """Returns each run's heading as a unit vector, north real and east imaginary. Without headings they alternate."""
-    headings = [run.heading if run.bow_heading is None else run.bow_heading for run in runs]
+    headings = [run.true_heading for run in runs]
     if None in headings:
         headings = [90.0 - 90 * sign for sign in directions(runs)]
-    return [cmath.rect(1, math.radians(heading or 0)) for heading in headings]
+    return [from_north(1, heading or 0) for heading in headings]
 
 
 def group_runs(runs: Sequence[Run], settings: Settings, *, in_pairs: bool = True) -> tuple[list[RunSet], list[Notice]]:

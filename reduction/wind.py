@@ -62,14 +62,21 @@ def air_density(surroundings: Surroundings) -> float:
     return (pressure or 101_325) / (287.05 * (273.15 + (15 if temperature is None else temperature)))
 
 
+def measured_wind(run: Run) -> complex | None:
+    """Returns the relative wind at the anemometer, or None if it is not known. A calm needs no angle."""
+    if run.wind_speed is None or (run.wind_angle is None and run.wind_speed > 0):
+        return None
+    return cmath.rect(run.wind_speed, math.radians(run.wind_angle or 0))
+
+
 def true_wind(run: Run, windage: Windage) -> complex | None:
-    """Over the ground, at 10 m, from the bow. A calm needs no angle; with any other input missing it is None.
+    """Over the ground, at 10 m, from the bow. None without the measured wind or the speed over ground.
 
     Only the true wind grows with height; the wind of the ship's own speed over ground does not.
     """
-    if run.wind_speed is None or (run.wind_angle is None and run.wind_speed > 0) or not run.speed_over_ground:
+    if (measured := measured_wind(run)) is None or not run.speed_over_ground:
         return None
-    aloft = cmath.rect(run.wind_speed, math.radians(run.wind_angle or 0)) - run.speed_over_ground
+    aloft = measured - run.speed_over_ground
     height = run.anemometer_height or windage.anemometer_height
     return aloft * math.pow(REFERENCE_HEIGHT / height, windage.profile_exponent)
 

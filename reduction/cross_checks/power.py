@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
+from reduction.biases import USUAL_EXPONENT
 from reduction.cross_checks import references
 from reduction.cross_checks.failures import Failure, Slip, compared, place_of
 from reduction.cross_checks.usual_slips import POWER_FIELDS, model_unit_slips, power_slips, speed_slips
@@ -28,7 +29,6 @@ _WAKE_SHARE_OF_ROUGH_HULL = 0.35
 MOST_FRICTION_SHARE = 0.8
 _USUAL_FRICTION_SHARE = 0.42
 _USUAL_EFFICIENCY, _BEST_EFFICIENCY = 0.68, 0.87
-_USUAL_EXPONENT = 3.5
 
 _ADVICE = (
     "A worse hull would not cause this. Check the unit, the calibration and the zero of the torsion meter, and the "
@@ -170,4 +170,4 @@ def _slips(trial: SpeedTrial, difference: float) -> Sequence[Slip]:
     # A torque in lbf ft is much rarer than a model's table in PS, and both have the same factor.
     rare = [slip for slip in of_power if "lbf" in slip.cause]
     usual = [slip for slip in of_power if slip not in rare]
-    return [*usual, *of_model, *rare, *speed_slips(trial.kept, math.exp(difference / _USUAL_EXPONENT))]
+    return [*usual, *of_model, *rare, *speed_slips(trial.kept, math.exp(difference / USUAL_EXPONENT))]

@@ -37,13 +37,7 @@ class Sailed(NamedTuple):
 
 def sailed_sets(trial: SpeedTrial) -> list[Sailed]:
     """Returns the sets that have a power. The mean over a set is nearly free of the current."""
-    means = [
-        (each.runs, [each.mean([getattr(run, name) for run in each.runs]) for name in _SAILED]) for each in trial.sets
-    ]
-    return [Sailed(runs, speed, rpm, power) for runs, (speed, rpm, power) in means if speed and rpm and power]
-
-
-_SAILED = ("speed_over_ground", "shaft_speed", "delivered_power")
+    return [Sailed(each.runs, *means) for each in trial.sets if (means := each.means_as_sailed())]
 
 
 def compared_with_model(trial: SpeedTrial) -> list[Sailed]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from logger.units import KNOT, Dimension, find_unit
+from logger.constants import mile, nautical_mile
+from logger.units import Dimension, find_unit
 from reduction.cross_checks.failures import Slip, place_of, scaled
 from reduction.curves import PowerLine
 from reduction.model import Run
@@ -28,7 +29,6 @@ _MIXED_UP = {
 # A slip is tried only if its factor is within this natural logarithm of the one that the data suggest.
 _NEAR = 0.18
 _SAME_UNIT = 0.02
-_STATUTE_MILE, _NAUTICAL_MILE = 1609.344, 3600 * KNOT
 
 
 class Factor(NamedTuple):
@@ -151,8 +151,8 @@ def speed_slips(runs: Sequence[Run], wanted: float) -> Iterator[Slip]:
         factors = list(unit_factors(runs, "speed_unit", Dimension.SPEED, "speed_over_ground"))
     elif runs[0].sources is None:
         for factor, true, given in (
-            (_STATUTE_MILE / _NAUTICAL_MILE, "statute", "nautical"),
-            (_NAUTICAL_MILE / _STATUTE_MILE, "nautical", "statute"),
+            (mile / nautical_mile, "statute", "nautical"),
+            (nautical_mile / mile, "nautical", "statute"),
         ):
             cause = f"the course is measured in {true} miles and is given in {given} miles"
             factors.append(Factor(factor, "course_length", cause, "Correct course_length, or [course] length."))

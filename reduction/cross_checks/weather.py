@@ -59,16 +59,17 @@ def _shares(trial: SpeedTrial, run_set: RunSet, slope: float) -> tuple[float, fl
     """Returns the share of power that the first heading costs more than the other: as measured, and as assumed."""
     settings, signs, rows = trial.settings, directions(run_set.runs), []
     curve = next((each for each in trial.performance.curves if each.condition == run_set.runs[0].condition), None)
+    if curve is None or min(signs) > 0:
+        return None
     for run in run_set.runs:
         found = trial.corrections[run.name]
         wind = wind_resistance(relative_wind(run, settings.windage), settings.windage)
-        if wind is None or curve is None or not (run.delivered_power and run.shaft_speed and found.speed):
+        if wind is None or not (run.delivered_power and run.shaft_speed and found.speed):
             return None
-        if uncorrected_waves(run, found, settings) > _NOTABLE_WAVES or min(signs) > 0:
+        if uncorrected_waves(run, found, settings) > _NOTABLE_WAVES:
             return None
         assumed = power_share(wind + (found.wave_resistance or 0), run, settings)
         rows.append((math.log(run.delivered_power), math.log(run.shaft_speed), assumed))
-    assert curve
     sides = [np.where(np.array(signs) == sign, run_set.weights, 0) for sign in (1, -1)]
     power, rpm, assumed = (sides[0] / sides[0].sum() - sides[1] / sides[1].sum()) @ np.array(rows)
     speed = rpm + (3 * rpm - power) / slope

@@ -16,7 +16,7 @@ from reduction.cross_checks.usual_slips import speed_slips, unit_factors
 from reduction.model import Effect, Excess, Notice, Run, RunSet
 from reduction.sets import bow_directions, directions
 from reduction.speed_trial import SpeedTrial
-from reduction.wind import off_the_bow
+from reduction.wind import measured_wind, off_the_bow
 
 # These are shares of the ship's speed. A wind of the first size that turns with the ship is usual on a real mast.
 # From the second a slip is looked for, and from the third the wind cannot be used.
@@ -68,7 +68,7 @@ def check_wind(trial: SpeedTrial) -> Failure | None:
 
 
 def _has_wind(run: Run) -> bool:
-    return run.wind_speed is not None and (run.wind_angle is not None or run.wind_speed == 0)
+    return measured_wind(run) is not None
 
 
 def _side(wind: complex) -> str:
@@ -77,7 +77,9 @@ def _side(wind: complex) -> str:
 
 
 def _relative(run: Run) -> complex:
-    return cmath.rect(run.wind_speed or 0, math.radians(run.wind_angle or 0))
+    wind = measured_wind(run)
+    assert wind is not None
+    return wind
 
 
 def _deviations(run_set: RunSet, runs: Sequence[Run]) -> tuple[np.ndarray, np.ndarray]:

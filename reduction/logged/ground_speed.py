@@ -13,7 +13,7 @@ from reduction.logged.progress import Progress, TrackFault, made_good, straight_
 from reduction.logged.sensors import Sensors
 from reduction.logged.steadiness import trend
 from reduction.logged.track import Track
-from reduction.model import Bias, Effect, Excess, GroundTrack, Notice
+from reduction.model import SENSORS_DISAGREE, Bias, Effect, Excess, GroundTrack, Notice
 from reduction.settings import Settings
 
 _SPEED, _COURSE = "speed_over_ground", "course_over_ground"
@@ -118,7 +118,7 @@ def _compared(
         )
         if (by_log := reporting.unused_copy().mean("speed_through_water")) is not None:
             message += f" The log reads {by_log / KNOT:.2f} kn."
-        bias = Bias("sensors that disagree", speeds={run: abs(straight - reported) - by_fixes.rounding_error})
+        bias = Bias(SENSORS_DISAGREE, speeds={run: abs(straight - reported) - by_fixes.rounding_error})
         yield Notice("sensors_disagree", message, run, effect=Effect.WIDENS, bias=bias)
 
 

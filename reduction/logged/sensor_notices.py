@@ -6,7 +6,7 @@ from logger.quantities import SeriesKey
 from reduction.logged.averages import Average, Averages
 from reduction.logged.screening import MAY_STICK
 from reduction.logged.sensors import MEASURES, Disagreement, Sensors, measure_of
-from reduction.model import Bias, Effect, Excess, Notice
+from reduction.model import SENSORS_DISAGREE, Bias, Effect, Excess, Notice
 from reduction.settings import Settings
 
 # A fault in one of these means that the run must be repeated.
@@ -117,9 +117,9 @@ def _bias(run: str, measure: str, channel: int, disagreement: Disagreement, sens
     if len(has_stopped) > 1:
         return None
     if measure in ("position", "speed_over_ground"):
-        return Bias("sensors that disagree", speeds={run: disagreement.difference})
+        return Bias(SENSORS_DISAGREE, speeds={run: disagreement.difference})
     if measure in ("shaft_speed", "shaft_torque", "shaft_power"):
-        return Bias("sensors that disagree", power_shares={run: disagreement.difference / disagreement.larger})
+        return Bias(SENSORS_DISAGREE, power_shares={run: disagreement.difference / disagreement.larger})
     return None
 
 

@@ -123,12 +123,7 @@ class Sensors:
 
     def wind(self) -> tuple[float | None, float | None]:
         """Speed and angle. Anemometers are compared and averaged as vectors."""
-        offers = {
-            key.source: _Offer.of(cmath.rect(cups.mean, math.radians(vane.mean)), cups, vane)
-            for key, cups in self._of("wind_speed").items()
-            if (vane := self.averages.get(key._replace(quantity="wind_angle")))
-        }
-        if (vector := self._choose("wind", 1, offers)) is not None:
+        if (vector := self._choose("wind", 1, self._wind_vectors())) is not None:
             return abs(vector), math.degrees(cmath.phase(vector))
         speeds = {key.source: _Offer.of(cups.mean, cups) for key, cups in self._of("wind_speed").items()}
         speed = self._choose("wind", 1, speeds)
@@ -136,11 +131,14 @@ class Sensors:
 
     def anemometers(self) -> dict[str, complex]:
         """Returns the relative wind as a vector, for each anemometer that `wind` used."""
+        used = self.used.get(("wind", 1), ())
+        return {source: offer.value for source, offer in self._wind_vectors().items() if source in used}
+
+    def _wind_vectors(self) -> dict[str, _Offer]:
         return {
-            key.source: cmath.rect(cups.mean, math.radians(vane.mean))
+            key.source: _Offer.of(cmath.rect(cups.mean, math.radians(vane.mean)), cups, vane)
             for key, cups in self._of("wind_speed").items()
-            if key.source in self.used.get(("wind", 1), ())
-            and (vane := self.averages.get(key._replace(quantity="wind_angle")))
+            if (vane := self.averages.get(key._replace(quantity="wind_angle")))
         }
 
     def anemometer_height(self) -> float | None:

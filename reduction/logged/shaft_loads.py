@@ -6,7 +6,7 @@ from typing import NamedTuple
 from logger.quantities import SeriesKey
 from reduction.friction import turning_power
 from reduction.logged.sensors import Sensors
-from reduction.model import Bias, Effect, Notice
+from reduction.model import SENSORS_DISAGREE, Bias, Effect, Notice
 from reduction.settings import Settings
 
 _TORQUE, _POWER = "shaft_torque", "shaft_power"
@@ -54,5 +54,5 @@ def shaft_load(
         f"The {'shaft power' if is_named else 'torque'} is used. Check the units and the torque's zero."
     )
     share = abs(calculated - metered) / max(calculated, metered)
-    bias = Bias("sensors that disagree", power_shares={run: share})
+    bias = Bias(SENSORS_DISAGREE, power_shares={run: share})
     return load._replace(notices=(Notice("sensors_disagree", message, run, effect=Effect.WIDENS, bias=bias),))

@@ -32,10 +32,9 @@ def doubtful_zeros(
     torques = [zero for zero in zeros if zero.quantity == "shaft_torque" and zero.load]
     worst = {(zero.source, zero.channel): zero for zero in sorted(torques, key=lambda zero: zero.friction or 0)}
     for zero in worst.values():
-        if (share := (zero.friction or 0) / (zero.load or 1)) > _USUAL_FRICTION and _rpm(
-            zero, readings, averages
-        ) > _TURNING_GEAR:
-            yield _loaded_zero(zero, share, _rpm(zero, readings, averages), driven)
+        share = (zero.friction or 0) / (zero.load or 1)
+        if share > _USUAL_FRICTION and (rpm := _rpm(zero, readings, averages)) > _TURNING_GEAR:
+            yield _loaded_zero(zero, share, rpm, driven)
     fastest = max(run.speed_over_ground or 0 for run in driven)
     for reading in readings:
         speed = _largest(averages[reading.window], "speed_through_water")

@@ -141,7 +141,7 @@ def wave_force(run: Run, wind: complex | None, speed: float, settings: Settings)
     ):
         if not height:
             continue
-        heading = run.heading if run.bow_heading is None else run.bow_heading
+        heading = run.true_heading
         off_bow = otherwise if direction is None or heading is None else wrap_angle(direction - heading)
         if off_bow is None:
             raise Lack(f"it needs {name}_direction and the heading")
