@@ -14,7 +14,7 @@ LONGEST_REASON = 500
 def check_acceptable(code: str) -> str:
     """Raises ValueError unless warnings with this code can have an effect on the outcome."""
     if code not in ACCEPTABLE:
-        raise ValueError(f'"{code[:60]}" is no warning that affects the outcome; {suggestion(code, ACCEPTABLE)}')
+        raise ValueError(f'"{code[:60]}" is not a warning that affects the outcome; {suggestion(code, ACCEPTABLE)}')
     return code
 
 
@@ -32,7 +32,7 @@ def acceptance(code: str, reason: str, warnings: Sequence[Mapping[str, Any]], no
     """Returns the event. Only a finding that the results show can be accepted, so that none is accepted unseen."""
     code, shown = "_".join(code.split()), dict.fromkeys(each["code"] for each in warnings if each.get("effect"))
     if code not in shown:
-        known = f"these can: {', '.join(shown)}" if shown else "no warning affects its outcome"
+        known = f"you can accept {', '.join(shown)}" if shown else "no warning affects its outcome"
         raise InputError(f'this trial has no finding "{code[:60]}" that can be accepted; {known}')
     figures = [each["figure"] for each in warnings if each["code"] == code and each["figure"] is not None]
     try:

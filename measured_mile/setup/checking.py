@@ -58,7 +58,7 @@ async def check(trial: Trial, seconds: float) -> None:
         parts, failed = await _listened(trial, probes, seconds)
         told = {notice.code for notice in found}
         if rows := [("", plain(n.message, "red")) for n in findings_under_way(probes, settings) if n.code not in told]:
-            parts.insert(0, _section(Text("The readings, which have no zero yet, disagree", "bold red"), rows))
+            parts.insert(0, _section(Text("The readings disagree (no zero is applied yet)", "bold red"), rows))
         if tables := ", ".join(each.name for each in trial.keys.instrument if not each.port):
             console.print(f"These instruments are tables, which mile import reads from files: {tables}.")
         if probes or not (trial.keys.runs or tables):

@@ -73,7 +73,8 @@ def _against_each_other(trial: SpeedTrial, own: Prediction, other: Prediction) -
         return None
     message = f"At the same speed, {_in_words(at_speed)}."
     if at_speed > _MOST_AT_SAME_SPEED:
-        return Failure(Notice(_CODE, f"{message} No change of draught costs so much.", effect=Effect.WITHHOLDS), advice)
+        message += " A change of draught cannot explain so large a difference."
+        return Failure(Notice(_CODE, message, effect=Effect.WITHHOLDS), advice)
     measured = references.at_same_speed(trial)
     is_confirmed = measured is not None and abs(measured) < min(_CONFIRMED, abs(measured - at_speed))
     if at_speed > -_SAME_POWER or is_confirmed:

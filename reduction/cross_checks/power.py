@@ -112,7 +112,7 @@ def _against_effective_power(trial: SpeedTrial) -> Failure | None:
     difference, limit = math.log((given or _USUAL_EFFICIENCY) / found), math.log1p(trial.limits.power_difference)
     if found <= _BEST_EFFICIENCY and (given is None or difference >= -limit):
         return None
-    expected = f"[ship] propulsive_efficiency is {given:g}" if given else "no propeller is so good"
+    expected = f"[ship] propulsive_efficiency is {given:g}" if given else "no propeller is that efficient"
     message = f"The effective power is {100 * found:.0f} % of the measured power, but {expected}."
     advice = "Check the units of the power and of [ship] effective_power, and the torsion meter's calibration."
     limit = limit if given else math.log(_BEST_EFFICIENCY / _USUAL_EFFICIENCY)

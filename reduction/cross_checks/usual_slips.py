@@ -91,7 +91,7 @@ def meter_factors(runs: Sequence[Run], shaft: int | None = None) -> Iterator[Fac
         place = place_of(runs, "delivered_power", "shaft_power")
     change = "Correct the meter's setting and the column."
     if runs[0].sources is not None:
-        change = "Correct bridge or scale of its field in the trial file, and run mile replay."
+        change = "Correct the key bridge or scale of its field in the trial file, and run mile replay."
     for factor, real, assumed in ((2, "half", "full"), (4, "quarter", "full"), (0.5, "full", "half")):
         cause = f"the values from {place} come from a {real} bridge that is read as a {assumed} bridge"
         yield Factor(factor, "half_bridge", cause, change)

@@ -10,7 +10,7 @@ from reduction.logged.track import Window
 from reduction.model import Bias, Effect, Excess, Kind, Notice, Run
 from reduction.results import ZeroResult
 
-# These are shares of the largest torque on the runs. Friction is below the first. Above the second it is no friction.
+# These are shares of the largest torque on the runs. Friction is below the first. Above the second it is a load.
 _USUAL_FRICTION, _MOST_FRICTION = 0.03, 0.08
 # A propeller's torque ahead and astern differ by up to a half, so the mean of both is out by this share of them.
 _ERROR_OF_LOADED_ZERO = 0.25
@@ -61,7 +61,7 @@ def _loaded_zero(zero: ZeroResult, share: float, rpm: float, runs: Sequence[Run]
     message = (
         f'The zero of "{zero.source}" on shaft {zero.channel} at {time_text(zero.time, decimals=0)} shows a friction '
         f"of {100 * share:.0f} % of the largest torque, at {rpm:.0f} rpm. That is the propeller's load and not "
-        "friction, so it is no true zero. Undo it, and take a zero with the turning gear or with the shaft stopped."
+        "friction, so the zero is wrong. Undo it, and take a zero with the turning gear or with the shaft stopped."
     )
     most, is_grave = max(run.shaft_torque or 0 for run in runs), share > _MOST_FRICTION
     shares = {run.name: _ERROR_OF_LOADED_ZERO * share * most / (run.shaft_torque or most) for run in runs}

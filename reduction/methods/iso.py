@@ -167,8 +167,8 @@ class _Iteration:
     def notices(self) -> list[Notice]:
         if self._is_exponent_held:
             message = (
-                f"The iterative method drove the power's exponent to its bound of {_EXPONENTS[0]:g} or "
-                f"{_EXPONENTS[1]:g}, so it is held at 3. These runs cannot tell the exponent from the tide."
+                f"In the iterative method the power's exponent reached its limit of {_EXPONENTS[0]:g} or "
+                f"{_EXPONENTS[1]:g}, so it is held at 3. These runs cannot separate the exponent from the tide."
             )
             return [Notice("held_exponent", message)]
         fewest = min(len(line.runs) for line in self._lines)
